@@ -1,0 +1,57 @@
+"""Feedback-based quantum algorithms under noise, on tensor networks.
+
+The names below are the public interface. The modules that they come from are private.
+"""
+
+from ._version import __version__
+from .control.laws import FQA, LCDFS, NAFQA
+from .control.per_term import PerTermFQA
+from .control.protocol import Controls, FeedbackLaw, Reading, System
+from .control.schedule import Replay, Schedule
+from .control.second_order import SecondOrderFQA
+from .engines.methods import MPO, MPS, Auto, Dense, Statevector
+from .errors import InputError, Interrupted, LimitError, SimulationWarning
+from .noise.model import Noise
+from .pauli import PauliSum, i_commutator
+from .problems.builders import hamiltonian, heisenberg, ising, maxcut, spin_glass, transverse_ising
+from .problems.generators import generate
+from .problems.ground.state import GroundState
+from .problems.problem import Problem
+from .results.result import Result
+
+__all__ = [
+    "FQA",
+    "LCDFS",
+    "MPO",
+    "MPS",
+    "NAFQA",
+    "Auto",
+    "Controls",
+    "Dense",
+    "FeedbackLaw",
+    "GroundState",
+    "InputError",
+    "Interrupted",
+    "LimitError",
+    "Noise",
+    "PauliSum",
+    "PerTermFQA",
+    "Problem",
+    "Reading",
+    "Replay",
+    "Result",
+    "Schedule",
+    "SecondOrderFQA",
+    "SimulationWarning",
+    "Statevector",
+    "System",
+    "__version__",
+    "generate",
+    "hamiltonian",
+    "heisenberg",
+    "i_commutator",
+    "ising",
+    "maxcut",
+    "spin_glass",
+    "transverse_ising",
+]

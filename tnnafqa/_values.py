@@ -1,0 +1,96 @@
+"""Checks and containers from which the immutable values are built."""
+
+import difflib
+import importlib
+import math
+import numbers
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import ModuleType
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Array = NDArray[Any]
+V = TypeVar("V")
+
+
+class FrozenMap(Mapping[str, V]):
+    """A mapping that can't be changed, and so can be hashed."""
+
+    def __init__(self, items: Mapping[str, V] | Iterable[tuple[str, V]] = ()) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> V:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def assign(value: object, **fields: object) -> None:
+    """Store checked fields on a frozen dataclass, from its `__post_init__`."""
+    for name, field in fields.items():
+        object.__setattr__(value, name, field)
+
+
+def real(name: str, value: object) -> float:
+    """`value` as a finite float."""
+    if isinstance(value, float | numbers.Real) and not isinstance(value, bool):
+        try:
+            if math.isfinite(value):
+                return float(value)
+        except OverflowError:
+            pass
+    raise InputError(f"{name} must be a finite real number, not {value!r}")
+
+
+def positive(name: str, value: object) -> float:
+    number = real(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be greater than 0, not {value!r}")
+    return number
+
+
+def whole(name: str, value: object, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def one_of(name: str, value: object, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise InputError(f"{name} must be one of {listed}, not {value!r}{suggestion(value, choices)}")
+    return value
+
+
+def suggestion(value: object, choices: Iterable[str]) -> str:
+    """The tail of an error message that names the nearest choice, if one is near."""
+    nearest = difflib.get_close_matches(str(value), list(choices), n=1)
+    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+
+
+class MissingExtraError(InputError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import a module that comes with one of the package's extras."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this needs {module}, which comes with the extra tnnafqa[{extra}]: "
+            f'run pip install ".[{extra}]" in the tnnafqa checkout'
+        ) from error

@@ -1,0 +1,29 @@
+"""Second-order FALQON."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..pauli import PauliSum, i_commutator
+from .protocol import Controls, FeedbackLaw, Reading, System
+
+
+@dataclass(frozen=True)
+class SecondOrderFQA(FeedbackLaw):
+    """β = −(A + dt·C)/(2·dt·|B|), or the first-order −gain·A where that is smaller in size.
+
+    A Trotter layer changes the energy by β·dt·(A + dt·C) + β²·dt²·B + O(dt³), with A = <i[H_d, H_p]>,
+    B = <[[H_d, H_p], H_d]>/2 and C = <[[H_d, H_p], H_p]>. In continuous form C counts half.
+    """
+
+    def operators(self, system: System) -> Mapping[str, PauliSum]:
+        driver, hamiltonian = system.problem.driver, system.problem.hamiltonian
+        signal = i_commutator(driver, hamiltonian)
+        return {"A": signal, "B": i_commutator(driver, signal) / 2, "C": i_commutator(hamiltonian, signal)}
+
+    def decide(self, system: System, reading: Reading) -> Controls:
+        first = -system.gain * reading["A"]
+        if reading["B"] == 0:
+            return Controls(first)
+        lead = self.dt if self.evolution == "trotter" else self.dt / 2
+        second = -(reading["A"] + lead * reading["C"]) / (2 * self.dt * abs(reading["B"]))
+        return Controls(min(first, second, key=abs))

@@ -1,0 +1,1 @@
+"""Engines: ways to store and evolve the state. Nothing here knows a feedback law."""

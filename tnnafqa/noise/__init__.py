@@ -1,0 +1,1 @@
+"""Noise: channels, readers, twirling and learning."""

@@ -1,0 +1,1 @@
+"""Problems: builders, generators, file readers and ground states."""

@@ -1,0 +1,109 @@
+"""Problems from short descriptions such as `path:50`."""
+
+import math
+import re
+from collections.abc import Callable
+
+import networkx as nx
+
+from .._values import one_of, suggestion, whole
+from ..errors import InputError, LimitError
+from .builders import heisenberg, ising, maxcut, spin_glass, transverse_ising
+from .problem import KINDS, Problem
+
+# Each generator's example, which also fixes how many sizes it takes and what separates them.
+EXAMPLES = {
+    "path": "50",
+    "ring": "50",
+    "ladder": "20",
+    "grid": "4x25",
+    "regular": "40,3",
+    "heavy-hex": "3x3",
+    "complete": "12",
+    "spin-glass": "12",
+    "tfim": "60",
+    "heisenberg": "20",
+}
+_MOST_TERMS = 2_000_000
+
+
+def is_generator(text: str) -> bool:
+    """Whether `text` has the shape of a description, rather than of a path."""
+    return re.fullmatch(r"[A-Za-z][A-Za-z_-]+:[^/\\]*", text) is not None
+
+
+def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Problem:
+    """The problem that the command line makes of `description`.
+
+    `path:50`, `ring:50`, `ladder:20` (rungs), `grid:4x25`, `regular:40,3`, `heavy-hex:3x3` (rows and
+    columns of hexagons) and `complete:12` are unweighted MaxCut, or with `kind="ising"` unit couplings.
+    `spin-glass:12`, `tfim:60` and `heisenberg:20` are those builders. `seed` picks the random instances.
+
+    >>> generate("grid:2x3")
+    <Problem 'grid:2x3': maxcut, 6 qubits, 7 edges>
+    """
+    family, sizes = _parse(description)
+    seed = whole("the instance seed", seed, 0)
+    if kind is not None:
+        one_of("kind", kind, KINDS)
+    models: dict[str, Callable[[int], Problem]] = {
+        "spin-glass": lambda n: spin_glass(n, seed),
+        "tfim": transverse_ising,
+        "heisenberg": heisenberg,
+    }
+    if family in models:
+        problem = models[family](sizes[0])
+    else:
+        problem = (ising if kind == "ising" else maxcut)(_graph(family, sizes, seed))
+    if kind not in (None, problem.kind):
+        raise InputError(f"{description!r} can't be of kind {kind!r}; leave the kind out")
+    return problem.replace(name=description)
+
+
+def _parse(description: str) -> tuple[str, list[int]]:
+    family, _, text = str(description).partition(":")
+    if family not in EXAMPLES:
+        known = ", ".join(f"{name}:{example}" for name, example in EXAMPLES.items())
+        raise InputError(
+            f"unknown generator {description!r}; use one of {known}{suggestion(family, EXAMPLES)}"
+        )
+    match = re.fullmatch(re.sub(r"\d+", "([0-9]{1,12})", EXAMPLES[family]), text)
+    if match is None:
+        raise InputError(
+            f"can't read the size in {description!r}; write it as in {family}:{EXAMPLES[family]}"
+        )
+    sizes = [whole(f"a size in {description!r}", int(size)) for size in match.groups()]
+    terms = sizes[0] ** 2 // 2 if family in ("complete", "spin-glass") else math.prod(sizes)
+    if terms > _MOST_TERMS:
+        raise LimitError(
+            f"{description!r} has about {terms:,} terms, and generators stop at {_MOST_TERMS:,}; "
+            "choose a smaller size, or build the graph with networkx"
+        )
+    return family, sizes
+
+
+def _graph(family: str, sizes: list[int], seed: int) -> nx.Graph:
+    if family == "regular":
+        nodes, degree = sizes
+        if degree >= nodes or nodes * degree % 2:
+            raise InputError(
+                f"no {degree}-regular graph has {nodes} nodes; "
+                "the degree must be below the number of nodes, and their product even"
+            )
+        return nx.random_regular_graph(degree, nodes, seed=seed)
+    if family == "ring":
+        return nx.cycle_graph(whole("the size of a ring", sizes[0], 3))
+    if family == "heavy-hex":
+        return _heavy_hex(*sizes)
+    if family in ("grid", "ladder"):
+        rows, columns = sizes if family == "grid" else (sizes[0], 2)
+        return nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, columns), ordering="sorted")
+    return nx.path_graph(sizes[0]) if family == "path" else nx.complete_graph(sizes[0])
+
+
+def _heavy_hex(rows: int, columns: int) -> nx.Graph:
+    """A honeycomb with one more qubit on every edge, numbered along its columns."""
+    graph = nx.Graph()
+    for (x0, y0), (x1, y1) in nx.hexagonal_lattice_graph(rows, columns, with_positions=False).edges:
+        nx.add_path(graph, [(2 * x0, 2 * y0), (x0 + x1, y0 + y1), (2 * x1, 2 * y1)])
+    return nx.convert_node_labels_to_integers(graph, ordering="sorted")

@@ -1,0 +1,1 @@
+"""Results: the result, its warnings, its files and its plots."""
