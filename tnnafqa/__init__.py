@@ -12,6 +12,8 @@ from .control.second_order import SecondOrderFQA
 from .engines.methods import MPO, MPS, Auto, Dense, Statevector
 from .errors import InputError, Interrupted, LimitError, SimulationWarning
 from .noise.model import Noise
+from .noise.readers import read_noise
+from .noise.twirling import twirl
 from .pauli import PauliSum, i_commutator
 from .problems.builders import hamiltonian, heisenberg, ising, maxcut, spin_glass, transverse_ising
 from .problems.generators import generate
@@ -52,6 +54,8 @@ __all__ = [
     "i_commutator",
     "ising",
     "maxcut",
+    "read_noise",
     "spin_glass",
     "transverse_ising",
+    "twirl",
 ]

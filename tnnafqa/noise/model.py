@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
 
 from .._values import FrozenMap, assign, one_of, positive, real, whole
 from ..errors import InputError
@@ -28,6 +32,8 @@ class Noise:
     per: str = "time"
     # One dense label of each length given, for checking against the problem's size.
     _dense: tuple[str, ...] = field(default=(), init=False, repr=False, compare=False)
+    # The number of qubits that `remap` was given, or that a file's dense labels had, for the same check.
+    _width: int | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         one_of("per", self.per, ("time", "layer"))
@@ -53,6 +59,53 @@ class Noise:
         qubits = range(whole("the number of qubits", n))
         return cls({f"{key}{qubit}": rate for qubit in qubits for key, rate in rates.items() if rate}, per)
 
+    @classmethod
+    def from_qiskit(
+        cls, obj: Any, layer: int | str | None = None, *, qubits: Iterable[int] | str | None = None
+    ) -> Noise:
+        """Rates per layer from a `PauliLindbladMap`, `PauliLindbladError`, `LayerError` or learner's result.
+
+        `layer` and `qubits` are as in `read_noise`.
+        """
+        from .border import layers_of
+        from .layers import select
+
+        return select(layers_of(obj), layer, qubits, "layer")
+
+    def to_qiskit(self, num_qubits: int | None = None, *, dt: float | None = None) -> Any:
+        """One layer of this noise as a `PauliLindbladMap`. Rates per unit time need the layer's `dt`."""
+        from .border import lindblad_map
+
+        if dt is None and self.per == "time":
+            raise InputError("these rates are per unit time, and Qiskit's are per layer; pass the layer's dt")
+        if num_qubits is None:
+            widths = [dense_width(label) or 0 for label in self._dense]
+            num_qubits = max([1, self._width or 0, *widths, *(qubit + 1 for qubit in self.qubits)])
+        rates = self.rates if dt is None else self.per_layer(dt).rates
+        return lindblad_map(rates, whole("num_qubits", num_qubits))
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        """The qubits that a label names, even at rate 0, in order."""
+        return tuple(sorted({qubit for label in self.rates for qubit, _ in parse_channel(label)}))
+
+    def graph(self) -> nx.Graph:
+        """The coupling graph: `qubits`, with an edge under each two-qubit label, even at rate 0."""
+        graph = nx.empty_graph(self.qubits)
+        channels = map(parse_channel, self.rates)
+        graph.add_edges_from((channel[0][0], channel[1][0]) for channel in channels if len(channel) == 2)
+        return graph
+
+    def remap(self, qubits: Iterable[int] | str) -> Noise:
+        """The noise on a problem whose qubit q is this noise's `qubits[q]`; "compact" takes all, in order.
+
+        Qubits that are not listed are traced out, so a term keeps its letters on the listed ones.
+
+        >>> Noise({"X7 Y9": 0.01, "Z4": 0.02}).remap([7, 4])
+        Noise(rates={'X0': 0.01, 'Z1': 0.02}, per='time')
+        """
+        return remapped(self, qubits, self.qubits)
+
     def per_time(self, dt: float) -> Noise:
         """The same noise per unit time, for layers of length dt."""
         dt = positive("dt", dt)
@@ -64,12 +117,55 @@ class Noise:
         return self if self.per == "layer" else Noise({k: r * dt for k, r in self.rates.items()}, "layer")
 
 
+def distinct_qubits(qubits: Any) -> list[int]:
+    if isinstance(qubits, str | set | frozenset | Mapping) or not isinstance(qubits, Iterable):
+        raise InputError(f"qubits must be a list of qubit numbers, as in [3, 1, 2], not {qubits!r:.80}")
+    listed = [whole("a qubit", qubit, 0) for qubit in qubits]
+    if len(set(listed)) < len(listed):
+        raise InputError(f"the qubits {listed!r:.80} name one qubit twice; list each once")
+    return listed
+
+
+def remapped(noise: Noise, qubits: Iterable[int] | str, known: Collection[int]) -> Noise:
+    """`Noise.remap`, for a source that knows the qubits `known`. Text may list them, as in "3,1,2"."""
+    if isinstance(qubits, str):
+        if qubits != "compact" and not re.fullmatch(r"\s*[0-9]{1,9}([,\s]+[0-9]{1,9})*\s*", qubits):
+            raise InputError(f"qubits must be 'compact' or a list such as 3,1,2, not {qubits!r:.80}")
+        qubits = sorted(known) if qubits == "compact" else [int(q) for q in re.findall("[0-9]+", qubits)]
+    place = {physical: qubit for qubit, physical in enumerate(distinct_qubits(qubits))}
+    for physical in place:
+        if physical not in known:
+            raise InputError(
+                f"the noise says nothing of qubit {physical}; choose from {sorted(known)!r:.600}"
+            )
+    rates: dict[str, float] = defaultdict(float)
+    for label, rate in noise.rates.items():
+        kept = tuple(sorted((place[q], letter) for q, letter in parse_channel(label) if q in place))
+        if kept:
+            rates[label_of(kept)] += rate
+    moved = Noise(rates, noise.per)
+    assign(moved, _width=len(place))
+    return moved
+
+
 def device_rates(noise: Noise | None, qubits: int, dt: float) -> dict[str, float]:
     """The rates per unit time that are not 0, after checking that they fit a problem of this size."""
     if noise is None:
         return {}
     if not isinstance(noise, Noise):
         raise InputError(f"noise must be a Noise, as in Noise({{'X0': 0.01}}), not {noise!r:.80}")
-    for label in (*noise._dense, *noise.rates):
+    if noise._width not in (None, qubits):
+        raise InputError(
+            f"the noise is for {noise._width} qubits, but the problem has {qubits}; "
+            "list one physical qubit for each of the problem's"
+        )
+    for label in noise._dense:
         parse_channel(label, qubits)
+    for label in noise.rates:
+        try:
+            parse_channel(label, qubits)
+        except InputError as error:
+            raise InputError(
+                f"the noise {error}, or map the device's qubits with noise.remap or --noise-qubits"
+            ) from None
     return {label: rate for label, rate in noise.per_time(dt).rates.items() if rate}

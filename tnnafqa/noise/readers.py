@@ -1,0 +1,138 @@
+"""Reading noise files. None needs Qiskit, and nothing that a file names is imported or run."""
+
+import base64
+import codecs
+import io
+import json
+import os
+import warnings
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._files import PathLike
+from .._values import one_of
+from ..errors import InputError, SimulationWarning
+from .layers import Layer, generator_layer, map_layer, select
+from .model import Noise
+from .tables import Pairs, csv_table, json_table
+
+_MOST_ARRAY_BYTES = 1 << 27
+
+
+def read_noise(
+    path: PathLike,
+    layer: int | str | None = None,
+    *,
+    qubits: Iterable[int] | str | None = None,
+    per: str | None = None,
+) -> Noise:
+    """Read a saved `NoiseLearner` result or `PauliLindbladMap`, or a JSON or CSV table of label and rate.
+
+    `layer` picks one of several learned layers, counting from 0, or is "sum". `qubits` lists the physical
+    qubit for each problem qubit, or is "compact" for the layer's own in order; without it the physical
+    numbers stay. `per` is "layer" or "time", for a table that does not say which.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a noise file, not {path!r:.80}; for Qiskit's use from_qiskit")
+    if per is not None:
+        one_of("per", per, ("layer", "time"))
+    try:
+        layers, stated = _parse(_text(Path(path)))
+        noise = select(layers, layer, qubits, _unit(stated, per))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    for label, rate in noise.rates.items():
+        if rate < 0:
+            warnings.warn(
+                f"{path}: {label!r} has the negative rate {rate:.3g}, which is implausible for a device; "
+                "check that this is the noise, and not its inverse",
+                SimulationWarning,
+                stacklevel=2,
+            )
+            break
+    return noise
+
+
+def _unit(stated: set[str], given: str | None) -> str:
+    if len(stated) > 1:
+        raise InputError("it gives rates both per layer and per time; use one unit throughout")
+    if not stated and given is None:
+        raise InputError(
+            "it does not say whether its rates are per layer or per unit time; set per (--noise-per) to "
+            "'layer' or 'time', or say it in the file: a column named rate_per_layer, or \"per\": \"layer\""
+        )
+    unit = given or min(stated)
+    if stated - {unit}:
+        raise InputError(f"its rates are per {min(stated)}, but per={given!r} was given; leave per out")
+    return unit
+
+
+def _text(path: Path) -> str:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"can't read it: {error.strerror}; give the path of a noise file") from None
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # Labels and rates are ASCII, so a byte of another encoding can spoil only a comment, or cause an error.
+    text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    if "\0" in text:
+        raise InputError("it is not a text file; save it as JSON or CSV in UTF-8")
+    return text
+
+
+def _parse(text: str) -> tuple[list[Layer], set[str]]:
+    """The layers in a file, and the units that it states."""
+    if not text.lstrip().startswith(("{", "[")):
+        table, units = csv_table(text)
+        return [table], units
+    try:
+        data = json.loads(text, object_pairs_hook=Pairs)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid JSON ({error}); correct it, or save it again") from None
+    saved = _unwrap(data)
+    parts = saved.get("data", [data]) if isinstance(saved, dict) else saved
+    if not (isinstance(parts, list) and any(map(_is_qiskit, parts))):
+        table, units = json_table(data)
+        return [table], units
+    try:
+        return [_qiskit_layer(_unwrap(part)) for part in parts], {"layer"}
+    except InputError:
+        raise
+    except (AttributeError, EOFError, KeyError, MemoryError, TypeError, ValueError, zlib.error) as error:
+        raise InputError(
+            f"it is not a whole NoiseLearner result or PauliLindbladMap ({type(error).__name__}: {error}); "
+            "save it again with json.dump(..., cls=RuntimeEncoder)"
+        ) from None
+
+
+def _unwrap(value: Any) -> Any:
+    """The content of one of `RuntimeEncoder`'s envelopes."""
+    return value["__value__"] if isinstance(value, dict) and "__value__" in value else value
+
+
+def _is_qiskit(value: Any) -> bool:
+    return isinstance(value, dict) and (
+        bool({"__value__", "paulis", "generators"} & set(value)) or {"qubits", "error"} <= set(value)
+    )
+
+
+def _qiskit_layer(saved: Any) -> Layer:
+    if "paulis" in saved:
+        return map_layer(saved["paulis"], saved["num_qubits"])
+    error = _unwrap(saved.get("error", saved))
+    if error is None:
+        raise InputError("one of its layers has no learned error; save a result that the learner finished")
+    generators = _unwrap(error["generators"])
+    labels = generators["data"] if isinstance(generators, dict) else generators
+    return generator_layer(labels, _rates(_unwrap(error["rates"])), saved.get("qubits"))
+
+
+def _rates(saved: Any) -> list[Any]:
+    if isinstance(saved, list):
+        return saved
+    raw = zlib.decompressobj().decompress(base64.b64decode(saved), _MOST_ARRAY_BYTES)
+    return list(np.load(io.BytesIO(raw), allow_pickle=False).tolist())

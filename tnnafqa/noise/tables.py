@@ -1,0 +1,183 @@
+"""Plain tables of label and rate, in CSV or JSON. Each reader also returns the units that it found."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .._values import real
+from ..errors import InputError
+from ..pauli import dense_width
+from .channels import parse_channel
+from .layers import Layer
+
+_LABEL_NAMES = (
+    "label",
+    "labels",
+    "pauli",
+    "paulis",
+    "generator",
+    "generators",
+    "channel",
+    "term",
+    "operator",
+)
+_RATE_NAME = re.compile(r"(?:rates?|lambda|λ)(?: (?:per )?(?:unit )?(layer|time))?")
+_UNIT_LINE = re.compile(r"(?:rates? (?:are )?)?per (?:unit )?(layer|time)")
+# Read as a comment, one of these would leave the rates on the wrong qubits or the wrong scale.
+_UNSUPPORTED = ("qubit", "qubits", "layer", "unit", "units", "dt", "scale")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?", re.IGNORECASE)
+
+Row = tuple[str, Any, Any]  # where it stands, its label, its rate
+
+
+class Pairs(dict[str, Any]):
+    """A JSON object that remembers repeated keys, which `json` would drop."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.pairs = pairs
+
+
+def json_table(data: Any) -> tuple[Layer, set[str]]:
+    """{"per": …, "rates": TABLE} or a bare TABLE: {label: rate}, [[label, rate]] or [{"label":, "rate":}]."""
+    units: set[str] = set()
+    if isinstance(data, Pairs):
+        units = {_unit(value) for key, value in data.pairs if _words(key) == "per"}
+        tables = [value for key, value in data.pairs if _words(key) == "rates"]
+        if len(tables) > 1:
+            raise InputError("it has the key 'rates' twice; put all rates under one")
+        _refuse_unsupported(data)
+        data = tables[0] if tables else [[key, value] for key, value in data.pairs if _words(key) != "per"]
+    entries = data.pairs if isinstance(data, Pairs) else data
+    if not isinstance(entries, list):
+        raise InputError(f'the rates must be a table such as {{"X0": 0.01}}, not {data!r:.80}')
+    rows: list[Row] = []
+    for number, entry in enumerate(entries, 1):
+        if isinstance(entry, Pairs) and (columns := _Columns.find([key for key, _ in entry.pairs])):
+            rows.append((f"entry {number}", *columns.read([value for _, value in entry.pairs], units)))
+        elif isinstance(entry, list | tuple) and len(entry) == 2:
+            rows.append((f"entry {number}", entry[0], entry[1]))
+        else:
+            raise InputError(f'entry {number} is {entry!r:.80}; write it as {{"label": "X0", "rate": 0.01}}')
+    return _layer(rows), units
+
+
+def csv_table(text: str) -> tuple[Layer, set[str]]:
+    """Rows of label and rate, split by commas, semicolons, tabs or spaces, with or without a header."""
+    units: set[str] = set()
+    lines: list[tuple[int, list[str]]] = []
+    for number, line in enumerate(text.splitlines(), 1):
+        if stated := _UNIT_LINE.fullmatch(_words(line)):
+            units.add(stated[1])
+        elif any(cells := _cells(line)) and not cells[0].startswith("#"):
+            lines.append((number, cells))
+    columns, width = _Columns(0, 1), 2
+    for index, (_, cells) in enumerate(lines):
+        if found := _Columns.find(cells):
+            # What stands above the header is a title.
+            columns, width = found, len(cells)
+            lines = [line for line in lines[index:] if line[1] != cells]
+            break
+        if _NUMBER.fullmatch(cells[-1].replace(",", ".")) and re.match(r"[IXYZD]+(\d|$)", cells[0]):
+            break
+    rows: list[Row] = []
+    for number, cells in lines:
+        if len(cells) > width or len(cells) <= max(columns.label, columns.rate):
+            raise InputError(
+                f"line {number} has {len(cells)} cells, {cells!r:.80}, and needs {width}; write rows "
+                "such as 'Z0 Z1,0.01', with decimal points, under the header 'label,rate_per_layer'"
+            )
+        rows.append((f"line {number}", *columns.read(cells + [""] * width, units)))
+    return _layer(rows), units
+
+
+class _Columns:
+    """Which cells hold the label, the rate and the unit, and the unit that the rate's name states."""
+
+    def __init__(self, label: int, rate: int, per: int | None = None, unit: str | None = None) -> None:
+        self.label, self.rate, self.per, self.unit = label, rate, per, unit
+
+    @classmethod
+    def find(cls, header: Sequence[str]) -> "_Columns | None":
+        names = [_words(name) for name in header]
+        labels = [index for index, name in enumerate(names) if name in _LABEL_NAMES]
+        rates = [
+            (index, found[1]) for index, name in enumerate(names) if (found := _RATE_NAME.fullmatch(name))
+        ]
+        if not labels or not rates:
+            return None
+        if len(labels) > 1 or len(rates) > 1:
+            raise InputError(f"{list(header)!r:.80} has several columns of labels or rates; keep one of each")
+        _refuse_unsupported(header)
+        return cls(labels[0], rates[0][0], names.index("per") if "per" in names else None, rates[0][1])
+
+    def read(self, cells: Sequence[Any], units: set[str]) -> tuple[Any, Any]:
+        """A row's label and rate. Its unit is added to `units`."""
+        if self.unit:
+            units.add(self.unit)
+        if self.per is not None:
+            units.add(_unit(cells[self.per]))
+        return cells[self.label], cells[self.rate]
+
+
+def _cells(line: str) -> list[str]:
+    """A line's cells, without a trailing comment or empty cells at the end."""
+    line = re.sub(r"\s+#[^\"]*$", "", line)
+    unquoted = re.sub(r'"[^"]*"', "", line).rstrip()
+    delimiter = next((mark for mark in ";\t|," if mark in unquoted), None)
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True), [])
+    except csv.Error as error:
+        raise InputError(f"{line!r:.80} is not a row of a table ({error}); save the file as CSV") from None
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    if delimiter is None and len(cells) > 2:  # The spaces inside a sparse label split nothing.
+        return [" ".join(cells[:-1]), cells[-1]]
+    return cells
+
+
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.lower()))
+
+
+def _unit(value: Any) -> str:
+    unit = _words(str(value))
+    if unit not in ("layer", "time"):
+        raise InputError(f"'per' must be 'layer' or 'time', not {value!r:.80}")
+    return unit
+
+
+def _refuse_unsupported(names: Iterable[str]) -> None:
+    for name in names:
+        if _words(name) in _UNSUPPORTED:
+            raise InputError(
+                f"a plain table can't have {name!r}; keep one layer in a file, put the qubits in the labels, "
+                "as in 'Z3 Z7', and give the unit as 'per': 'layer' or 'time'"
+            )
+
+
+def _rate(label: Any, value: Any) -> float:
+    if isinstance(value, str):
+        text = value.strip().replace("−", "-")
+        if re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", text):
+            raise InputError(f"the comma in {value!r} may mark decimals or thousands; use a decimal point")
+        if _NUMBER.fullmatch(text := text.replace(",", ".")):
+            value = float(text)
+    return real(f"the rate of {label!r}", value)
+
+
+def _layer(rows: Sequence[Row]) -> Layer:
+    if not rows:
+        raise InputError("it holds no rates; write rows of label and rate, such as 'Z0 Z1,0.01'")
+    # Dense labels must all be as long as the first.
+    width = next(filter(None, (dense_width(label) for _, label, _ in rows)), None)
+    terms = []
+    for place, label, value in rows:
+        try:
+            terms.append((parse_channel(label, width), _rate(label, value)))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    named = sorted({qubit for channel, _ in terms for qubit, _ in channel})
+    return Layer(terms, range(width) if width else named, width)
