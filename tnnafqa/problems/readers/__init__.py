@@ -1,33 +1,77 @@
-"""Problems from files."""
+"""Problems from files.
+
+The bytes become text (`text`), the text names its format (`detect`), that format's reader lists what
+the file holds, and the listing is checked and built (`listing`).
+"""
 
 import dataclasses
+import os
+from collections.abc import Callable
 from pathlib import Path
 
-import networkx as nx
-
 from ..._files import PathLike
+from ..._values import one_of
 from ...errors import InputError
-from ..builders import ising, maxcut
-from ..problem import Problem
+from ..problem import KINDS, Problem
+from .detect import detect
+from .dimacs import read_dimacs
+from .edge_lists import read_coo, read_edges
+from .json_files import read_json
+from .markup import read_gml, read_graphml
+from .matrix_market import read_matrix_market
+from .pauli_lists import read_paulis
+from .reading import Reading
+from .text import read_text
 
-FORMATS = ("rudy", "edgelist")
+__all__ = ["FORMATS", "read_problem"]
+
+_READERS: dict[str, Callable[[Reading], Problem]] = {
+    "rudy": read_edges,
+    "edgelist": read_edges,
+    "dimacs": read_dimacs,
+    "mtx": read_matrix_market,
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "json": read_json,
+    "spin": lambda reading: read_coo(reading, "spin"),
+    "qubo": lambda reading: read_coo(reading, "qubo"),
+    "pauli": read_paulis,
+}
+FORMATS = tuple(_READERS)
 
 
 def read_problem(
-    path: PathLike, kind: str | None = None, format: str | None = None, *, qubit_order: str | None = None
+    path: PathLike,
+    kind: str | None = None,
+    format: str | None = None,
+    *,
+    qubit_order: str | None = None,
+    decimal: str | None = None,
 ) -> Problem:
-    """Read a rudy file, a node count followed by edges, or a plain edge list."""
-    graph = nx.Graph()
+    """The problem in a file. Its `source` says what was understood, and what was assumed.
+
+    `kind` is "maxcut", "ising" or "pauli". By default a graph is MaxCut, and Ising if it has fields.
+    `format` is one of `FORMATS`, and by default is found from the content.
+    `qubit_order` says where qubit 0 is in dense Pauli strings: "right" (Qiskit's, the default) or "left".
+    `decimal` is the decimal mark, "." or ",", for files in which numbers such as 1,234 leave it open.
+
+    A file that is broken or ambiguous raises `InputError`; one that is too large, an error that is
+    also a `LimitError`.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not {path!r:.80}")
+    for name, value, choices in [
+        ("kind", kind, KINDS),
+        ("format", format, FORMATS),
+        ("qubit_order", qubit_order, ("left", "right")),
+        ("decimal", decimal, (".", ",")),
+    ]:
+        if value is not None:
+            one_of(name, value, choices)
     try:
-        lines = Path(path).read_text(errors="replace").splitlines()
-        rows = [row for line in lines if (row := line.partition("#")[0].split())]
-        header = rows.pop(0) if len(rows[0]) < len(rows[-1]) else None
-        graph.add_weighted_edges_from((int(u), int(v), float(w[0]) if w else 1.0) for u, v, *w in rows)
-        if header:
-            base = min(1, *graph)
-            graph.add_nodes_from(range(base, base + int(header[0])))
-    except (OSError, ValueError, IndexError) as error:
-        raise InputError(f"can't read {path}: {error}; give a list of edges") from error
-    problem = (ising if kind == "ising" else maxcut)(graph)
-    source = f"edge list, {len(graph)} nodes, {len(graph.edges)} edges, {problem.kind}"
-    return dataclasses.replace(problem, name=Path(path).name, source=source)
+        text, notes = read_text(Path(path))
+        reading = Reading(text, kind, format, qubit_order, decimal, notes)
+        problem = _READERS[format or detect(reading)](reading)
+    except InputError as error:
+        raise type(error)(f"{os.fspath(path)}: {error}") from None
+    return dataclasses.replace(problem, name=Path(path).name)

@@ -1,0 +1,128 @@
+"""Titles and column headers above a list of edges."""
+
+import re
+from collections import Counter
+
+from ...errors import InputError
+from .attributes import WEIGHT_NAMES
+from .numerals import integer, is_number
+from .reading import Reading, listed, option, shown
+from .table import Row
+
+_MOST_TITLES = 50
+_ENDS = [
+    ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("source", "destination"),
+    ("start", "end"), ("head", "tail"), ("row", "col"), ("row", "column"), ("i", "j"), ("u", "v"),
+    ("1", "2"), ("a", "b"),
+]  # fmt: skip
+_COUNTERS = {"", "id", "index", "idx", "no", "nr", "key", "edge", "edgeid", "unnamed0"}
+
+
+def body_of(reading: Reading, rows: list[Row], separator: str) -> list[Row]:
+    """The rows below any titles and header, as (node, node) or (node, node, weight)."""
+    start = _start(rows)
+    titles, body = rows[:start], rows[start:]
+    header = next((row for row in reversed(titles) if _is_header(row, body, separator)), None)
+    if skipped := [row for row in titles if row is not header]:
+        reading.notes.append(f"skipped as a title: {listed(' '.join(row.cells) for row in skipped)}")
+    if header is not None:
+        reading.notes.append(f"line {header.line} is a header")
+        return _by_header(reading, header, body)
+    if reading.format is None:
+        _check_first_edge(body)
+    return body
+
+
+def _word(cell: str) -> str:
+    """A column's name without case, punctuation or units: "Weight (a.u.)" is "weight"."""
+    return re.sub(r"[\W_]", "", re.split(r"[(\[]", cell)[0]).lower()
+
+
+def _ends(cells: list[str]) -> list[int] | None:
+    """The two columns whose names say that they hold the nodes."""
+    words = [re.sub("node|vertex|qubit|spin|site|(?<=.)id$", "", _word(cell)) for cell in cells]
+    for first, second in _ENDS:
+        if first in words and second in words:
+            return [words.index(first), words.index(second)]
+    return None
+
+
+def _start(rows: list[Row]) -> int:
+    """The index of the first row of data. A broken edge is data, to be reported and not skipped."""
+    tail = rows[len(rows) // 2 :]
+    width = Counter(len(row.cells) for row in tail).most_common(1)[0][0]
+    numbered = 2 * sum(is_number(row.cells[0]) for row in tail) > len(tail)
+    uses = Counter(cell for row in rows for cell in row.cells[:2])
+    start = 0
+    for index, row in enumerate(rows[: min(_MOST_TITLES, len(rows) - 1)]):
+        cells = row.cells
+        if is_number(cells[0]) or row.attributes is not None:
+            break
+        numeric = any(map(is_number, cells))
+        if not numbered and len(cells) > 1 and any(uses[cell] > 1 for cell in cells[:2] if cell):
+            break
+        if len(cells) == width and numeric:
+            break
+        if numbered and len(cells) in (2, 3) and all(map(is_number, cells[1:])):
+            break
+        if _ends(cells) and not numeric and (numbered or width > 2 or len(cells[0]) > 1):
+            start = index + 1
+            if not numbered:
+                break
+        elif width == 2 == len(cells) and not numbered:
+            break
+        else:
+            start = index + 1
+    return start
+
+
+def _is_header(row: Row, body: list[Row], separator: str) -> bool:
+    if len(row.cells) < 2 or any(map(is_number, row.cells)):
+        return False
+    width = max(len(edge.cells) for edge in body)
+    if separator != " ":
+        return len(row.cells) == width or _ends(row.cells) is not None
+    named = _ends(row.cells) or any(_word(cell) in WEIGHT_NAMES for cell in row.cells)
+    return len(row.cells) == width and bool(named)
+
+
+def _by_header(reading: Reading, header: Row, body: list[Row]) -> list[Row]:
+    names = header.cells
+    ends = _ends(names)
+    others = [index for index, name in enumerate(names) if _word(name) not in _COUNTERS]
+    others = [index for index in others if index not in (ends or ())]
+    weights = [index for index in others if _word(names[index]) == "weight"]
+    weights = weights or [index for index in others if _word(names[index]) in WEIGHT_NAMES]
+    others = [index for index in others if index not in weights]
+    if ends is None and len(others) == 2:
+        ends, others = others, []
+    numeric = [i for i in others if any(i < len(row.cells) and is_number(row.cells[i]) for row in body)]
+    if ends is None or len(weights) > 1 or (numeric and not weights):
+        raise InputError(
+            f"{header.place}: can't tell the nodes and the weight among the columns {listed(names)}; "
+            "name them source, target and weight, or remove those that are none of these"
+        )
+    if others:
+        reading.notes.append(f"columns ignored: {listed(names[index] for index in others)}")
+    chosen = [*ends, *weights]
+    for row in body:
+        if not max(chosen) < len(row.cells) <= len(names):
+            raise InputError(
+                f"{row.place}: {row.quoted} does not fit the {len(names)} columns named on {header.place}; "
+                "fill each column once, and quote any value that holds a separator"
+            )
+    return [row._replace(cells=[row.cells[index] for index in chosen]) for row in body]
+
+
+def _check_first_edge(body: list[Row]) -> None:
+    """Two words above named nodes are an edge or an unknown header. If neither recurs, ask."""
+    first, rest = body[0], body[1:]
+    if len(first.cells) != 2 or first.attributes or any(integer(cell) is not None for cell in first.cells):
+        return
+    names = {cell for row in rest for cell in row.cells}
+    if rest and names.isdisjoint(first.cells):
+        raise InputError(
+            f"{first.place}: {first.quoted} may be a header or an edge, since no other line has "
+            f"{shown(first.cells[0])} or {shown(first.cells[1])}; start a header with #, "
+            f"or give {option('format', 'edgelist')}"
+        )

@@ -1,0 +1,128 @@
+"""JSON: networkx's node-link form, `edge list`, bare lists of edges, and Pauli sums."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from ...errors import InputError
+from ..problem import Problem
+from .documents import Link, Node, listing_of
+from .listing import build
+from .pauli_lists import LABEL, Term, pauli_problem
+from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, listed, shown
+
+_MOST_DEPTH = 50
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
+_EDGE_KEYS = ("edge list", "edge_list", "edgelist", "edges", "links")
+_GRAPH_KEYS = ("nodes", "directed", "multigraph", "graph")
+
+
+def read_json(reading: Reading) -> Problem:
+    document = _parsed(reading.text)
+    if terms := _pauli_terms(document):
+        reading.refuse("decimal", "JSON")
+        return pauli_problem(reading, "Pauli strings in JSON", terms)
+    if isinstance(document, list):
+        document = {"edges": document}
+    keys = [key for key in _EDGE_KEYS if key in document] if isinstance(document, dict) else []
+    if len(keys) != 1:
+        found = listed(document) if isinstance(document, dict) else shown(document)
+        raise InputError(
+            f"the JSON must have just one of the keys 'edges', 'links' and 'edge list', but has {found}; "
+            "write it with networkx.node_link_data"
+        )
+    if ignored := [key for key in document if key not in (*keys, *_GRAPH_KEYS)]:
+        reading.notes.append(f"keys ignored: {listed(ignored)}")
+    nodes = [_node(index, item) for index, item in enumerate(_items(document, "nodes", MOST_NODES))]
+    links = [_link(index, item) for index, item in enumerate(_items(document, keys[0], MOST_EDGES))]
+    parallel = document.get("multigraph") is True
+    if parallel and not document.get("directed"):
+        links = [link._replace(source=min(link[1:3]), target=max(link[1:3])) for link in links]
+    listing = listing_of(reading, "node-link JSON" if nodes else "JSON edge list", nodes, links)
+    listing.parallel = parallel
+    if not nodes and any(entry.weight is not None for entry in listing.entries):
+        listing.diagonal = "either"
+    return build(reading, listing)
+
+
+def _parsed(text: str) -> Any:
+    depth = 0
+    for bracket in re.sub(r"[^][{}]+", "", _STRING.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > _MOST_DEPTH:
+            raise InputError(f"the JSON is nested over {_MOST_DEPTH} deep, so it is no graph; check the file")
+    try:
+        # Numbers stay text, to be checked like those of any other file.
+        return json.loads(text, object_pairs_hook=_object, parse_int=str, parse_float=str, parse_constant=str)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}) at "
+            f"{shown(text[error.pos : error.pos + 20])}; correct it, or export it again"
+        ) from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"a JSON object has the key {shown(key)} twice; keep one")
+    return entries
+
+
+def _pauli_terms(document: Any) -> list[Term]:
+    """The terms of {"ZZI": 1.0} or [["ZZI", 1.0]]; none for any other document."""
+    pairs = list(map(list, document.items())) if isinstance(document, dict) else document
+    if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+        return []
+    if not all(isinstance(label, str) and LABEL.fullmatch(label) for label, _ in pairs):
+        return []
+    if all(LABEL.fullmatch(str(value)) for _, value in pairs):  # Edges between nodes such as X and Y.
+        return []
+    return [Term(f"term {index}", label, str(value)) for index, (label, value) in enumerate(pairs, 1)]
+
+
+def _items(document: dict[str, Any], key: str, most: int) -> list[Any]:
+    items = document.get(key, [])
+    if not isinstance(items, list):
+        raise InputError(f"{key!r} must be a list, not {shown(items)}; correct it")
+    check_limit(len(items), most, f"entries in {key!r}")
+    return items
+
+
+def _name(place: str, value: Any) -> str:
+    if isinstance(value, str) and not re.search("[\ud800-\udfff]", value):
+        return value
+    if isinstance(value, list):  # A tuple, such as a node of a grid.
+        return f"({', '.join(_name(place, part) for part in value)})"
+    raise InputError(f"{place}: {shown(value)} can't be the name of a node; use a number or text")
+
+
+def _node(index: int, item: Any) -> Node:
+    place = f"node entry {index + 1}"
+    if not isinstance(item, dict):
+        return Node(place, _name(place, item), {})
+    # Nodes with no id are referred to by position.
+    return Node(place, _name(place, item.get("id", str(index))), item)
+
+
+def _link(index: int, item: Any) -> Link:
+    place = f"edge entry {index + 1}"
+    ends = None
+    attributes: dict[str, Any] = {}
+    if isinstance(item, list) and len(item) in (2, 3):
+        ends = item[:2]
+        if len(item) == 3:
+            attributes = item[2] if isinstance(item[2], dict) else {"weight": item[2]}
+    elif isinstance(item, dict):
+        attributes = dict(item)
+        if "source" in item and "target" in item:
+            ends = [attributes.pop("source"), attributes.pop("target")]
+        else:
+            ends = attributes.pop("nodes", None)
+    if not isinstance(ends, list) or len(ends) != 2:
+        raise InputError(
+            f"{place}: {shown(item)} does not join two nodes; give it a 'source' and a 'target', "
+            "or write terms on more or fewer nodes as Pauli strings"
+        )
+    return Link(place, _name(place, ends[0]), _name(place, ends[1]), attributes)

@@ -1,0 +1,189 @@
+"""From the edges that a file lists to a problem: repeats, loops, fields and the kind."""
+
+import dataclasses
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import networkx as nx
+
+from ...errors import InputError
+from ..builders import ising, maxcut
+from ..problem import Problem
+from .names import nodes_of, numbered_nodes
+from .numerals import numbers
+from .reading import MOST_EDGES, Reading, check_limit, counted, option, shown
+
+
+class Entry(NamedTuple):
+    """An edge as the file spells it, and where."""
+
+    place: str
+    source: str
+    target: str
+    weight: str | None = None
+
+
+class Header(NamedTuple):
+    """What a file declares: its numbers of nodes and of edges, and the usual first node of its format."""
+
+    place: str
+    nodes: int
+    edges: int | None = None
+    base: int = 1
+
+
+class Edge(NamedTuple):
+    place: str
+    weight: float
+
+
+Pair = tuple[Hashable, Hashable]
+
+
+@dataclass
+class Listing:
+    """What a graph file holds, still as text."""
+
+    form: str
+    entries: list[Entry]
+    header: Header | None = None
+    # Nodes listed on their own, with their places, and their fields as entries from a node to itself.
+    nodes: dict[str, str] = field(default_factory=dict)
+    fields: list[Entry] = field(default_factory=list)
+    # What the format means by an entry from a node to itself.
+    diagonal: Literal["loop", "field", "either"] = "loop"
+    # Whether the file says that an edge may be listed several times, to be added up.
+    parallel: bool = False
+    semicolons: bool = False
+
+    def places(self) -> dict[str, str]:
+        """Where each node's name first appears."""
+        places = dict(self.nodes)
+        for entry in (*self.entries, *self.fields):
+            places.setdefault(entry.source, entry.place)
+            places.setdefault(entry.target, entry.place)
+        return places
+
+
+def build(reading: Reading, listing: Listing) -> Problem:
+    """The MaxCut or Ising problem on the listed graph."""
+    if reading.kind == "pauli":
+        raise InputError(
+            f"this is a graph ({listing.form}), and no list of Pauli strings; "
+            f"give {option('kind', 'maxcut')} or {option('kind', 'ising')}"
+        )
+    nodes, resolved = resolve(reading, listing)
+    count = len(listing.entries)
+    edges = _merged(reading, listing, resolved[:count])
+    loops = {pair: edges.pop(pair) for pair in list(edges) if pair[0] == pair[1]}
+    _check_count(listing, len(edges), len(loops))
+    fields = _merged(reading, listing, resolved[count:])
+    kind = _kind(reading, listing, loops, fields)
+    if kind == "ising":
+        fields |= loops
+    elif loops:
+        reading.notes.append(f"{counted(len(loops), 'loop')} ignored, since a loop is never cut")
+    graph = nx.Graph()
+    graph.add_nodes_from(nodes)
+    graph.add_weighted_edges_from((*pair, edge.weight) for pair, edge in edges.items())
+    graph.add_nodes_from((node, {"field": edge.weight}) for (node, _), edge in fields.items())
+    sizes = f"{counted(len(graph), 'node')}, {counted(len(edges), 'edge')}"
+    if kind == "ising" and fields:
+        sizes += f", {counted(len(fields), 'field')}"
+    problem = (ising if kind == "ising" else maxcut)(graph)
+    return dataclasses.replace(problem, source=reading.source(listing.form, sizes, kind))
+
+
+def resolve(reading: Reading, listing: Listing) -> tuple[Iterable[Hashable], list[tuple[Pair, Edge]]]:
+    """All the nodes, and each entry and then each field with its nodes and its weight read."""
+    reading.refuse("qubit_order", f"a file with no Pauli strings ({listing.form})")
+    check_limit(len(listing.entries), MOST_EDGES, "edges")
+    entries, places, header = [*listing.entries, *listing.fields], listing.places(), listing.header
+    if not entries:
+        raise InputError(f"found no edges in this file ({listing.form}); give one that lists some")
+    nodes: Iterable[Hashable]
+    if header is None or listing.nodes:
+        node_of = nodes_of(reading, places)
+        nodes = node_of.values()
+    else:
+        node_of, nodes = numbered_nodes(reading, places, header.nodes, header.place, header.base)
+    texts = [(entry.place, "1" if entry.weight is None else entry.weight) for entry in entries]
+    weights = numbers(reading, texts, semicolons=listing.semicolons)
+    return nodes, [
+        ((node_of[entry.source], node_of[entry.target]), Edge(entry.place, weight))
+        for entry, weight in zip(entries, weights, strict=True)
+    ]
+
+
+def _merged(reading: Reading, listing: Listing, resolved: list[tuple[Pair, Edge]]) -> dict[Pair, Edge]:
+    """One edge for each pair of nodes."""
+    weighted = any(entry.weight is not None for entry in (*listing.entries, *listing.fields))
+    arcs: dict[Pair, Edge] = {}
+    for pair, edge in resolved:
+        if (first := arcs.get(pair)) is None:
+            arcs[pair] = edge
+        elif listing.parallel:
+            arcs[pair] = Edge(first.place, first.weight + edge.weight)
+        elif weighted:
+            raise _repeated(pair, first, edge)
+    if repeats := len(resolved) - len(arcs):
+        parallel, repeated = counted(repeats, "parallel edge"), counted(repeats, "repeated edge")
+        reading.notes.append(f"{parallel} added up" if listing.parallel else f"{repeated} counted once")
+    edges: dict[Pair, Edge] = {}
+    for pair, edge in arcs.items():
+        if (first := edges.get((pair[1], pair[0]))) is None:
+            edges[pair] = edge
+        elif first.weight != edge.weight:
+            raise _repeated(pair, first, edge)
+    if both := len(arcs) - len(edges):
+        reading.notes.append(f"{counted(both, 'edge')} listed both ways and counted once")
+    return edges
+
+
+def _repeated(pair: Pair, first: Edge, again: Edge) -> InputError:
+    return InputError(
+        f"{again.place}: {shown(pair[0])} to {shown(pair[1])} has the weight {again.weight!r}, but is "
+        f"already listed with {first.weight!r} on {first.place}; list it once, with its total weight"
+    )
+
+
+def _check_count(listing: Listing, edges: int, loops: int) -> None:
+    """A header may count lines or edges, with or without the fields."""
+    header, lines = listing.header, len(listing.entries)
+    if header is None or header.edges is None:
+        return
+    counts = [lines, lines - loops]
+    if lines - loops == 2 * edges:
+        counts += [edges, edges + loops]
+    if header.edges not in counts:
+        raise InputError(
+            f"{header.place} declares {counted(header.edges, 'edge')}, but the file lists {lines}; "
+            "check that the file is whole, or correct the header"
+        )
+
+
+def _kind(reading: Reading, listing: Listing, loops: dict[Pair, Edge], fields: dict[Pair, Edge]) -> str:
+    is_field = listing.diagonal == "field"
+    given = [item for item in (fields | loops if is_field else fields).items() if item[1].weight]
+    if given and reading.kind == "maxcut":
+        (node, _), edge = given[0]
+        raise InputError(
+            f"{edge.place}: node {shown(node)} has the field {edge.weight!r}, and MaxCut has no fields; "
+            f"give {option('kind', 'ising')}, or remove the fields"
+        )
+    kind = reading.kind or ("ising" if fields or (loops and is_field) else "maxcut")
+    for (node, _), edge in loops.items():
+        if listing.diagonal == "either" and reading.kind is None and edge.weight:
+            raise InputError(
+                f"{edge.place}: {shown(node)} to itself may be a field or a loop; give "
+                f"{option('kind', 'ising')} for fields, or {option('kind', 'maxcut')} to ignore loops; "
+                f"a QUBO needs bare 'i j value' lines and {option('format', 'qubo')}"
+            )
+        if listing.diagonal == "loop" and kind == "ising":
+            raise InputError(
+                f"{edge.place}: node {shown(node)} has an edge to itself; remove it, or give it as a field"
+            )
+    if loops and is_field and reading.kind is None:
+        reading.notes.append("'i i h' lines taken as fields on spins (for a QUBO give the format 'qubo')")
+    return kind

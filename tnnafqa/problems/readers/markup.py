@@ -1,0 +1,128 @@
+"""GML and GraphML."""
+
+import re
+from collections import Counter
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+import networkx as nx
+
+from ...errors import InputError
+from ..problem import Problem
+from .documents import Link, Node, listing_of
+from .listing import build
+from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, shown
+
+_STRING_OR_BARE_EXPONENT = re.compile(r'"[^"]*"|(?<=\s)([-+]?[0-9]+)([eE][-+]?[0-9]+)(?![^\s\]])')
+_LINE = "{}line"  # No XML attribute has this name.
+
+
+def read_gml(reading: Reading) -> Problem:
+    for word, most in [("node", MOST_NODES), ("edge", MOST_EDGES)]:
+        check_limit(len(re.findall(rf"\b{word}\s*\[", reading.text)), most, f"{word}s")
+    # networkx reads 1e-3 as 1, followed by an attribute e of -3, and it takes only ASCII.
+    text = _STRING_OR_BARE_EXPONENT.sub(lambda m: f"{m[1]}.0{m[2]}" if m[1] else m[0], reading.text)
+    try:
+        graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
+    except RecursionError:
+        raise InputError("the GML is nested too deeply to be a graph; check the brackets") from None
+    except (nx.NetworkXError, AttributeError, LookupError, TypeError, ValueError) as error:
+        reason = re.sub(r"at \((\d+), (\d+)\)", r"on line \1, column \2", " ".join(str(error).split()))
+        raise InputError(f"this is not valid GML: {reason:.200}; correct it, or export it again") from None
+    labels = {node: str(label) for node, label in graph.nodes(data="label") if label not in (None, "")}
+    if len(set(labels.values())) < len(graph):
+        labels = {node: str(node) for node in graph}
+    nodes = [Node(f"node {shown(labels[node])}", labels[node], data) for node, data in graph.nodes.items()]
+    links = [
+        Link(f"edge {shown((labels[u], labels[v]))}", labels[u], labels[v], data)
+        for u, v, data in graph.edges(data=True)
+    ]
+    listing = listing_of(reading, "GML", nodes, links)
+    listing.parallel = graph.is_multigraph()
+    return build(reading, listing)
+
+
+def read_graphml(reading: Reading) -> Problem:
+    """networkx's reader drops default weights, nested graphs and edges that share an id, so it isn't used."""
+    root = _parse_xml(reading.text)
+    graphs = list(root.iter("graph"))
+    if root.tag != "graphml":
+        raise InputError(f"this XML holds {shown(root.tag)}, and not GraphML; export the graph as GraphML")
+    if len(graphs) != 1:
+        raise InputError(f"the file holds {len(graphs)} graphs, nested or not; keep exactly one")
+    for element in root.iter("hyperedge"):
+        raise InputError(f"{_place(element)}: a hyperedge is no edge; write such terms as Pauli strings")
+    keys = {_required(key, "id"): key for key in root.iter("key")}
+    names = {name: key.get("attr.name", name) for name, key in keys.items()}
+
+    def attributed(tag: str) -> list[tuple[Element, dict[str, str]]]:
+        defaults = {
+            names[name]: default
+            for name, key in keys.items()
+            if key.get("for", "all") in (tag, "all") and (default := key.findtext("default")) is not None
+        }
+        return [(element, defaults | _data(element, names)) for element in root.iter(tag)]
+
+    nodes = [Node(_place(node), _required(node, "id"), data) for node, data in attributed("node")]
+    links = [
+        Link(_place(edge), _required(edge, "source"), _required(edge, "target"), data)
+        for edge, data in attributed("edge")
+    ]
+    listing = listing_of(reading, "GraphML", nodes, links)
+    listing.parallel = True
+    return build(reading, listing)
+
+
+def _parse_xml(text: str) -> Element:
+    """The tree, without namespaces, and with each element's line."""
+    builder, parser = TreeBuilder(), expat.ParserCreate(namespace_separator=" ")
+    content = text.lstrip()
+    skipped = text.count("\n", 0, len(text) - len(content))
+    seen: Counter[str] = Counter()
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        tag = name.rpartition(" ")[2]
+        seen[tag] += 1
+        check_limit(seen["node"], MOST_NODES, "nodes")
+        check_limit(seen["edge"], MOST_EDGES, "edges")
+        builder.start(tag, attributes | {_LINE: str(parser.CurrentLineNumber + skipped)})
+
+    def entity(name: str, *_: object) -> None:
+        raise InputError(
+            f"line {parser.CurrentLineNumber + skipped}: the entity {shown(name)} is not read, since "
+            "entities can expand without bound; write its text out, and remove the DOCTYPE"
+        )
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda name: builder.end(name.rpartition(" ")[2])
+    parser.CharacterDataHandler = builder.data
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
+    try:
+        parser.Parse(content, True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"line {error.lineno + skipped}: this is not valid XML ({expat.ErrorString(error.code)}); "
+            "correct it, or export it again"
+        ) from None
+    return builder.close()
+
+
+def _place(element: Element) -> str:
+    return f"line {element.get(_LINE)}"
+
+
+def _required(element: Element, name: str) -> str:
+    if (value := element.get(name)) is None:
+        raise InputError(f"{_place(element)}: this {element.tag} has no {name}; add one")
+    return value
+
+
+def _data(element: Element, names: dict[str, str]) -> dict[str, str]:
+    values = {name: text for name, text in element.items() if name not in ("id", "source", "target", _LINE)}
+    for data in element.findall("data"):
+        key = _required(data, "key")
+        if key not in names or names[key] in values:
+            fault = "is given twice" if key in names else "is not declared"
+            raise InputError(f"{_place(data)}: the key {shown(key)} {fault}; correct it")
+        values[names[key]] = data.text or ""
+    return values

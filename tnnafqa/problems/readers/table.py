@@ -1,0 +1,83 @@
+"""From lines to rows of cells, whatever separates them."""
+
+import csv
+import re
+from typing import NamedTuple
+
+from ...errors import InputError
+from .numerals import is_number
+from .reading import shown
+
+_SAMPLE = 200
+# Between spaces: a quoted name, a tuple, or a word.
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
+_ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
+_SPACED_DECIMAL = re.compile(r"(?:[^\s,]+\s+){2,3}[-+−]?[0-9.]+,[0-9][-+0-9.,eE]*")
+# networkx writes an edge's attributes last, as a dict.
+_ATTRIBUTES = re.compile(r"""[\s,;|]"?(\{\s*(?:\}|['"]))""")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    attributes: str | None = None
+
+    @property
+    def place(self) -> str:
+        return f"line {self.line}"
+
+    @property
+    def quoted(self) -> str:
+        return shown(" ".join(self.cells))
+
+
+def split_rows(lines: list[tuple[int, str]]) -> tuple[list[Row], str]:
+    """The rows, without empty cells at their ends, and the separator (" " for any white space)."""
+    parted = [(number, *_part_attributes(line)) for number, line in lines if not line.startswith("sep=")]
+    separator = _separator([line for _, line, _ in parted[:: len(parted) // _SAMPLE + 1]])
+    rows = [Row(number, _cells(number, line, separator), attributes) for number, line, attributes in parted]
+    rows = [row for row in rows if row.cells]
+    if not rows:
+        raise InputError("the file holds only comments; give one that lists edges or Pauli strings")
+    margin = min(next(index for index, cell in enumerate(row.cells) if cell) for row in rows)
+    return [row._replace(cells=row.cells[margin:]) for row in rows] if margin else rows, separator
+
+
+def _part_attributes(line: str) -> tuple[str, str | None]:
+    match = _ATTRIBUTES.search(line) if "{" in line else None
+    return (line[: match.start()], line[match.start(1) :].rstrip(' \t"')) if match else (line, None)
+
+
+def _separator(sample: list[str]) -> str:
+    sample = [_ENCLOSED.sub("x", line).strip() for line in sample]
+    if not re.search(
+        r"[^-+.0-9eE\s]", "".join(sample)
+    ):  # Bare numbers, aligned with tabs and spaces at will.
+        return " "
+    for separator in "\t;|,":
+        lines = [line for line in sample if separator in line.rstrip(separator)]
+        if separator == ",":
+            lines = [line for line in lines if not _SPACED_DECIMAL.fullmatch(line)]
+        elif separator == "\t":
+            lines = [line for line in lines if not re.search(r"[,;|]\t", line)]
+        if lines and 2 * len(lines) >= len(sample):
+            return separator
+    return " "
+
+
+def _cells(number: int, line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.rstrip(" \t;,")
+        if '"' in line or "(" in line:
+            return [cell for quoted, word in _WORD.findall(line) if (cell := quoted or word)]
+        return line.split()
+    if separator not in line and all(map(is_number, line.split())):  # A header typed with spaces.
+        return line.split()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"line {number}: can't split {shown(line)} ({error}); correct it") from None
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
