@@ -99,7 +99,7 @@ class FeedbackLaw(ABC):
         """The next layer's controls. Replicas share the law, so it must keep no state of its own."""
 
     def fields(self, system: System) -> Mapping[str, PauliSum]:
-        """Control Hamiltonians beside the driver, by name. A Trotter layer applies them last, in this order."""
+        """Control Hamiltonians beside the driver, by name. A Trotter layer applies them last, in order."""
         return {}
 
     def channels(self, system: System) -> Iterable[str]:
