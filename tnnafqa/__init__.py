@@ -11,12 +11,14 @@ from .control.schedule import Replay, Schedule
 from .control.second_order import SecondOrderFQA
 from .engines.methods import MPO, MPS, Auto, Dense, Statevector
 from .errors import InputError, Interrupted, LimitError, SimulationWarning
+from .noise.learning.learner import learn_noise
 from .noise.model import Noise
 from .noise.readers import read_noise
 from .noise.twirling import twirl
 from .pauli import PauliSum, i_commutator
 from .problems.builders import hamiltonian, heisenberg, ising, maxcut, spin_glass, transverse_ising
 from .problems.generators import generate
+from .problems.ground.solve import ground_state
 from .problems.ground.state import GroundState
 from .problems.problem import Problem
 from .results.result import Result
@@ -49,10 +51,12 @@ __all__ = [
     "System",
     "__version__",
     "generate",
+    "ground_state",
     "hamiltonian",
     "heisenberg",
     "i_commutator",
     "ising",
+    "learn_noise",
     "maxcut",
     "read_noise",
     "spin_glass",

@@ -1,0 +1,1 @@
+"""The quasiprobability circuits that realise a run, and their cost."""
