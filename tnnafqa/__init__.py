@@ -11,6 +11,7 @@ from .control.schedule import Replay, Schedule
 from .control.second_order import SecondOrderFQA
 from .engines.methods import MPO, MPS, Auto, Dense, Statevector
 from .errors import InputError, Interrupted, LimitError, SimulationWarning
+from .hardware.mixture import export
 from .noise.learning.learner import learn_noise
 from .noise.model import Noise
 from .noise.readers import read_noise
@@ -50,6 +51,7 @@ __all__ = [
     "Statevector",
     "System",
     "__version__",
+    "export",
     "generate",
     "ground_state",
     "hamiltonian",

@@ -60,8 +60,7 @@ def measurement(basis: str) -> list[Gate]:
 
 def _ordered(operator: PauliSum) -> list[tuple[PauliString, float]]:
     terms = terms_of(operator)
-    groups = commuting_groups([string for string in terms if string])
-    return [(string, terms[string]) for group in groups for string in group]
+    return [(string, terms[string]) for group in commuting_groups(terms) for string in group]
 
 
 def _exponential(terms: Iterable[tuple[PauliString, float]], time: float) -> Iterator[Gate]:

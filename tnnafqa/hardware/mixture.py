@@ -141,7 +141,7 @@ def export(
     nu = _differences(result, result.noise if noise is None else noise, layers)
     if result.overshoot_layer is not None and result.overshoot_layer <= layers:
         warnings.warn(
-            f"from layer {result.overshoot_layer} on, this run has values that no physical state has, and the "
+            f"from layer {result.overshoot_layer} on, the run has values that no physical state has, and the "
             "circuits reproduce them; export fewer layers to stay before that",
             SimulationWarning,
             stacklevel=2,

@@ -1,5 +1,6 @@
 """Twirled benchmark circuits, and the expectations that a sampler measures on them."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -15,11 +16,25 @@ from .layer import CliffordLayer
 NOISE_MARK = "noise"
 
 
-def benchmark(layer: CliffordLayer, basis: str, depth: int, rng: np.random.Generator) -> tuple[Any, Array]:
-    """A circuit, and the bit that each site would give without noise.
+def twirl_paulis(
+    layer: CliffordLayer, basis: str, depth: int, bits: Array, rng: np.random.Generator
+) -> Array:
+    """Random Paulis to put before, between and after `depth` layers, so that the ideal outcome is `bits`."""
+    paulis = rng.integers(2, size=(depth + 1, 2 * len(bits)))
+    frame = layer.closing * (depth // layer.period)
+    for done, pauli in enumerate(paulis):
+        frame += pauli @ layer.powers[(depth - done) % layer.period]
+    letters = np.array(list(basis))
+    x, z = frame.reshape(2, -1)
+    wrong = (x * (letters != "X") + z * (letters != "Z")) % 2 != bits
+    paulis[-1] ^= np.concatenate([wrong & (letters == "Z"), wrong & (letters != "Z")])
+    return paulis
 
-    It prepares the basis's +1 state, applies the layer `depth` times between uniformly random Paulis, and
-    measures in the basis. The last Pauli twirls the readout too. The gates added are x, sx and rz.
+
+def benchmark(layer: CliffordLayer, basis: str, depth: int, bits: Array, rng: np.random.Generator) -> Any:
+    """A circuit that prepares the basis's +1 state, repeats the twirled layer, and measures in the basis.
+
+    Without noise it gives `bits`, so random bits twirl the readout. The gates added are x, sx and rz.
     """
     qiskit, library = optional("qiskit", "qiskit"), optional("qiskit.circuit.library", "qiskit")
     count = len(layer.qubits)
@@ -34,20 +49,17 @@ def benchmark(layer: CliffordLayer, basis: str, depth: int, rng: np.random.Gener
         if letter != "Z":
             circuit.sx(wire)
             circuit.rz(math.pi / 2 if letter == "X" else math.pi, wire)
-    frame = layer.closing * (depth // layer.period)
-    for done, pauli in enumerate(rng.integers(2, size=(depth + 1, 2 * count))):
+    for done, pauli in enumerate(twirl_paulis(layer, basis, depth, bits, rng)):
         for instruction in [paulis[bit] for bit in np.flatnonzero(pauli)] + (fenced if done < depth else []):
             # Qiskit's documented fast path, for instructions that are known to be valid.
             circuit._append(instruction)
-        frame += pauli @ layer.powers[(depth - done) % layer.period]
     for wire, letter in zip(wires, basis, strict=True):
         if letter == "X":
             circuit.rz(math.pi / 2, wire)
         if letter != "Z":
             circuit.sx(wire)
     circuit.measure(wires, range(count))
-    letters = np.array(list(basis))
-    return circuit, (frame[:count] * (letters != "X") + frame[count:] * (letters != "Z")) % 2 == 1
+    return circuit
 
 
 def measure(
@@ -60,8 +72,15 @@ def measure(
     shots: int,
     rng: np.random.Generator,
 ) -> Array:
-    """Expectations as [basis, row, depth, twirl], each signed so that it is 1 without noise."""
-    jobs = [benchmark(layer, basis, d, rng) for basis in design.bases for d in depths for _ in range(twirls)]
+    """Expectations as [basis, row, depth, pair of twirls], each signed so that it is 1 without noise.
+
+    A pair's ideal outcomes are each other's complement, which cancels most of the scatter that a readout
+    with unequal errors on 0 and 1 would cause.
+    """
+    jobs = []
+    for basis, depth, _ in itertools.product(design.bases, depths, range(twirls // 2)):
+        ideal = rng.integers(2, size=len(layer.qubits)) == 1
+        jobs += [(benchmark(layer, basis, depth, bits, rng), bits) for bits in (ideal, ~ideal)]
     # In a random order, a device's drift can't pass for decay.
     order = rng.permutation(len(jobs))
     circuits = [jobs[index][0] for index in order]
@@ -76,4 +95,5 @@ def measure(
         if bits.shape != (shots, len(layer.qubits)):
             raise InputError(f"the sampler gave {len(bits)} shots, not {shots}; turn off its own twirling")
         values[index] = 1 - 2 * np.mean((bits ^ jobs[index][1]) @ members % 2, axis=0, dtype=float)
-    return np.moveaxis(values.reshape(len(design.bases), len(depths), twirls, -1), 3, 1)
+    pairs = values.reshape(len(design.bases), len(depths), twirls // 2, 2, -1).mean(axis=3)
+    return np.moveaxis(pairs, 3, 1)

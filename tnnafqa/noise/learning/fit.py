@@ -18,15 +18,15 @@ _MISFIT = 2.0  # root mean square of the residuals, in standard errors
 def fit_rates(matrix: Array, values: Array, depths: Sequence[int], shots: int) -> tuple[Array, Array]:
     """Rates of at least 0 with matrix @ rates ≈ decays, and their covariance without that constraint.
 
-    `values` is [basis, row, depth, twirl]. The covariance comes from the spread between twirls, carried
-    linearly through both fits, so it includes the correlation between rows that share their shots.
+    `values` is [basis, row, depth, repeat], each from `shots` shots. The covariance is the spread between
+    repeats, carried linearly through both fits, so it includes the correlation of rows that share shots.
     """
     from scipy.linalg import solve_triangular
     from scipy.optimize import nnls
 
-    twirls = values.shape[-1]
+    repeats = values.shape[-1]
     means = values.mean(axis=-1)
-    decays, slopes, variances = fit_decays(means, np.array(depths, float), shots * twirls)
+    decays, slopes, variances = fit_decays(means, np.array(depths, float), shots * repeats)
     used = np.isfinite(variances)
     weighted = matrix / variances[..., None]
     gram = np.tensordot(weighted, matrix, ([0, 1], [0, 1]))
@@ -39,8 +39,8 @@ def fit_rates(matrix: Array, values: Array, depths: Sequence[int], shots: int) -
     target = solve_triangular(lower, np.tensordot(decays, weighted, 2), lower=True)
     rates = nnls(lower.T, target, maxiter=30 * len(gram))[0]
 
-    # Each circuit's share of the error in its basis's decays.
-    shares = slopes[..., None] * (values - means[..., None]) / np.sqrt(twirls * (twirls - 1))
+    # Each repeat's share of the error in its basis's decays.
+    shares = slopes[..., None] * (values - means[..., None]) / np.sqrt(repeats * (repeats - 1))
     shares = shares.reshape(*decays.shape, -1)
     pulls = np.linalg.solve(gram, np.hstack(list(weighted.transpose(0, 2, 1) @ shares)))
     spread = np.maximum(variances, np.sum(shares**2, axis=-1))

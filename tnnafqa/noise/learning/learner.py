@@ -89,11 +89,13 @@ def learn_noise(
     if not hasattr(sampler, "run") or hasattr(sampler, "target"):
         raise InputError(f"expected a Qiskit SamplerV2, not {sampler!r:.80}; wrap a back end in a sampler")
     steps = _depths(depths, gates.period)
-    twirls, shots = whole("twirls", twirls, 2), whole("shots", shots)
+    twirls, shots = whole("twirls", twirls, 4), whole("shots", shots)
+    if twirls % 2:
+        raise InputError(f"twirls come in pairs, so their number can't be {twirls}; use {twirls + 1}")
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole("seed", seed, 0)
     plan = design(gates)
     values = measure(gates, plan, sampler, pass_manager, steps, twirls, shots, np.random.default_rng(seed))
-    rates, covariance = fit_rates(plan.matrix, values, steps, shots)
+    rates, covariance = fit_rates(plan.matrix, values, steps, 2 * shots)
 
     labels = [[label_of(tuple((gates.qubits[i], p) for i, p in s)) for s in group] for group in plan.groups]
     index = {label: number for number, group in enumerate(labels) for label in group}
