@@ -5,6 +5,7 @@ import codecs
 import io
 import json
 import os
+import re
 import warnings
 import zlib
 from collections.abc import Iterable
@@ -86,7 +87,7 @@ def _text(path: Path) -> str:
 
 def _parse(text: str) -> tuple[list[Layer], set[str]]:
     """The layers in a file, and the units that it states."""
-    if not text.lstrip().startswith(("{", "[")):
+    if not re.search(r'^[ \t]*(\{|\[\s*[][{"])', text, re.MULTILINE):
         table, units = csv_table(text)
         return [table], units
     try:

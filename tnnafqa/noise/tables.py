@@ -175,6 +175,8 @@ def _layer(rows: Sequence[Row]) -> Layer:
     width = next(filter(None, (dense_width(label) for _, label, _ in rows)), None)
     terms = []
     for place, label, value in rows:
+        if label == "":
+            raise InputError(f"{place} has no label; give it one, such as 'Z0 Z1', or remove it")
         try:
             terms.append((parse_channel(label, width), _rate(label, value)))
         except InputError as error:
