@@ -22,7 +22,8 @@ def body_of(reading: Reading, rows: list[Row], separator: str) -> list[Row]:
     """The rows below any titles and header, as (node, node) or (node, node, weight)."""
     start = _start(rows)
     titles, body = rows[:start], rows[start:]
-    header = next((row for row in reversed(titles) if _is_header(row, body, separator)), None)
+    headers = [row for row in reversed(titles) if _is_header(row, body, separator)]
+    header = max(headers, key=lambda row: _ends(row.cells) is not None, default=None)
     if skipped := [row for row in titles if row is not header]:
         reading.notes.append(f"skipped as a title: {listed(' '.join(row.cells) for row in skipped)}")
     if header is not None:
@@ -119,10 +120,11 @@ def _check_first_edge(body: list[Row]) -> None:
     first, rest = body[0], body[1:]
     if len(first.cells) != 2 or first.attributes or any(integer(cell) is not None for cell in first.cells):
         return
+    rest = [row for row in rest if row.cells != first.cells]  # Joined files repeat their header.
     names = {cell for row in rest for cell in row.cells}
-    if rest and names.isdisjoint(first.cells):
+    if (rest or min(map(len, first.cells)) > 1) and names.isdisjoint(first.cells):
         raise InputError(
-            f"{first.place}: {first.quoted} may be a header or an edge, since no other line has "
+            f"{first.place}: {first.quoted} may be a header or an edge, since no other edge has "
             f"{shown(first.cells[0])} or {shown(first.cells[1])}; start a header with #, "
             f"or give {option('format', 'edgelist')}"
         )

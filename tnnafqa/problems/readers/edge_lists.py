@@ -15,7 +15,9 @@ from .reading import MOST_EDGES, MOST_NODES, Reading, counted, option, shown
 from .table import Row, split_rows
 
 _VARTYPE = re.compile(r"^[ \t\"]*#.*?vartype[ \t]*[:=][ \t]*(?:\w+\.)*(\w+)", re.IGNORECASE | re.MULTILINE)
-_OFFSET = re.compile(r"^[ \t\"]*#.*?\boffset[ \t]*[:=][ \t]*([^\s;]*)", re.IGNORECASE | re.MULTILINE)
+_OFFSET = re.compile(
+    r"^[ \t\"]*#[ \t]*(?:vartype\S*\s+)?offset[ \t]*[:=][ \t]*([^\s;]*)", re.IGNORECASE | re.MULTILINE
+)
 _VARTYPES = {"SPIN": "spin", "BINARY": "qubo"}
 
 

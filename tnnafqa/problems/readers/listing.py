@@ -104,8 +104,8 @@ def resolve(reading: Reading, listing: Listing) -> tuple[Iterable[Hashable], lis
         raise InputError(f"found no edges in this file ({listing.form}); give one that lists some")
     nodes: Iterable[Hashable]
     if header is None or listing.nodes:
-        node_of = nodes_of(reading, places)
-        nodes = node_of.values()
+        node_of = nodes_of(reading, places, declared=bool(listing.nodes))
+        nodes = set(node_of.values())
     else:
         node_of, nodes = numbered_nodes(reading, places, header.nodes, header.place, header.base)
     texts = [(entry.place, "1" if entry.weight is None else entry.weight) for entry in entries]

@@ -13,15 +13,17 @@ from .documents import Link, Node, listing_of
 from .listing import build
 from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, shown
 
-_STRING_OR_BARE_EXPONENT = re.compile(r'"[^"]*"|(?<=\s)([-+]?[0-9]+)([eE][-+]?[0-9]+)(?![^\s\]])')
+_STRING_OR_NUMBER = re.compile(
+    r'"[^"]*"|'
+    r"(?<=\s)(?:NP\.[A-Z]+[0-9]+\()?(?P<digits>[-+]?[0-9.]++)(?P<exponent>[eE][-+]?[0-9]++)?\)?(?![^\s\]])"
+)
 _LINE = "{}line"  # No XML attribute has this name.
 
 
 def read_gml(reading: Reading) -> Problem:
     for word, most in [("node", MOST_NODES), ("edge", MOST_EDGES)]:
         check_limit(len(re.findall(rf"\b{word}\s*\[", reading.text)), most, f"{word}s")
-    # networkx reads 1e-3 as 1, followed by an attribute e of -3, and it takes only ASCII.
-    text = _STRING_OR_BARE_EXPONENT.sub(lambda m: f"{m[1]}.0{m[2]}" if m[1] else m[0], reading.text)
+    text = _STRING_OR_NUMBER.sub(_respelled, reading.text)
     try:
         graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
     except RecursionError:
@@ -71,6 +73,14 @@ def read_graphml(reading: Reading) -> Problem:
     listing = listing_of(reading, "GraphML", nodes, links)
     listing.parallel = True
     return build(reading, listing)
+
+
+def _respelled(match: re.Match[str]) -> str:
+    """networkx reads 1e-3 as 1 and an attribute e of -3, and can't read the NP.FLOAT64(0.5) it writes."""
+    digits, exponent = match["digits"], match["exponent"] or ""
+    if digits is None:
+        return match[0]
+    return f"{digits}{'.' if exponent and '.' not in digits else ''}{exponent}"
 
 
 def _parse_xml(text: str) -> Element:

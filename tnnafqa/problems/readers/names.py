@@ -10,17 +10,17 @@ from .reading import MOST_NODES, Reading, check_limit, option, shown
 _TUPLE = re.compile(r"\(-?[0-9]{1,18}(?:, ?-?[0-9]{1,18})+\)")
 
 
-def nodes_of(reading: Reading, places: Mapping[str, str]) -> dict[str, Hashable]:
+def nodes_of(reading: Reading, places: Mapping[str, str], *, declared: bool) -> dict[str, Hashable]:
     """The node for each name: integers if all are, tuples if all are, and otherwise the text itself.
 
-    `places` says where each name first appears.
+    `places` says where each name first appears. Unless both are `declared` as nodes, 7.0 is 7.
     """
     check_limit(len(places), MOST_NODES, "nodes")
     if "" in places:
         raise InputError(f"{places['']}: a node has no name; fill it in")
     numbers = {name: number for name in places if (number := integer(name)) is not None}
     if len(numbers) == len(places):
-        _check_distinct(numbers, places)
+        _check_distinct({name: n for name, n in numbers.items() if declared or name.isdigit()}, places)
         low, high = min(numbers.values(), default=0), max(numbers.values(), default=0)
         gaps = " with gaps, which get no qubit" if high - low >= len(set(numbers.values())) else ""
         reading.notes.append(f"nodes numbered {low} to {high}{gaps}")

@@ -9,6 +9,8 @@ from .reading import Reading, check_limit, option, shown
 
 _EXPONENT = r"(?:[eEdD][-+]?[0-9]+)?"
 _WHOLE = re.compile(r"[-+]?[0-9]{1,300}")
+# "7.000" is left out, since it may be seven thousand.
+_WHOLE_FLOAT = re.compile(r"[-+]?[0-9]+(?:(?:[.,][0-9]+)?[eE][-+][0-9]+|[.,](?!000$)0+)")
 # By decimal mark: a number without separators of thousands, and one with them.
 _PLAIN = {mark: re.compile(rf"[-+]?(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}") for mark in ".,"}
 _GROUPED = {
@@ -28,7 +30,7 @@ def integer(text: str) -> int | None:
     """The integer that "7", "7.0" or NumPy's "7.000e+00" spells; None for anything else."""
     if _WHOLE.fullmatch(text):
         return int(text)
-    if re.fullmatch(r"[-+]?[0-9]+[.,][0-9]+(?:[eE][-+][0-9]+)?", text) and not re.search(r"[.,]000$", text):
+    if _WHOLE_FLOAT.fullmatch(text):
         value = float(text.replace(",", "."))
         if value.is_integer() and abs(value) < 2**53:
             return int(value)

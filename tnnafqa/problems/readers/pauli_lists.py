@@ -85,7 +85,8 @@ def _is_title(line: str) -> bool:
     words = re.split(rf"{_BETWEEN}+", line.strip(_PUNCTUATION).replace('"', ""))
     if LABEL.fullmatch(words[0]) or LABEL.fullmatch(words[-1]) or is_number(words[0]):
         return False
-    return not (is_number(words[-1]) and (len(words) <= 2 or any(map(LABEL.fullmatch, words))))
+    term_like = len(words) <= 2 or any(map(LABEL.fullmatch, words)) or re.search(r"[,;\t]\S+$", line)
+    return not (term_like and is_number(words[-1]))
 
 
 def _dense_width(reading: Reading, terms: list[Term]) -> int | None:

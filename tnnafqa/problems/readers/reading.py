@@ -12,8 +12,11 @@ MOST_NODES = 200_000
 MOST_EDGES = 1_000_000
 MOST_LINES = 2_000_000
 
-_COMMENT_STARTS = ("#", "%", "//", '"#')
-_TRAILING_COMMENT = re.compile(r"\s(?:#|%\s|//)")
+_ROOM_FOR_HEADERS = 100
+# A spreadsheet's #N/A or #REF! stands where a value should be, and starts no comment.
+_COMMENT = r"#(?!N/A|NAME\?|[A-Z/0]+!)"
+_BLANK_OR_COMMENT = re.compile(rf'[\s",;|]*+$|[\s,;]*+"?(?:{_COMMENT}|%|//|```)')
+_TRAILING_COMMENT = re.compile(rf"\s(?:{_COMMENT}|%\s|//)")
 
 
 class TooLargeError(LimitError, InputError):
@@ -35,11 +38,11 @@ class Reading:
     def lines(self) -> list[tuple[int, str]]:
         """The numbered lines that hold something, without their comments."""
         check_limit(self.text.count("\n"), MOST_LINES, "lines")
-        return [
-            (number, _uncommented(line))
-            for number, line in enumerate(self.text.split("\n"), 1)
-            if (content := line.strip(" \t,;|")).strip('",; \t') and not content.startswith(_COMMENT_STARTS)
-        ]
+        numbered = enumerate(self.text.split("\n"), 1)
+        lines = [(number, line) for number, line in numbered if not _BLANK_OR_COMMENT.match(line)]
+        if len(lines) > MOST_EDGES + _ROOM_FOR_HEADERS:
+            check_limit(len(lines), MOST_EDGES, "lines of data")
+        return [(number, _uncommented(line)) for number, line in lines]
 
     def refuse(self, name: str, holder: str) -> None:
         """Refuse an option that would have no effect on this file."""

@@ -32,15 +32,17 @@ class Row(NamedTuple):
 
 
 def split_rows(lines: list[tuple[int, str]]) -> tuple[list[Row], str]:
-    """The rows, without empty cells at their ends, and the separator (" " for any white space)."""
+    """The rows, without empty columns or trailing cells, and the separator (" " for any white space)."""
     parted = [(number, *_part_attributes(line)) for number, line in lines if not line.startswith("sep=")]
     separator = _separator([line for _, line, _ in parted[:: len(parted) // _SAMPLE + 1]])
     rows = [Row(number, _cells(number, line, separator), attributes) for number, line, attributes in parted]
     rows = [row for row in rows if row.cells]
     if not rows:
         raise InputError("the file holds only comments; give one that lists edges or Pauli strings")
-    margin = min(next(index for index, cell in enumerate(row.cells) if cell) for row in rows)
-    return [row._replace(cells=row.cells[margin:]) for row in rows] if margin else rows, separator
+    filled = {index for row in rows for index, cell in enumerate(row.cells) if cell}
+    if len(filled) <= max(filled):
+        rows = [row._replace(cells=[c for i, c in enumerate(row.cells) if i in filled]) for row in rows]
+    return rows, separator
 
 
 def _part_attributes(line: str) -> tuple[str, str | None]:
