@@ -145,7 +145,9 @@ def _pairs(option: str, text: str | None) -> list[list[int]] | None:
 
 @click.command()
 @click.argument("backend")
-@click.option("--out", type=click.Path(path_type=Path), default="noise.json", show_default=True)
+@click.option(
+    "--out", type=click.Path(path_type=Path), help="The noise file.  [default: BACKEND.learned.json]"
+)
 @click.option("--gates", metavar="0-1,3-4", help="The layer's pairs.  [default: as many as fit]")
 @click.option("--qubits", metavar="0,1,2", help="The back end's qubits to learn on.  [default: all]")
 @click.option("--noise", metavar="FILE", help="For aer: the rates per layer to plant.")
@@ -158,7 +160,7 @@ def _pairs(option: str, text: str | None) -> list[list[int]] | None:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def learn(
     backend: str,
-    out: Path,
+    out: Path | None,
     gates: str | None,
     qubits: str | None,
     noise: str | None,
@@ -179,7 +181,7 @@ def learn(
     from ..noise.learning.learner import encode_learned
     from ..noise.simulators import learn_simulated
 
-    check_writable(out)
+    out = check_writable(out or f"{backend}.learned.json")
     _refuse_overwrite(out, noise)
     with _reported_warnings() as messages:
         learned = learn_simulated(

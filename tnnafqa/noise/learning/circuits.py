@@ -95,5 +95,5 @@ def measure(
         if bits.shape != (shots, len(layer.qubits)):
             raise InputError(f"the sampler gave {len(bits)} shots, not {shots}; turn off its own twirling")
         values[index] = 1 - 2 * np.mean((bits ^ jobs[index][1]) @ members % 2, axis=0, dtype=float)
-    pairs = values.reshape(len(design.bases), len(depths), twirls // 2, 2, -1).mean(axis=3)
+    pairs: Array = values.reshape(len(design.bases), len(depths), twirls // 2, 2, -1).mean(axis=3)
     return np.moveaxis(pairs, 3, 1)
