@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from ..._values import Array
 
+MOST_DIAGONALISED = 16  # qubits up to which a quantum ground state is exact
+
 
 @dataclass(frozen=True)
 class GroundState:

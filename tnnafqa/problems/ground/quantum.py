@@ -1,0 +1,100 @@
+"""Ground states of Hamiltonians that are not diagonal."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from ..._notices import notify
+from ..._values import Array
+from ...basis import masks, signs
+from ...pauli import PauliString, one_norm, terms_of
+from ..ordering import chain_order
+from ..problem import Problem
+from .state import MOST_DIAGONALISED, GroundSpace, GroundState
+
+_MOST_DENSE = 9
+_MOST_DEGENERATE = 32
+_DMRG_BONDS = [8, 16, 32, 64, 96]
+
+
+def solve_quantum(problem: Problem) -> tuple[GroundState, GroundSpace]:
+    """Both solvers work in chain order, on H_p without its constant and scaled to unit size."""
+    site = {qubit: position for position, qubit in enumerate(chain_order(problem))}
+    scale = one_norm(problem.hamiltonian)
+    terms = {
+        tuple(sorted((site[qubit], letter) for qubit, letter in string)): value / scale
+        for string, value in terms_of(problem.hamiltonian).items()
+        if string
+    }
+    offset = problem.hamiltonian.get("I", 0.0)
+    if problem.qubits > MOST_DIAGONALISED:
+        energy, chain = _dmrg(terms, problem.qubits)
+        return GroundState(offset + scale * energy, False, "dmrg"), GroundSpace(chains=(chain,))
+    energy, vectors = _lowest_space(sparse_matrix(terms, problem.qubits))
+    chains = tuple(_as_chain(vector) for vector in vectors)
+    ground = GroundState(offset + scale * energy, True, "diagonalisation", None, len(chains) or None)
+    return ground, GroundSpace(chains=chains)
+
+
+def sparse_matrix(terms: dict[PauliString, float], qubits: int) -> Any:
+    columns = np.arange(2**qubits)
+    bands: dict[int, Any] = {}
+    for string, value in terms.items():
+        x, z, phase = masks(string, qubits)
+        bands[x] = bands.get(x, 0.0) + value * phase * signs(columns, z)
+    rows = np.concatenate([columns ^ x for x in bands])
+    entries = np.concatenate(list(bands.values())), (rows, np.tile(columns, len(bands)))
+    return scipy.sparse.csr_array(entries, shape=(len(columns),) * 2)
+
+
+def _lowest_space(matrix: Any) -> tuple[float, list[Array]]:
+    """The lowest eigenvalue and its whole eigenspace; no vectors if there are too many to list."""
+    size, tie = matrix.shape[0], 1e-11
+    if size <= 2**_MOST_DENSE:
+        values, columns = np.linalg.eigh(matrix.toarray())
+        return float(values[0]), list(columns.T[values <= values[0] + tie])
+    # Lanczos finds one vector of a degenerate space at a time, so lift each one found and look again.
+    found = np.zeros((0, size), dtype=matrix.dtype)
+    lifted = LinearOperator(matrix.shape, lambda v: matrix @ v + 3 * (found.conj() @ v) @ found, dtype=matrix.dtype)
+    rng = np.random.default_rng(0)
+    lowest = np.inf
+    while len(found) <= _MOST_DEGENERATE:
+        values, columns = eigsh(lifted, k=1, which="SA", v0=rng.normal(size=size), ncv=40, tol=1e-13)
+        if values[0] > lowest + tie:
+            return lowest, list(found)
+        lowest = min(lowest, float(values[0]))
+        found = np.linalg.qr(np.vstack([found, columns.T]).T)[0].T
+    return lowest, []
+
+
+def _as_chain(vector: Array) -> tuple[Array, ...]:
+    tensors = []
+    rest = vector.reshape(1, -1).astype(complex)
+    while rest.shape[1] > 1:
+        left, singular, right = np.linalg.svd(rest.reshape(2 * len(rest), -1), full_matrices=False)
+        kept = singular > 1e-12
+        tensors.append(left[:, kept].reshape(len(rest), 2, -1))
+        rest = singular[kept, None] * right[kept]
+    return tuple(tensors)
+
+
+def _dmrg(terms: dict[PauliString, float], qubits: int) -> tuple[float, tuple[Array, ...]]:
+    notify("Finding the ground state by DMRG.")
+    import quimb.tensor as qtn
+    from quimb.operator import HilbertSpace, SparseOperatorBuilder
+
+    from ...chains import tensors_of
+
+    builder = SparseOperatorBuilder(hilbert_space=HilbertSpace(list(range(qubits))))
+    for string, value in terms.items():
+        builder.add_term(value * qubits, *((letter.lower(), site) for site, letter in string))
+    operator = builder.build_mpo()
+    start = qtn.MPS_rand_state(qubits, _DMRG_BONDS[0], dtype=operator.dtype, seed=0)
+    solver = qtn.DMRG2(operator, bond_dims=_DMRG_BONDS, cutoffs=1e-12, p0=start)
+    solver.opts["local_eig_tol"] = 1e-6
+    solver.solve(tol=1e-9 * qubits, max_sweeps=24, sweep_sequence="RL")
+    state = solver.state
+    state.normalize()
+    return float(np.real(solver.energy)) / qubits, tuple(tensors_of(state))

@@ -1,0 +1,95 @@
+"""Choosing how to find a ground state."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..._threads import one_blas_thread
+from ..._values import Array
+from ...basis import bits_of, bitstring, diagonal
+from ...errors import InputError
+from ...pauli import one_norm, terms_of
+from ..problem import Problem, energies
+from .contraction import contract
+from .elimination_order import Scope, elimination_order
+from .state import MOST_DIAGONALISED, GroundSpace, GroundState
+
+MOST_LISTED = 4096  # ground states that `success` follows one by one
+_ENUMERATE_FIRST = 14
+_ENUMERATE_LAST = 26
+
+
+def ground_state(problem: Problem) -> GroundState:
+    """The lowest energy of H_p.
+
+    A classical problem is solved exactly by enumeration or by (min, +) contraction; where its graph is
+    too wide, by simulated annealing, uncertified. A quantum one is diagonalised up to 16 qubits, and
+    beyond that solved by DMRG, uncertified.
+
+    >>> from tnnafqa import generate
+    >>> ground_state(generate("path:5"))
+    GroundState(energy=-4.0, certified=True, method='enumeration', bitstring='01010', degeneracy=2)
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a problem such as maxcut(graph), not {problem!r:.80}")
+    return solve(problem)[0]
+
+
+@lru_cache(maxsize=16)
+def solve(problem: Problem) -> tuple[GroundState, GroundSpace]:
+    if not problem.diagonal:
+        from .quantum import solve_quantum
+
+        with one_blas_thread():
+            return solve_quantum(problem)
+    exact = _solve_exactly(problem)
+    if exact is not None:
+        return exact
+    from .annealing import anneal
+
+    return _classical(problem, anneal(_couplings(problem), problem.qubits), "annealing", None), GroundSpace()
+
+
+def exact_minimum(problem: Problem) -> float | None:
+    """The ground energy if it can be certified. No time goes into a heuristic."""
+    if not problem.diagonal:
+        return solve(problem)[0].energy if problem.qubits <= MOST_DIAGONALISED else None
+    exact = _solve_exactly(problem)
+    return None if exact is None else exact[0].energy
+
+
+def _couplings(problem: Problem) -> dict[Scope, float]:
+    return {tuple(q for q, _ in s): value for s, value in terms_of(problem.hamiltonian).items() if s}
+
+
+def _solve_exactly(problem: Problem) -> tuple[GroundState, GroundSpace] | None:
+    terms = _couplings(problem)
+    order = None if problem.qubits <= _ENUMERATE_FIRST else elimination_order(list(terms), problem.qubits)
+    if order is not None:
+        method = "contraction"
+        degeneracy, bits = contract(terms, order, _tie(problem), MOST_LISTED)
+    elif problem.qubits <= _ENUMERATE_LAST:
+        method = "enumeration"
+        indices = ground_indices(problem)
+        degeneracy, bits = len(indices), bits_of(indices[:MOST_LISTED], problem.qubits)
+    else:
+        return None
+    space = GroundSpace(bits if degeneracy <= MOST_LISTED else None)
+    return _classical(problem, bits[0], method, degeneracy), space
+
+
+def ground_indices(problem: Problem) -> Array:
+    """Where the ground states of a classical problem lie in a full vector."""
+    values = diagonal(terms_of(problem.hamiltonian).items(), problem.qubits)
+    return np.flatnonzero(values <= values.min() + _tie(problem))
+
+
+def _tie(problem: Problem) -> float:
+    """Energies this close differ only by rounding."""
+    return 1e-13 * one_norm(problem.hamiltonian)
+
+
+def _classical(problem: Problem, bits: Array, method: str, degeneracy: int | None) -> GroundState:
+    energy = float(energies(problem, bits[None])[0])
+    energy = 0.0 if abs(energy) <= _tie(problem) else energy
+    return GroundState(energy, degeneracy is not None, method, bitstring(bits), degeneracy)
