@@ -1,0 +1,174 @@
+"""Steps as gates on a chain, without swaps, and gates gathered into sweeps.
+
+All two-qubit terms that share their first factor P form one gate of bond 2, Π₊ ⊗ V + Π₋ ⊗ V†, with Π± the
+projectors of P and V a product of one-site rotations. So a layer needs at most N gates, even all-to-all.
+Any longer string is the gate cos θ − i sin θ P, also of bond 2.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._values import Array
+from ..pauli import LETTERS, MATRICES, PauliString
+from .plan import Stage, Step
+
+_PASS, _STAR_HEAD, _STAR_LEAF, _STRING_HEAD, _STRING_BODY = range(5)
+
+
+class Gates(NamedTuple):
+    """See `kernels.sweep`."""
+
+    spans: Array
+    factors: Array
+
+
+class Sweep(NamedTuple):
+    before: Array
+    gates: Gates
+    after: Array
+
+
+def site_table(order: Sequence[int]) -> tuple[list[int], list[int]]:
+    """Each qubit's site in the chain, and in its mirror image. Every sweep turns the chain around."""
+    sites = np.argsort(order)
+    return sites.tolist(), (len(order) - 1 - sites).tolist()
+
+
+def on_sites(string: PauliString, sites: Sequence[int]) -> list[tuple[int, int]]:
+    """The string as sorted (site, index in IXYZ) pairs."""
+    return sorted([(sites[qubit], LETTERS.index(letter)) for qubit, letter in string])
+
+
+def link_up(branches: Array, spans: Array) -> Gates:
+    """Gates from `branches[row, out, in, left, right]`: all links start at a gate's head and end at its tail."""
+    heads = spans[:, 3]
+    tails = heads + spans[:, 1] - spans[:, 0]
+    factors = np.ascontiguousarray(branches)
+    factors[heads, :, :, 0] = factors[heads].sum(axis=3)
+    factors[heads, :, :, 1:] = 0
+    factors[tails, :, :, :, 0] = factors[tails].sum(axis=4)
+    factors[tails, :, :, :, 1:] = 0
+    return Gates(spans, factors)
+
+
+def side_by_side(products: Array) -> Array:
+    """[row, link, out, in] as factors that are diagonal in the link."""
+    factors: Array = products.transpose(0, 2, 3, 1)[..., None] * np.eye(products.shape[1])
+    return factors
+
+
+class RotationLayout:
+    """Where the terms of a stage sit on the chain: all that does not depend on their angles."""
+
+    def __init__(self, stage: Stage, sites: Sequence[int]) -> None:
+        self._count = len(sites)
+        singles = []
+        gates: dict[tuple[int, int, int], dict[int, tuple[int, int, int]]] = defaultdict(dict)
+        for term, string in enumerate(stage.strings):
+            (head, letter), *rest = on_sites(string, sites)
+            if not rest:
+                singles.append((head, letter, term))
+                continue
+            star = len(rest) == 1
+            gate = gates[head, letter, -1 if star else term]
+            gate[head] = _STAR_HEAD if star else _STRING_HEAD, letter, term
+            for site, other in rest:
+                gate[site] = _STAR_LEAF if star else _STRING_BODY, other, term
+        spans: list[tuple[int, int, int, int]] = []
+        rows: list[tuple[int, int, int]] = []
+        for (head, _, _), gate in sorted(gates.items()):
+            spans.append((head, max(gate), 2, len(rows)))
+            rows += [gate.get(site, (_PASS, 0, 0)) for site in range(head, max(gate) + 1)]
+        self.spans = np.array(spans, dtype=np.int64).reshape(-1, 4)
+        self._rows = np.array(rows, dtype=np.int64).reshape(-1, 3).T
+        self._singles = np.array(singles, dtype=np.int64).reshape(-1, 3).T
+        self._turns = -1j * MATRICES[self._singles[1]]
+
+    def one_site(self, angles: Array) -> Array | None:
+        """The one-site terms as a unitary for every site, or None if there are none."""
+        sites, _, terms = self._singles
+        if len(sites) == 0:
+            return None
+        chosen = angles[terms, None, None]
+        matrices = np.tile(MATRICES[0], (self._count, 1, 1))
+        matrices[sites] = np.cos(chosen) * MATRICES[0] + np.sin(chosen) * self._turns
+        return matrices
+
+    def products(self, angles: Array) -> Array:
+        """[row, link, out, in]: each gate is the sum over its two links of a product of these."""
+        kinds, letters, terms = self._rows
+        cos, sin = np.cos(angles[terms]), -1j * np.sin(angles[terms])
+        one, zero = np.ones(len(kinds)), np.zeros(len(kinds))
+        # For each kind of row and each link, the coefficients of the identity and of the row's Pauli.
+        table = np.array(
+            [
+                [[one, zero], [one, zero]],
+                [[one / 2, one / 2], [one / 2, -one / 2]],
+                [[cos, sin], [cos, -sin]],
+                [[cos, zero], [zero, sin]],
+                [[one, zero], [zero, one]],
+            ]
+        )
+        chosen = table[kinds, :, :, np.arange(len(kinds))][..., None, None]
+        products: Array = chosen[:, :, 0] * MATRICES[0] + chosen[:, :, 1] * MATRICES[letters][:, None]
+        return products
+
+
+class Compiler:
+    """Turns steps into sweeps on a pure state, where a damping step stands for its no-jump operator."""
+
+    unit: Array = MATRICES[0]
+
+    def __init__(self, order: Sequence[int]) -> None:
+        self.sites = site_table(order)
+        self.identity = np.tile(self.unit, (len(order), 1, 1))
+        size = len(self.unit)
+        self.no_gates = Gates(np.zeros((0, 4), np.int64), np.zeros((0, size, size, 2, 2), self.unit.dtype))
+        self._layouts: dict[tuple[Stage, bool], RotationLayout] = {}
+        self._recent: dict[tuple[Stage, bool], tuple[bytes, tuple[Array | None, Gates]]] = {}
+
+    def sweeps(self, steps: Sequence[Step], mirrored: bool) -> list[Sweep]:
+        """One sweep for each step with gates. One-site steps ride along with the next sweep, or the last."""
+        sweeps: list[Sweep] = []
+        waiting, unitary = self.identity, True
+        for step in steps:
+            matrices, gates = self._parts(step, mirrored)
+            if matrices is not None:
+                waiting = matrices if waiting is self.identity else matrices @ waiting
+                unitary &= step.stage.kind == "rotate"
+            if len(gates.spans):
+                sweeps.append(Sweep(waiting, gates, self.identity))
+                waiting, unitary, mirrored = self.identity, True, not mirrored
+        if sweeps and unitary:
+            return [*sweeps[:-1], sweeps[-1]._replace(after=waiting[::-1].copy())]
+        return [*sweeps, Sweep(waiting, self.no_gates, self.identity)]
+
+    def _parts(self, step: Step, mirrored: bool) -> tuple[Array | None, Gates]:
+        """H_p has the same angles in every layer, so each stage remembers what it built last."""
+        amounts = step.amounts.tobytes()
+        recent = self._recent.get((step.stage, mirrored))
+        if recent is None or recent[0] != amounts:
+            recent = self._recent[step.stage, mirrored] = amounts, self.build(step, mirrored)
+        return recent[1]
+
+    def layout(self, stage: Stage, mirrored: bool) -> RotationLayout:
+        if (stage, mirrored) not in self._layouts:
+            self._layouts[stage, mirrored] = RotationLayout(stage, self.sites[mirrored])
+        return self._layouts[stage, mirrored]
+
+    def build(self, step: Step, mirrored: bool) -> tuple[Array | None, Gates]:
+        """A step's one-site matrices, and its gates."""
+        if step.stage.kind == "damping":
+            matrices = self.identity.copy()
+            matrices[self.damped_sites(step, mirrored), 1, 1] = np.exp(-step.amounts / 2)
+            return matrices, self.no_gates
+        layout = self.layout(step.stage, mirrored)
+        if len(layout.spans) == 0:
+            return layout.one_site(step.amounts), self.no_gates
+        return layout.one_site(step.amounts), link_up(side_by_side(layout.products(step.amounts)), layout.spans)
+
+    def damped_sites(self, step: Step, mirrored: bool) -> list[int]:
+        return [self.sites[mirrored][channel[0][0]] for channel in step.stage.strings]

@@ -1,0 +1,1 @@
+"""Compiled kernels. Those for chains serve both a complex MPS and the real MPO."""

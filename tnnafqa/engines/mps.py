@@ -1,0 +1,121 @@
+"""Trajectories stored as matrix product states, on the compiled kernels."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._threads import Workers
+from .._values import Array
+from ..chains import mirror, pack, unpack
+from ..pauli import MATRICES
+from ..problems.ordering import chain_order
+from .base import Task, Walk
+from .gates import Compiler, Sweep
+from .kernels.measure import amplitudes, overlap, pure_strings
+from .kernels.sweep import sweep
+from .methods import MPS
+from .plan import Step
+from .readout import readout
+from .trajectories import Jump, Store
+
+Packed = tuple[Array, Array]  # see `chains.pack`
+
+
+class Chains(NamedTuple):
+    """Right-canonical states. They are never written to, so branches share their parent until they move."""
+
+    packed: list[Packed]
+    mirrored: bool
+
+    def facing(self, mirrored: bool) -> list[Packed]:
+        return self.packed if mirrored == self.mirrored else [pack(mirror(unpack(*p))) for p in self.packed]
+
+
+class MPSStore(Store[Chains]):
+    def __init__(self, task: Task, method: MPS, workers: Workers) -> None:
+        self.task, self.method, self._workers = task, method, workers
+        self.order = chain_order(task.problem)
+        self.compiler = Compiler(self.order)
+        self._readouts = [readout(task, self.compiler.sites[side], side) for side in (False, True)]
+        self._grounds = [[pack(chain) for chain in side.chains] for side in self._readouts]
+
+    def start(self) -> Chains:
+        amplitudes = np.array(self.task.problem.initial, dtype=complex)[list(self.order)]
+        return Chains([(amplitudes.ravel(), np.ones(len(self.order) + 1, dtype=np.int64))], False)
+
+    def advance(
+        self, states: Chains, parents: Array, jumps: Sequence[Jump], steps: Sequence[Step]
+    ) -> tuple[Chains, Array, Array]:
+        first, *later = self.compiler.sweeps(steps, states.mirrored)
+        sites = self.compiler.sites[states.mirrored]
+        jumps_of: dict[int, list[tuple[int, Array]]] = defaultdict(list)
+        for branch, qubit, matrix in jumps:
+            jumps_of[branch].append((sites[qubit], matrix))
+
+        def evolve(branch: int) -> tuple[Packed, float, float]:
+            own = first
+            if branch in jumps_of:
+                own = first._replace(before=first.before.copy())
+                for site, matrix in jumps_of[branch]:
+                    own.before[site] = own.before[site] @ matrix
+            return self.run(states.packed[parents[branch]], [own, *later])
+
+        packed, log_norms, lost = zip(*self._workers.map(evolve, range(len(parents))), strict=True)
+        mirrored = states.mirrored ^ (len(later) % 2 == 0)
+        return Chains(list(packed), mirrored), np.exp(2 * np.array(log_norms)), np.array(lost)
+
+    def run(self, state: Packed, sweeps: Sequence[Sweep]) -> tuple[Packed, float, float]:
+        """One state through the sweeps: the state, the logarithm of its norm, and the weight discarded."""
+        data, bonds = state
+        log_norm = discarded = 0.0
+        for before, (spans, factors), after in sweeps:
+            limits = self.method.max_bond, self.method.cutoff
+            data, bonds, gained, lost = sweep(data, bonds, before, spans, factors, after, *limits)
+            log_norm, discarded = log_norm + gained, discarded + lost
+        return (data, bonds), log_norm, discarded
+
+    def strings(self, state: Packed, mirrored: bool) -> Array:
+        table = self._readouts[mirrored]
+        return pure_strings(*state, table.steps, table.nodes, len(self.task.strings), MATRICES)
+
+    def success(self, state: Packed, mirrored: bool) -> float:
+        bits, grounds = self._readouts[mirrored].bits, self._grounds[mirrored]
+        if bits is not None:
+            return float(np.exp(2 * amplitudes(*state, MATRICES[0], bits)[1]).sum())
+        return sum(abs(overlap(*ground, *state)) ** 2 for ground in grounds) if grounds else np.nan
+
+    def measure(self, states: Chains) -> tuple[Array, Array]:
+        def read(state: Packed) -> tuple[Array, float]:
+            return self.strings(state, states.mirrored), self.success(state, states.mirrored)
+
+        values, success = zip(*self._workers.map(read, states.packed), strict=True)
+        return np.array(values), np.array(success)
+
+    def overlaps(self, bras: Chains, kets: Chains) -> Array:
+        facing = kets.facing(bras.mirrored)
+        return np.array(self._workers.map(lambda bra: [overlap(*bra, *ket) for ket in facing], bras.packed))
+
+    def bond(self, states: Chains) -> int:
+        return max(int(bonds.max()) for _, bonds in states.packed)
+
+    def walk(self, states: Chains, weights: Array, count: int) -> Walk:
+        chains = [unpack(*state) for state in states.packed]
+        carried = [np.ones((count, 1), dtype=complex) for _ in chains]
+        draws = np.arange(count)
+        for site, qubit in enumerate(self.order[::-1] if states.mirrored else self.order):
+            options = [np.tensordot(rows, chain[site], 1) for rows, chain in zip(carried, chains, strict=True)]
+            chances = np.array([(abs(option) ** 2).sum(axis=2) for option in options])
+            bits = yield qubit, np.tensordot(weights, chances, 1)
+            scale = np.sqrt(chances[:, draws, bits].max(axis=0))[:, None]
+            carried = [option[draws, bits] / np.maximum(scale, 1e-300) for option in options]
+
+    def dump(self, states: Chains) -> dict[str, Array]:
+        data = {f"data{index}": state[0] for index, state in enumerate(states.packed)}
+        bonds = np.array([state[1] for state in states.packed])
+        return {**data, "bonds": bonds, "mirrored": np.array(states.mirrored)}
+
+    def restore(self, arrays: Mapping[str, Array]) -> Chains:
+        packed = [(arrays[f"data{index}"], bonds) for index, bonds in enumerate(arrays["bonds"])]
+        return Chains(packed, bool(arrays["mirrored"]))
