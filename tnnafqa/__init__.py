@@ -4,6 +4,7 @@ The names below are the public interface. The modules that they come from are pr
 """
 
 from ._version import __version__
+from .control.bounds import Bound, beta_bound, dt_bound, rate_bound, short_time_fidelity
 from .control.laws import FQA, LCDFS, NAFQA
 from .control.per_term import PerTermFQA
 from .control.protocol import Controls, FeedbackLaw, Reading, System
@@ -22,7 +23,10 @@ from .problems.generators import generate
 from .problems.ground.solve import ground_state
 from .problems.ground.state import GroundState
 from .problems.problem import Problem
+from .problems.readers import read_problem
 from .results.result import Result
+from .simulation import repeat, simulate
+from .verification import Verification, verify
 
 __all__ = [
     "FQA",
@@ -31,6 +35,7 @@ __all__ = [
     "MPS",
     "NAFQA",
     "Auto",
+    "Bound",
     "Controls",
     "Dense",
     "FeedbackLaw",
@@ -50,7 +55,10 @@ __all__ = [
     "SimulationWarning",
     "Statevector",
     "System",
+    "Verification",
     "__version__",
+    "beta_bound",
+    "dt_bound",
     "export",
     "generate",
     "ground_state",
@@ -60,8 +68,14 @@ __all__ = [
     "ising",
     "learn_noise",
     "maxcut",
+    "rate_bound",
     "read_noise",
+    "read_problem",
+    "repeat",
+    "short_time_fidelity",
+    "simulate",
     "spin_glass",
     "transverse_ising",
     "twirl",
+    "verify",
 ]

@@ -73,9 +73,7 @@ def _observables(requested: Any, qubits: int) -> tuple[dict[str, PauliSum], bool
     if isinstance(requested, str | Mapping):
         requested = [requested]
     if not isinstance(requested, Iterable):
-        raise InputError(
-            f"observables must be a list of labels or a dict of named sums, not {requested!r:.80}"
-        )
+        raise InputError(f"observables must be a list of labels or a dict of named sums, not {requested!r:.80}")
     named: list[tuple[str, PauliSum]] = []
     correlations = False
     for item in requested:

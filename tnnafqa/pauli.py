@@ -63,8 +63,7 @@ def parse(label: object, qubits: int | None = None) -> PauliString:
 def check_range(string: PauliString, qubits: int | None) -> None:
     if qubits is not None and string and string[-1][0] >= qubits:
         raise InputError(
-            f"{label_of(string)!r} acts on qubit {string[-1][0]}, which is out of range; "
-            f"use qubits 0 to {qubits - 1}"
+            f"{label_of(string)!r} acts on qubit {string[-1][0]}, which is out of range; use qubits 0 to {qubits - 1}"
         )
 
 
@@ -244,8 +243,7 @@ def labelled_terms(terms: Any) -> list[tuple[Any, Any]]:
     if isinstance(terms, list | tuple) and all(isinstance(t, list | tuple) and len(t) == 2 for t in terms):
         return [(label, coefficient) for label, coefficient in terms]
     raise InputError(
-        f"an operator must map labels to coefficients, as in {{'Z0 Z1': 1.0}}, or be a SparsePauliOp; "
-        f"got {terms!r:.80}"
+        f"an operator must map labels to coefficients, as in {{'Z0 Z1': 1.0}}, or be a SparsePauliOp; got {terms!r:.80}"
     )
 
 

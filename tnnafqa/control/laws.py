@@ -103,9 +103,7 @@ class LCDFS(FeedbackLaw):
         problem = system.problem
         response = i_commutator(self.fields(system)["gamma"], problem.hamiltonian)
         if not response:
-            raise InputError(
-                "LC-DFS's H_n commutes with H_p, so no γ can change the energy; give another as `control`"
-            )
+            raise InputError("LC-DFS's H_n commutes with H_p, so no γ can change the energy; give another as `control`")
         rises = heating(map(parse_channel, system.rates), problem.hamiltonian)
         total = sum_of(
             (string, rate * value)

@@ -54,9 +54,7 @@ def check_evolution(evolution: str, substeps: int | None) -> int | None:
     if substeps is None:
         return None
     if evolution == "trotter":
-        raise InputError(
-            f"substeps={substeps!r} has no effect in Trotter form; drop it, or use evolution='continuous'"
-        )
+        raise InputError(f"substeps={substeps!r} has no effect in Trotter form; drop it, or use evolution='continuous'")
     return whole("substeps", substeps)
 
 

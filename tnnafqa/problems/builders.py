@@ -37,9 +37,7 @@ def ising(graph: nx.Graph) -> Problem:
         raise InputError(f"node {node!r} has an edge to itself; give a field as the node attribute 'field'")
     terms = list(_couplings(graph, nodes))
     for qubit, node in enumerate(nodes):
-        terms.append(
-            (((qubit, "Z"),), real(f"the field of node {node!r}", graph.nodes[node].get("field", 0)))
-        )
+        terms.append((((qubit, "Z"),), real(f"the field of node {node!r}", graph.nodes[node].get("field", 0))))
     return _problem("ising", nodes, sum_of(terms), -1.0, str(graph.name))
 
 

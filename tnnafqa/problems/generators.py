@@ -64,14 +64,10 @@ def _parse(description: str) -> tuple[str, list[int]]:
     family, _, text = str(description).partition(":")
     if family not in EXAMPLES:
         known = ", ".join(f"{name}:{example}" for name, example in EXAMPLES.items())
-        raise InputError(
-            f"unknown generator {description!r}; use one of {known}{suggestion(family, EXAMPLES)}"
-        )
+        raise InputError(f"unknown generator {description!r}; use one of {known}{suggestion(family, EXAMPLES)}")
     match = re.fullmatch(re.sub(r"\d+", "([0-9]{1,12})", EXAMPLES[family]), text)
     if match is None:
-        raise InputError(
-            f"can't read the size in {description!r}; write it as in {family}:{EXAMPLES[family]}"
-        )
+        raise InputError(f"can't read the size in {description!r}; write it as in {family}:{EXAMPLES[family]}")
     sizes = [whole(f"a size in {description!r}", int(size)) for size in match.groups()]
     terms = sizes[0] ** 2 // 2 if family in ("complete", "spin-glass") else math.prod(sizes)
     if terms > _MOST_TERMS:

@@ -1,0 +1,158 @@
+"""The commands that compute: run, verify, ground and bounds."""
+
+import dataclasses
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import simulation, verification
+from .._files import check_writable
+from ..control.bounds import beta_bound, dt_bound, rate_bound, short_time_fidelity
+from ..control.controller import Controller
+from ..errors import InputError
+from ..problems.ground.solve import ground_state
+from ..results.diagnosis import uncertified
+from ..results.summary import as_data, describe_ground
+from ..running.progress import notices
+from .options import (
+    PROBLEM_HELP,
+    dynamics_options,
+    job_from,
+    job_options,
+    json_option,
+    print_json,
+    problem_from,
+    problem_options,
+    quiet_option,
+)
+
+
+@click.command(epilog=PROBLEM_HELP)
+@job_options
+@click.option("--purity", is_flag=True, help="Also record tr ρ².")
+@click.option("--samples", type=int, default=0, metavar="N", help="Draw N bitstrings from the final state.")
+@click.option("--stop-at-overshoot", is_flag=True, help="End at the first layer that is unphysical.")
+@click.option("--out", metavar="FILE.nc", help="Save the result.")
+@click.option("--csv", metavar="FILE.csv", help="Save the result's series as a table.")
+@click.option("--plot", metavar="FILE.png", help="Save a plot.")
+@click.option("--checkpoint", metavar="FILE", help="Save progress here, and resume from it.")
+@click.option("--checkpoint-interval", type=float, metavar="SECONDS", help="[default: 60]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the replicas on this Dask scheduler.")
+@json_option
+@quiet_option
+def run(**options: Any) -> None:
+    """Run a feedback protocol on PROBLEM."""
+    _check_outputs(options)
+    interval = options["checkpoint_interval"]
+    if interval is not None and options["checkpoint"] is None:
+        raise InputError("--checkpoint-interval would be ignored; drop it, or give --checkpoint FILE")
+    result = simulation.run(
+        job_from(options),
+        workers=options["workers"],
+        progress=not options["quiet"],
+        checkpoint=options["checkpoint"],
+        checkpoint_interval=60.0 if interval is None else interval,
+        memory_limit=options["memory_limit"],
+        client=options["scheduler"],
+    )
+    for code, message in result.warnings.items():
+        click.echo(f"warning ({code}): {message}.", err=True)
+    # Printed first, so that a full disk does not lose the numbers.
+    if options["as_json"]:
+        print_json(as_data(result))
+    else:
+        click.echo(result)
+    if options["out"]:
+        result.save(options["out"])
+    if options["csv"]:
+        result.to_csv(options["csv"])
+    if options["plot"]:
+        result.plot(options["plot"])
+
+
+def _check_outputs(options: dict[str, Any]) -> None:
+    inputs = ("problem", "noise", "replay")
+    used = {Path(options[name]).resolve(): name for name in inputs if options[name]}
+    for name in ("out", "csv", "plot", "checkpoint"):
+        if options[name] is not None:
+            other = used.setdefault(check_writable(options[name]).resolve(), name)
+            if other != name:
+                raise InputError(f"--{name} {options[name]} would overwrite the {other} file; give another path")
+    if options["plot"] is not None:
+        from ..results.plots import check_plot_path
+
+        check_plot_path(options["plot"])
+
+
+@click.command(epilog=PROBLEM_HELP)
+@job_options
+@json_option
+@quiet_option
+def verify(**options: Any) -> None:
+    """Run PROBLEM on independent engines and compare them. Exits with 1 if they disagree."""
+    job = job_from(options)
+    report = verification.verify(
+        job.problem,
+        job.protocol,
+        noise=job.noise,
+        method=job.method,
+        observables=[job.observables, *["correlations"] * job.correlations],
+        seed=job.seed,
+        workers=options["workers"],
+        progress=not options["quiet"],
+        memory_limit=options["memory_limit"],
+    )
+    if options["as_json"]:
+        summary = {name: getattr(report, name) for name in ("ok", "conclusive", "reference", "notes")}
+        seed = report.results[report.reference].seed
+        print_json({**summary, "seed": seed, "rows": [row._asdict() for row in report.rows]})
+    else:
+        click.echo(report)
+    if not report.ok:
+        sys.exit(1)
+
+
+@click.command(epilog=PROBLEM_HELP)
+@problem_options
+@json_option
+@quiet_option
+def ground(**options: Any) -> None:
+    """Find the ground state of PROBLEM."""
+    problem = problem_from(options)
+    with notices(not options["quiet"]):
+        found = ground_state(problem)
+    if warning := uncertified(found):
+        click.echo(f"warning (uncertified): {warning}.", err=True)
+    cut = {"cut": 0.0 - found.energy} if problem.kind == "maxcut" else {}
+    if options["as_json"]:
+        print_json({**dataclasses.asdict(found), **cut, "qubits": problem.qubits})
+        return
+    rows = {
+        "energy": describe_ground(found),
+        **{k: f"{v:.12g}" for k, v in cut.items()},
+        "bitstring": found.bitstring,
+    }
+    click.echo("\n".join(f"{name:<10} {text}" for name, text in rows.items() if text))
+
+
+@click.command(epilog=PROBLEM_HELP)
+@problem_options
+@dynamics_options
+@json_option
+def bounds(**options: Any) -> None:
+    """Bound β, dt and each controlled rate for PROBLEM, and give the fidelity after one noisy layer."""
+    job = job_from(options)
+    controller = Controller(job.problem, job.protocol, job.noise)
+    found = {"beta": beta_bound(job.problem, controller.system.gain), "dt": dt_bound(job.problem)}
+    found |= {f"rate {label}": rate_bound(job.problem, label) for label in controller.controlled}
+    dt = job.protocol.dt
+    fidelity = {} if job.noise is None else {"fidelity": short_time_fidelity(job.problem, job.noise, dt, dt=dt)}
+    if options["as_json"]:
+        print_json({name: bound._asdict() for name, bound in found.items()} | fidelity)
+        return
+    for name, bound in found.items():
+        click.echo(f"{name:<10} at most {bound.value:.6g} ({'exact' if bound.exact else 'bounded'} norms)")
+    for name, value in fidelity.items():
+        click.echo(f"{name:<10} {value:.6g} after one layer, to first order")

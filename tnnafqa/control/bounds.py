@@ -1,0 +1,114 @@
+"""Bounds on β, dt and Γ, and the short-time fidelity, at any number of qubits.
+
+They assume a physical state, so they need not hold once negative rates have made ρ non-positive.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._values import positive, real
+from ..errors import InputError
+from ..noise.channels import heating, is_damping, parse_channel
+from ..noise.model import Noise, device_rates
+from ..pauli import LETTERS, MATRICES, PauliSum, is_diagonal, one_norm, sum_of, terms_of
+from ..pauli_groups import commuting_groups
+from ..problems.builders import hamiltonian
+from ..problems.ground.solve import exact_minimum
+from ..problems.problem import Problem
+
+
+class Bound(NamedTuple):
+    """`exact` says that every norm in the formula is exact. Otherwise upper bounds on the norms were
+    used, and `value` errs on the safe side."""
+
+    value: float
+    exact: bool
+
+    def __float__(self) -> float:
+        return self.value
+
+
+def beta_bound(problem: Problem, gain: float = 1.0) -> Bound:
+    """|β| ≤ gain·‖H_p‖·‖H_d‖/2, in the semi-norm ‖H‖ = largest − smallest eigenvalue.
+
+    >>> from tnnafqa import generate
+    >>> beta_bound(generate("path:5"))
+    Bound(value=20.0, exact=True)
+    """
+    (low, high, exact), (driver_low, driver_high, driver_exact) = _spectra(problem)
+    return Bound(positive("gain", gain) * (high - low) * (driver_high - driver_low) / 2, exact and driver_exact)
+
+
+def dt_bound(problem: Problem) -> Bound:
+    """The paper's sufficient step, dt ≤ 1/(4·‖H_p‖₂·‖H_d‖₂²) in spectral norms. Far larger steps usually work."""
+    (low, high, exact), (driver_low, driver_high, driver_exact) = _spectra(problem)
+    return Bound(1 / (4 * max(-low, high) * max(-driver_low, driver_high) ** 2), exact and driver_exact)
+
+
+def rate_bound(problem: Problem, control: str, fidelity: float | None = None) -> Bound:
+    """|Γ| ≤ ‖O‖₂ for NAFQA's Γ = −<O>, with O = D†[L] H_p. For a Pauli, that is at most the paper's 2‖H_p‖₂.
+
+    With the `fidelity` F to the initial state, it bounds instead how far Γ has moved from that state's:
+    2‖O‖₂·sqrt(1 − F).
+    """
+    _check(problem)
+    (operator,) = heating([parse_channel(control, problem.qubits)], problem.hamiltonian)
+    low, high, exact = _spectrum(operator)
+    if fidelity is not None and not 0 <= real("fidelity", fidelity) <= 1:
+        raise InputError(f"fidelity must lie between 0 and 1, not {fidelity!r}")
+    return Bound(max(-low, high) * (1.0 if fidelity is None else 2 * (1 - fidelity) ** 0.5), exact)
+
+
+def short_time_fidelity(problem: Problem, noise: Noise, time: float, *, dt: float | None = None) -> float:
+    """F(t) = 1 − t·Σ λ_k (<L†L> − |<L>|²) + O(t²), in the initial state. Noise per layer needs `dt`."""
+    _check(problem)
+    if real("time", time) < 0:
+        raise InputError(f"time must be 0 or more, not {time!r}")
+    if dt is None and getattr(noise, "per", None) == "layer":
+        raise InputError("this noise is per layer; pass dt=, the length of a layer")
+    states = np.array(problem.initial)
+    bloch = np.einsum("qa,pab,qb->qp", states.conj(), MATRICES, states).real
+    decay = 0.0
+    for label, rate in device_rates(noise, problem.qubits, 1.0 if dt is None else dt).items():
+        channel = parse_channel(label)
+        if is_damping(channel):
+            decay += rate * abs(states[channel[0][0], 1]) ** 4
+        else:
+            decay += rate * (1 - np.prod([bloch[qubit, LETTERS.index(p)] for qubit, p in channel]) ** 2)
+    return float(1 - time * decay)
+
+
+def _check(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a problem such as maxcut(graph), not {problem!r:.80}")
+
+
+def _spectra(problem: Problem) -> list[tuple[float, float, bool]]:
+    _check(problem)
+    return [_spectrum(problem.hamiltonian), _spectrum(problem.driver)]
+
+
+def _spectrum(operator: PauliSum) -> tuple[float, float, bool]:
+    """An interval that holds the eigenvalues, and whether its ends are eigenvalues."""
+    terms = {string: value for string, value in terms_of(operator).items() if string}
+    offset = operator.get("I", 0.0)
+    if all(len(string) == 1 for string in terms):
+        squares: dict[int, float] = {}
+        for ((qubit, _),), value in terms.items():
+            squares[qubit] = squares.get(qubit, 0.0) + value**2
+        radius = sum(square**0.5 for square in squares.values())
+        return offset - radius, offset + radius, True
+    # Only the qubits that it touches matter, so an operator near one channel is small at any N.
+    index = {qubit: k for k, qubit in enumerate(sorted({q for string in terms for q, _ in string}))}
+    letters = {factor for string in terms for factor in string}
+    classical = len(letters) == len(index)  # one letter on each qubit: Z after a change of basis
+    compact = sum_of((tuple((index[q], "Z" if classical else p) for q, p in s), v) for s, v in terms.items())
+    low, high = (exact_minimum(hamiltonian(sign * compact)) for sign in (1, -1))
+    if low is not None and high is not None:
+        return offset + low, offset - high, True
+    groups = [] if all(map(is_diagonal, terms_of(compact))) else commuting_groups(terms)
+    if len(groups) < 2:
+        return offset - one_norm(operator), offset + one_norm(operator), False
+    parts = [_spectrum(sum_of((string, terms[string]) for string in group)) for group in groups]
+    return offset + sum(part[0] for part in parts), offset + sum(part[1] for part in parts), False

@@ -1,0 +1,177 @@
+"""From the replicas' histories to a result."""
+
+import platform
+from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import version
+from itertools import combinations
+
+import numpy as np
+
+from .._values import Array
+from .._version import __version__
+from ..basis import bitstring
+from ..control.controller import Catalogue, Controller
+from ..engines.states import FinalStates
+from ..job import Job
+from ..pauli import label_of, one_norm
+from ..problems.ground.state import GroundState
+from ..problems.problem import energies
+from . import diagnosis
+from .history import History
+from .result import Result, Sample
+
+_PACKAGES = ("numpy", "scipy", "networkx", "numba", "quimb", "cotengra")
+_MARGIN = 2.0  # standard errors by which a value must pass a physical limit
+
+
+def _column(histories: Sequence[History], name: str, start: int = 0) -> Array:
+    """One field of the observations, as [replica, layer, ...]."""
+    return np.array([[getattr(row, name) for row in history.observations[start:]] for history in histories])
+
+
+def _mean(values: Array) -> Array:
+    """Over replicas, and exact where they all agree."""
+    mean: Array = values[0] + (values - values[0]).mean(axis=0)
+    return mean
+
+
+class Assembler:
+    def __init__(self, job: Job, controller: Controller, catalogue: Catalogue, ground: GroundState) -> None:
+        self._job, self._controller, self._catalogue, self._ground = job, controller, catalogue, ground
+        self._matrix, self._constants = catalogue.matrix([job.problem.hamiltonian, *job.observables.values()])
+
+    def _expectations(self, values: Array) -> Array:
+        """H_p and the observables, as [replica, layer, operator]."""
+        return np.array([(self._matrix @ replica.T).T + self._constants for replica in values])
+
+    def _estimate(self, values: Array, histories: Sequence[History], start: int = 0) -> tuple[Array, Array]:
+        """The mean over replicas, and its standard error."""
+        mean = _mean(values)
+        if len(values) > 1:
+            return mean, (values - values[0]).std(axis=0, ddof=1) / np.sqrt(len(values))
+        error = np.where(np.isnan(mean), np.nan, 0.0)
+        sampled = _column(histories, "sampled", start)[0]
+        if self._job.protocol.shots:
+            sampled |= np.arange(start, start + len(sampled)) > 1
+        error[sampled] = np.nan
+        return mean, error
+
+    def overshoot(self, histories: Sequence[History], start: int) -> tuple[int, str] | None:
+        """The first layer from `start` with a value that no physical state has, and that value in words.
+
+        Until a rate has been negative the state is physical, whatever its estimates show.
+        """
+        layers = enumerate(zip(*(history.settings for history in histories), strict=True), 1)
+        signed = next((k for k, settings in layers if any((s.rates < 0).any() for s in settings)), None)
+        if signed is None:
+            return None
+        start = max(start, signed)
+
+        def margin(values: Array) -> tuple[Array, Array]:
+            mean, error = self._estimate(values, histories, start)
+            return mean, _MARGIN * np.nan_to_num(error) + 1e-9
+
+        values = _column(histories, "values", start)
+        strings, string_margins = margin(values)
+        energy, energy_margins = margin(self._expectations(values)[..., 0])
+        success, success_margins = margin(_column(histories, "success", start))
+        truncation = diagnosis.truncation_error(self._job, self._discarded(histories, start))
+        lowest, scale = self._ground.energy, one_norm(self._job.problem.hamiltonian)
+        for k, allowed in enumerate(truncation):
+            excess = abs(strings[k]) - string_margins[k] - allowed - 1
+            worst = int(excess.argmax())
+            if excess[worst] > 0:
+                return start + k, f"<{label_of(self._catalogue.strings[worst])}> is {strings[k, worst]:.4f}"
+            if abs(success[k] - 0.5) - 0.5 > success_margins[k] + allowed:
+                return start + k, f"success is {success[k]:.4g}"
+            if self._ground.certified and energy[k] < lowest - energy_margins[k] - scale * (allowed + 1e-9):
+                return start + k, f"the energy is {energy[k]:.6g}, below the ground state's {lowest:.6g}"
+        return None
+
+    def _discarded(self, histories: Sequence[History], start: int = 0) -> Array:
+        """The weight discarded, as magnified by the signs."""
+        return _mean(_column(histories, "discarded", start) * _column(histories, "size", start))
+
+    def result(self, histories: Sequence[History], reason: str, states: FinalStates | None) -> Result:
+        job, controller, ground = self._job, self._controller, self._ground
+        fields, rates, cancels = (np.array([[s[k] for s in h.settings] for h in histories]) for k in range(3))
+        values = _column(histories, "values")
+        means, errors = self._estimate(self._expectations(values), histories)
+        success, success_stderr = self._estimate(_column(histories, "success"), histories)
+        correlations = (
+            [self._matrix_of(part) for part in self._estimate(values, histories)] if job.correlations else None
+        )
+        if correlations:
+            correlations[0][:, range(job.problem.qubits), range(job.problem.qubits)] = 1.0
+        overshoot = self.overshoot(histories, 1)
+        lowest = ground.energy or np.nan
+        result = Result(
+            energy=means[:, 0].copy(),
+            energy_stderr=errors[:, 0].copy(),
+            ratio=means[:, 0] / lowest,
+            ratio_stderr=errors[:, 0] / abs(lowest),
+            success=success,
+            success_stderr=success_stderr,
+            overhead=self._overhead(_mean(rates)),
+            max_bond=_column(histories, "bond").max(axis=0),
+            discarded_weight=_mean(_column(histories, "discarded")),
+            trace=_mean(_column(histories, "trace")),
+            purity=_mean(_column(histories, "purity")),
+            observables={name: means[:, k].copy() for k, name in enumerate(job.observables, 1)},
+            observables_stderr={name: errors[:, k].copy() for k, name in enumerate(job.observables, 1)},
+            correlations=correlations[0] if correlations else None,
+            correlations_stderr=correlations[1] if correlations else None,
+            samples=self._samples(histories),
+            schedule=controller.schedule(_mean(fields), _mean(rates), cancels),
+            gain=controller.system.gain,
+            ground=ground,
+            replicas=len(histories),
+            method_reason=reason,
+            warnings={},
+            overshoot_layer=overshoot[0] if overshoot else None,
+            versions=dict(_versions()),
+            _job=job,
+            _states=states,
+        )
+        signs = (_column(histories, name) for name in ("trace", "size", "sampled"))
+        messages = {
+            "overshoot": overshoot and diagnosis.overshoot(*overshoot),
+            "unstable": diagnosis.unstable(job, fields, controller.system.gain),
+            "truncation": diagnosis.truncation(result, float(self._discarded(histories)[-1])),
+            "sampling": diagnosis.sampling(job, *signs),
+            "uncertified": diagnosis.uncertified(ground),
+        }
+        result.warnings.update({code: message for code, message in messages.items() if message})
+        return result
+
+    def _overhead(self, rates: Array) -> Array:
+        """NaN once a damping rate has been engineered: the formula holds for Pauli channels only."""
+        controller = self._controller
+        engineered = ((rates != controller.device) & controller.damping).any(axis=1)
+        exponents = np.where(engineered, np.nan, controller.log_overheads(rates))
+        with np.errstate(over="ignore"):
+            overhead: Array = np.exp(np.cumsum([0.0, *exponents]))
+        return overhead
+
+    def _matrix_of(self, values: Array) -> Array:
+        """[layer, string] as [layer, i, j] for the strings Z_i Z_j, with 0 on the diagonal."""
+        qubits = self._job.problem.qubits
+        columns = [self._catalogue.column[(i, "Z"), (j, "Z")] for i, j in combinations(range(qubits), 2)]
+        matrix = np.zeros((len(values), qubits, qubits))
+        upper, lower = np.triu_indices(qubits, 1)
+        matrix[:, upper, lower] = matrix[:, lower, upper] = values[:, columns]
+        return matrix
+
+    def _samples(self, histories: Sequence[History]) -> tuple[Sample, ...]:
+        drawn = [history.drawn for history in histories if history.drawn is not None]
+        if not drawn:
+            return ()
+        bits, counts = np.unique(np.concatenate(drawn), axis=0, return_counts=True)
+        samples = map(Sample, map(bitstring, bits), energies(self._job.problem, bits).tolist(), counts.tolist())
+        return tuple(sorted(samples, key=lambda sample: (sample.energy, -sample.draws)))
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"tnnafqa": __version__, "python": platform.python_version()} | {p: version(p) for p in _PACKAGES}

@@ -1,0 +1,1 @@
+"""What the loop in `simulation` stands on: set-up, the choice of method, checkpoints and progress."""
