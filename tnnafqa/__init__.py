@@ -24,6 +24,8 @@ from .problems.ground.solve import ground_state
 from .problems.ground.state import GroundState
 from .problems.problem import Problem
 from .problems.readers import read_problem
+from .results.files import load
+from .results.plots import plot
 from .results.result import Result
 from .simulation import repeat, simulate
 from .verification import Verification, verify
@@ -67,7 +69,9 @@ __all__ = [
     "i_commutator",
     "ising",
     "learn_noise",
+    "load",
     "maxcut",
+    "plot",
     "rate_bound",
     "read_noise",
     "read_problem",

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .._files import PathLike
 from .._values import Array
 from ..control.protocol import FeedbackLaw
 from ..control.schedule import Schedule
@@ -17,6 +18,9 @@ from ..problems.ground.state import GroundState
 from ..problems.problem import Problem
 
 if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
     from ..engines.states import FinalStates
 
 # The fields that hold one number for the initial state and one for each layer.
@@ -106,6 +110,30 @@ class Result:
     @property
     def fields(self) -> Mapping[str, Array]:
         return dict(self.schedule.fields)
+
+    def save(self, path: PathLike) -> None:
+        """Write a NetCDF file from which `load` restores this result, all but its kept states."""
+        from .netcdf import write
+
+        write(self.to_xarray(), path)
+
+    def to_xarray(self) -> xr.Dataset:
+        """The arrays along one dimension `layer`, from 0. The controls are NaN at layer 0."""
+        from .files import to_dataset
+
+        return to_dataset(self)
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the series as a table, with one row for the start and one for each layer."""
+        from .tables import columns_of, write_csv
+
+        write_csv(columns_of(self), path)
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw the run as a matplotlib figure, and save it if `path` is given."""
+        from .plots import plot
+
+        return plot(self, path)
 
     def states(self) -> list[tuple[float, Any]]:
         """The final (weight, quimb `MatrixProductState`) pairs of all replicas: ρ = Σ w |ψ><ψ|.

@@ -1,0 +1,107 @@
+"""What a plot shows of one run, or of one mean over a sweep's instances."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._values import Array
+from ..errors import InputError
+from .files import by_layer
+from .result import Result
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# The dimensions of a sweep, but for `instance` and `layer`.
+AXES = ("problem", "size", "protocol", "noise", "method")
+_SHOWN = ("energy", "ratio", "success", "max_bond", "discarded_weight")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """All arrays start at layer 0."""
+
+    label: str
+    series: Mapping[str, Array]
+    errors: Mapping[str, Array]
+    overshoot: int | None
+    rates: Mapping[str, Array] = field(default_factory=dict)
+    fields: Mapping[str, Array] = field(default_factory=dict)
+
+
+def curve_of_run(result: Result, label: str) -> Curve:
+    return Curve(
+        label,
+        {name: getattr(result, name) for name in _SHOWN} | {"beta": by_layer(result.beta)},
+        {name: getattr(result, f"{name}_stderr") for name in ("energy", "ratio", "success")},
+        result.overshoot_layer,
+        {name: by_layer(values) for name, values in result.rates.items()},
+        {name: by_layer(values) for name, values in result.fields.items()},
+    )
+
+
+def run_labels(results: Sequence[Result]) -> tuple[str, list[str]]:
+    """A title of what the runs share, and for each a label of what sets it apart."""
+    described = [_described(result) for result in results]
+    keys = list(dict.fromkeys(key for parts in described for key in parts))
+    shared = [key for key in ("problem", "law", "method") if len({parts[key] for parts in described}) == 1]
+    varied = [key for key in keys if len({parts[key] for parts in described if key in parts}) > 1]
+    varied = [key for key in varied if key != "seed"] or varied
+    labels = [", ".join(parts[key] for key in varied if key in parts) for parts in described]
+    if len(set(labels)) < len(labels):
+        labels = [f"{number}: {label}".removesuffix(": ") for number, label in enumerate(labels, 1)]
+    return ", ".join(described[0][key] for key in shared), labels
+
+
+def _described(result: Result) -> dict[str, str]:
+    problem, rates = result.problem, result.noise.rates if result.noise else {}
+    parts = {
+        "problem": problem.name or f"{problem.kind} on {problem.qubits} qubits",
+        "law": type(result.protocol).__name__,
+        "noise": f"noise Σλ={sum(rates.values()):.3g}" if rates else "no noise",
+        "method": type(result.method).__name__,
+    }
+    for value in (result.protocol, result.method):
+        for name in (each.name for each in dataclasses.fields(value)):
+            setting = getattr(value, name)
+            parts[name] = f"{name}={' '.join(map(str, setting)) if isinstance(setting, tuple) else setting!s:.30}"
+    return parts | {"seed": f"seed {result.seed}"}
+
+
+def curves_of_sweep(dataset: xr.Dataset, name: str) -> tuple[str, list[Curve]]:
+    """The title, and a curve for each combination of the axes."""
+    if "layer" not in dataset.dims or not np.array_equal(dataset["layer"], np.arange(dataset.sizes["layer"])):
+        raise InputError("a sweep is plotted from layer 0 on; select on the other dimensions, or slice from layer 0")
+    varied = [axis for axis in AXES if dataset.sizes.get(axis, 1) != 1]
+    dataset = dataset.squeeze([axis for axis in AXES if dataset.sizes.get(axis) == 1])
+    # A selection of instances no longer matches the stored means.
+    if "instance" in dataset.dims and dataset.sizes["instance"] != dataset.attrs["instances"]:
+        raise InputError("the means are over all instances; select one instance, or keep them all")
+
+    def words(part: xr.Dataset, axes: Sequence[str]) -> list[str]:
+        prefixes = {"size": "n=", "noise": "noise "}
+        return [f"{prefixes.get(axis, '')}{part[axis].item()}" for axis in axes if axis in part.coords]
+
+    curves = []
+    for index in np.ndindex(*(dataset.sizes[axis] for axis in varied)):
+        part = dataset.isel(dict(zip(varied, index, strict=True)))
+        if "instance" in part.dims and int(part["count"]) == 1:
+            part = part.isel(instance=int((part["status"] != "absent").values.argmax()))
+        suffix = "_mean" if "instance" in part.dims else ""
+        series = {key: part[key + suffix].values for key in ("energy", "ratio", "success", "beta")}
+        errors = {key: part[f"{key}{suffix}_stderr"].values for key in series if f"{key}{suffix}_stderr" in part}
+        for key in ("max_bond", "discarded_weight"):
+            series[key] = np.fmax.reduce(np.atleast_2d(part[key].values))
+        first = np.fmin.reduce(part["overshoot_layer"].values.ravel())
+        failed = int((part["status"] == "failed").sum())
+        label = ", ".join(filter(None, [name, *words(part, varied), f"{failed} failed" if failed else ""]))
+        curves.append(Curve(label, series, errors, None if np.isnan(first) else int(first)))
+    title = words(dataset, [axis for axis in AXES if axis not in varied])
+    if dataset.sizes.get("instance", 1) > 1:
+        title.append("mean over instances")
+    return ", ".join(title), curves

@@ -1,0 +1,150 @@
+"""Curves as a matplotlib figure. Importing this imports matplotlib."""
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from .._values import Array
+from .curves import Curve
+
+_NAMES = {
+    "ratio": "ratio r",
+    "energy": "energy",
+    "success": "success",
+    "beta": "β",
+    "rates": "rates Γ",
+    "fields": "fields",
+    "max_bond": "largest bond",
+    "discarded_weight": "discarded weight",
+}
+_MOST_LINES = 6  # controls of one run, beyond which they become a heat map
+_DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show the figure, although pyplot does not know of it."""
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def draw(curves: Sequence[Curve], title: str) -> Figure:
+    panels = _panels(curves)
+    styles = [{"color": colormaps["tab10"](k % 10), "linestyle": _DASHES[k // 10]} for k in range(len(curves))]
+    entries = [(Line2D([], [], **style), c.label) for c, style in zip(curves, styles, strict=True) if c.label]
+    if layers := [curve.overshoot for curve in curves if curve.overshoot is not None]:
+        text = (
+            f"overshoot: unphysical from layer {layers[0]}" if len(curves) == 1 else "overshoot: unphysical from here"
+        )
+        entries.append((Line2D([], [], color="0.3", linestyle=":"), text))
+    longest = max((len(_shown(label)) for _, label in entries), default=1)
+    columns = max(1, min(len(entries), 4, 120 // (longest + 8)))
+    rows = -(-len(panels) // 2)
+    figure = _Figure(figsize=(10, 0.4 + 2.6 * rows + 0.22 * -(-len(entries) // columns)), layout="constrained")
+    last = max(len(curve.series["energy"]) for curve in curves) - 1
+    for place, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, 2, place, xlabel="layer", ylabel=_NAMES[panel], xlim=(0, max(last, 1)))
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        for curve, style in zip(curves, styles, strict=True):
+            if panel not in ("rates", "fields"):
+                _series(axes, panel, curve, style)
+            elif len(curves) == 1:
+                _each_control(figure, axes, getattr(curve, panel), _NAMES[panel])
+            else:
+                _control_range(axes, getattr(curve, panel), style)
+            if curve.overshoot is not None:
+                axes.axvline(curve.overshoot, color=style["color"] if curves[1:] else "0.3", linestyle=":")
+                if len(curves) == 1:
+                    axes.axvspan(curve.overshoot, last, color="0.5", alpha=0.12, linewidth=0, zorder=0)
+        _finish(axes, panel, curves)
+    figure.suptitle(_shown(title), parse_math=False, usetex=False)
+    if entries:
+        _legend(figure, entries, loc="outside lower center", ncols=columns, frameon=False)
+    return figure
+
+
+def _panels(curves: Sequence[Curve]) -> list[str]:
+    """Those with something to show."""
+
+    def known(name: str) -> bool:
+        return any(np.isfinite(curve.series[name]).any() for curve in curves)
+
+    panels = ["ratio" if known("ratio") else "energy", "success" if known("success") else "energy", "beta"]
+    panels += [name for name in ("rates", "fields") if any(getattr(curve, name) for curve in curves)]
+    if any((curve.series["max_bond"] > 0).any() for curve in curves):
+        panels += ["max_bond", "discarded_weight"]
+    if len(panels) % 2:
+        panels.insert(2, "energy")
+    return list(dict.fromkeys(panels))
+
+
+def _series(axes: Axes, name: str, curve: Curve, style: Mapping[str, Any]) -> None:
+    values = curve.series[name]
+    if name in ("max_bond", "discarded_weight") and not (curve.series["max_bond"] > 0).any():
+        return
+    layers = np.arange(len(values))
+    axes.plot(layers, values, marker="." if len(values) < 4 else "", **style)
+    error = curve.errors.get(name)
+    if error is not None and (error > 0).any():
+        axes.fill_between(layers, values - error, values + error, color=style["color"], alpha=0.25, linewidth=0)
+
+
+def _finish(axes: Axes, panel: str, curves: Sequence[Curve]) -> None:
+    if not axes.images:
+        axes.grid(alpha=0.25)
+    if panel == "ratio":
+        axes.axhline(1, color="0.5", linewidth=0.8)
+    elif panel == "max_bond":
+        axes.set_ylim(bottom=0)
+        axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    elif panel == "discarded_weight" and any((curve.series[panel] > 0).any() for curve in curves):
+        axes.set_yscale("log", nonpositive="mask")
+
+
+def _each_control(figure: Figure, axes: Axes, controls: Mapping[str, Array], name: str) -> None:
+    labels, values = list(controls), np.array(list(controls.values()))
+    if len(labels) <= _MOST_LINES:
+        lines = axes.plot(values.T, marker="." if values.shape[1] < 4 else "")
+        _legend(axes, list(zip(lines, labels, strict=True)), ncols=1 + len(labels) // 4)
+        return
+    size = float(np.nanmax(abs(values))) or 1.0
+    extent = (-0.5, values.shape[1] - 0.5, -0.5, len(labels) - 0.5)
+    image = axes.imshow(
+        values, cmap="RdBu_r", vmin=-size, vmax=size, aspect="auto", origin="lower", extent=extent,
+        interpolation="nearest",
+    )  # fmt: skip
+    ticks = range(0, len(labels), -(-len(labels) // 10))
+    axes.set_yticks(ticks, [_shown(labels[k], 16) for k in ticks], parse_math=False, usetex=False)
+    axes.set_ylabel(f"{len(labels)} controls")
+    figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.03, 1)), label=name)
+
+
+def _control_range(axes: Axes, controls: Mapping[str, Array], style: Mapping[str, Any]) -> None:
+    if not controls:
+        return
+    values = np.array(list(controls.values()))
+    axes.plot(values.mean(axis=0), **style)
+    if len(values) > 1:
+        low, high = values.min(axis=0), values.max(axis=0)
+        axes.fill_between(np.arange(len(low)), low, high, color=style["color"], alpha=0.15, linewidth=0)
+        axes.set_ylabel(axes.get_ylabel().partition(":")[0] + ": mean and range")
+
+
+def _legend(parent: Axes | Figure, entries: Sequence[tuple[Any, str]], **options: Any) -> None:
+    """Labels are set afterwards, as plain text: matplotlib would drop "_a" and parse "$a$"."""
+    legend = parent.legend([line for line, _ in entries], ["-"] * len(entries), fontsize="small", **options)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=_shown(label, 24 if isinstance(parent, Axes) else 110), parse_math=False, usetex=False)
+
+
+def _shown(text: str, most: int = 110) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"

@@ -1,0 +1,122 @@
+"""The container of results and sweeps: a NetCDF-4 file, followed by a checksum of all its bytes.
+
+NetCDF readers ignore the checksum line. It is checked before HDF5 parses anything, because HDF5 reads
+damaged numbers without complaint, and can hang on damaged text.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._files import PathLike, atomic
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+RESULT, SWEEP = "tnnafqa result", "tnnafqa sweep"
+VERSION = 1
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_SEAL = b"\ntnnafqa sha256 "
+_SEAL_SIZE = len(_SEAL) + 64 + 1
+_FOREIGN = "is not a tnnafqa result or sweep; give a file written by result.save, `run --out` or `sweep`"
+
+
+def header(kind: str) -> dict[str, Any]:
+    return {"format": kind, "format_version": VERSION}
+
+
+def storable(text: str) -> str:
+    """`text` with escapes for what neither HDF5 nor UTF-8 can hold: NUL and lone surrogates."""
+    return re.sub("[\0\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
+
+
+def as_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"path must be the name of a file, not {path!r:.80}")
+    return Path(path)
+
+
+def write(dataset: xr.Dataset, path: PathLike) -> None:
+    large = [name for name, values in dataset.data_vars.items() if values.dtype.kind == "f" and values.size > 4096]
+    with atomic(as_path(path)) as scratch:
+        # Built in memory, so that a full disk is an ordinary OSError rather than a failure inside HDF5.
+        buffer = _Buffer()
+        dataset.to_netcdf(buffer, engine="h5netcdf", encoding={name: {"zlib": True} for name in large})
+        content = buffer.getvalue()
+        scratch.write_bytes(content + _seal(content))
+
+
+class _Buffer(io.BytesIO):
+    def close(self) -> None:
+        """Stay readable after the writer is done."""
+
+
+def read(path: PathLike) -> xr.Dataset:
+    """A whole, unchanged result or sweep of a known version, in memory."""
+    import xarray as xr
+
+    content = _content(as_path(path))
+    body, seal = content[:-_SEAL_SIZE], content[-_SEAL_SIZE:]
+    if seal != _seal(body):
+        if seal.startswith(_SEAL):
+            raise InputError(f"{path} is damaged: its checksum does not match; copy it again, or run it again")
+        _check_header(path, _attributes(path, content))
+        raise InputError(
+            f"{path} has lost its checksum: it was cut short, or written by another program; "
+            "use the original, or open this one unchecked with xarray.load_dataset"
+        )
+    _check_header(path, _attributes(path, body))
+    dataset = xr.load_dataset(io.BytesIO(body), engine="h5netcdf").drop_encoding()
+    for variable in dataset.variables.values():
+        if variable.dtype.kind == "U" and not isinstance(variable, xr.IndexVariable):
+            variable.values = variable.values.astype(object)
+    return dataset
+
+
+def _seal(content: bytes) -> bytes:
+    return _SEAL + hashlib.sha256(content).hexdigest().encode() + b"\n"
+
+
+def _content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            start = file.read(len(_HDF5))
+            if start == _HDF5:
+                return start + file.read()
+    except OSError as error:
+        raise InputError(f"can't read {path}: {error.strerror}; give the name of a saved result") from error
+    if _HDF5.startswith(start):
+        raise InputError(f"{path} is empty or truncated; copy it again, or run it again")
+    raise InputError(f"{path} {_FOREIGN}")
+
+
+def _attributes(path: PathLike, content: bytes) -> dict[str, Any]:
+    import h5py
+
+    try:
+        with h5py.File(io.BytesIO(content)) as file:
+            return {key: np.ravel(file.attrs[key])[0] for key in header("") if key in file.attrs}
+    except Exception as error:  # h5py has no one class for a broken file
+        raise InputError(f"{path} is truncated or damaged; copy it again, or run it again") from error
+
+
+def _check_header(path: PathLike, attributes: Mapping[str, Any]) -> None:
+    kind, version = attributes.get("format"), attributes.get("format_version")
+    if (kind.decode(errors="replace") if isinstance(kind, bytes) else kind) not in (RESULT, SWEEP):
+        raise InputError(f"{path} {_FOREIGN}")
+    if not isinstance(version, np.integer) or version < 1:
+        raise InputError(f"{path} is damaged: its format version is {version}; copy it again, or run it again")
+    if version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, which is newer than this tnnafqa reads ({VERSION}); upgrade tnnafqa"
+        )

@@ -1,0 +1,41 @@
+"""Results as CSV."""
+
+import csv
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._files import PathLike, atomic
+from .._values import Array
+from .files import by_layer
+from .netcdf import as_path, storable
+from .result import SERIES, Result
+
+
+def columns_of(result: Result) -> dict[str, Array]:
+    """One row for the start and one for each layer. Prefixes keep users' names apart from the fixed ones."""
+    layer = np.arange(result.layers + 1)
+    columns = {"layer": layer, "time": layer * result.schedule.dt}
+    columns |= {name: getattr(result, name) for name in SERIES} | {"beta": by_layer(result.beta)}
+    columns["overshoot"] = (layer >= (result.overshoot_layer or math.inf)).astype(int)
+    for name, values in result.observables.items():
+        columns |= {f"observable:{name}": values, f"observable_stderr:{name}": result.observables_stderr[name]}
+    columns |= {f"rate:{label}": by_layer(values) for label, values in result.rates.items()}
+    return columns | {f"field:{name}": by_layer(values) for name, values in result.fields.items()}
+
+
+def write_csv(columns: Mapping[str, Array], path: PathLike) -> None:
+    """Numbers keep every digit, and NaN is an empty cell."""
+    with atomic(as_path(path)) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_cell, columns))
+        writer.writerows(map(_cell, row) for row in zip(*(c.tolist() for c in columns.values()), strict=True))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        # A spreadsheet would run these as formulas; after an apostrophe they are text.
+        formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+        return "'" * formula + storable(value)
+    return "" if isinstance(value, float) and math.isnan(value) else value
