@@ -4,7 +4,6 @@ A site holds (tr ρ, s·tr Xρ, s·tr Yρ, s·tr Zρ). The scale s < 1 shrinks l
 keeps the short ones that the feedback reads. Rotations of one site stay orthogonal in this basis.
 """
 
-import os
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -15,7 +14,7 @@ from ..pauli import MATRICES
 from .gates import Compiler, Gates, link_up, on_sites, side_by_side
 from .plan import Stage, Step, jump_chances
 
-SCALE = float(os.environ.get("SCALE", 0.6))
+SCALE = 0.6  # smaller favours the energy; larger favours success and purity, which need long strings
 WEIGHTS = np.array([1.0, SCALE, SCALE, SCALE])
 # SIGNS[p, q] is +1 where the Paulis commute and −1 where they don't.
 _SIGNS = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]], dtype=float)

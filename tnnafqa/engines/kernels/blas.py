@@ -15,40 +15,62 @@ from ..._jit import helper
 from ..._values import Array
 
 _PLAIN, _ADJOINT = ord("N"), ord("C")
+_HALF_GRAM = 40  # rows from which computing one triangle is quicker than a full product
 
 # Named symbols, unlike raw addresses, survive in numba's cache.
-for _name in ("dgemm", "zgemm"):
+for _name in ("dgemm", "zgemm", "dsyrk", "zherk"):
     binding.add_symbol(f"tnnafqa_{_name}", get_cython_function_address("scipy.linalg.cython_blas", _name))
+
+
+def _call(context: Any, builder: Any, name: str, arguments: list[Any]) -> Any:
+    """Emit a Fortran call: what is not yet a pointer is passed by reference.
+
+    Integers are 64-bit and little-endian, so a BLAS that takes 32 bits, or a character, reads them too.
+    """
+    pointers = [a if isinstance(a.type, ir.PointerType) else cgutils.alloca_once_value(builder, a) for a in arguments]
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+    function = cgutils.get_or_insert_function(builder.module, kind, f"tnnafqa_{name}")
+    builder.call(function, [builder.bitcast(pointer, cgutils.voidptr_t) for pointer in pointers])
+    return context.get_dummy_value()
+
+
+def _matrix(context: Any, builder: Any, kind: Any, value: Any) -> tuple[Any, Any, Any]:
+    """A C-contiguous matrix's data, rows and columns. BLAS sees its transpose."""
+    assert kind.layout == "C"
+    array = context.make_array(kind)(context, builder, value)
+    return array.data, builder.extract_value(array.shape, 0), builder.extract_value(array.shape, 1)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _gemm(typing: Any, form_a: Any, a: Any, form_b: Any, b: Any, inner: Any, out: Any) -> Any:
-    """out = op(a) op(b) for C-contiguous matrices, as the column-major product of their transposes."""
-    if not all(array.layout == "C" and array.dtype == out.dtype for array in (a, b, out)):
-        return None
-    name = {types.float64: "tnnafqa_dgemm", types.complex128: "tnnafqa_zgemm"}[out.dtype]
+    """out = op(a) op(b)"""
+    assert a.dtype == b.dtype == out.dtype
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        left, right, result = (context.make_array(signature.args[i])(context, builder, args[i]) for i in (1, 3, 5))
-
-        def pointer(value: Any) -> Any:
-            return cgutils.alloca_once_value(builder, value)
-
-        def size(array: Any, axis: int) -> Any:
-            return pointer(builder.extract_value(array.shape, axis))
-
-        one, zero = (pointer(context.get_constant_generic(builder, out.dtype, value)) for value in (1.0, 0.0))
-        # Sizes are 64-bit and little-endian, so a BLAS with 32-bit integers reads them as well.
-        arguments = [
-            pointer(args[2]), pointer(args[0]), size(result, 1), size(result, 0), pointer(args[4]),
-            one, right.data, size(right, 1), left.data, size(left, 1), zero, result.data, size(result, 1),
-        ]  # fmt: skip
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(arguments))
-        function = cgutils.get_or_insert_function(builder.module, kind, name)
-        builder.call(function, [builder.bitcast(argument, cgutils.voidptr_t) for argument in arguments])
-        return context.get_dummy_value()
+        left, _, left_stride = _matrix(context, builder, a, args[1])
+        right, _, right_stride = _matrix(context, builder, b, args[3])
+        result, rows, columns = _matrix(context, builder, out, args[5])
+        one, zero = (context.get_constant_generic(builder, out.dtype, value) for value in (1.0, 0.0))
+        shapes = [args[2], args[0], columns, rows, args[4]]
+        arguments = [*shapes, one, right, right_stride, left, left_stride, zero, result, columns]
+        return _call(context, builder, "dgemm" if out.dtype == types.float64 else "zgemm", arguments)
 
     return types.void(types.int64, a, types.int64, b, types.int64, out), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _herk(typing: Any, a: Any, out: Any) -> Any:
+    """The upper triangle of out = a a†"""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data, rows, columns = _matrix(context, builder, a, args[0])
+        result = _matrix(context, builder, out, args[1])[0]
+        lower, adjoint = (context.get_constant(types.int64, ord(letter)) for letter in "LC")
+        one, zero = (context.get_constant(types.float64, value) for value in (1.0, 0.0))
+        arguments = [lower, adjoint, rows, columns, one, data, columns, zero, result, rows]
+        return _call(context, builder, "dsyrk" if out.dtype == types.float64 else "zherk", arguments)
+
+    return types.void(a, out), generate
 
 
 @helper
@@ -72,4 +94,18 @@ def adjoint_dot(a: Array, b: Array) -> Array:
     """a† b"""
     out = np.empty((a.shape[1], b.shape[1]), a.dtype)
     _gemm(_ADJOINT, a, _PLAIN, b, a.shape[0], out)
+    return out
+
+
+@helper
+def gram_of(a: Array) -> Array:
+    """a a†"""
+    if len(a) < _HALF_GRAM:
+        return dot_adjoint(a, a)
+    out = np.empty((len(a), len(a)), a.dtype)
+    _herk(a, out)
+    for start in range(0, len(a), 8):  # a strip at a time, to stay in the cache
+        for i in range(start + 1, len(a)):
+            for j in range(start, min(start + 8, i)):
+                out[i, j] = out[j, i].conjugate()
     return out

@@ -9,18 +9,18 @@ import numpy as np
 
 from ..._jit import helper, kernel
 from ..._values import Array
-from .blas import dot, dot_adjoint
+from .blas import dot, dot_adjoint, gram_of
 from .split import dominant_rows
 from .tensors import act, as_matrix, as_tensor, identity, normalise, views
 
 
 @helper
-def _split(block: Array, weighted: Array, left: int, max_bond: int, cutoff: float, tally: Array) -> tuple[Array, Array]:
-    """block ≈ isometry · rest, where `weighted` is the block times the Gram matrix of what follows it.
+def _split(block: Array, gram: Array, left: int, max_bond: int, cutoff: float, tally: Array) -> tuple[Array, Array]:
+    """block ≈ isometry · rest, where `gram` is the density matrix of the block's rows.
 
     Adds the logarithm of the norm taken out of `rest` to tally[0], and the weight discarded to tally[1].
     """
-    rows, lost = dominant_rows(dot_adjoint(weighted, block), block.shape[1], max_bond, cutoff)
+    rows, lost = dominant_rows(gram, block.shape[1], max_bond, cutoff)
     rest = dot(rows, block)
     tally[0] += normalise(rest)
     tally[1] += lost
@@ -119,8 +119,8 @@ def _apply_long(
         left = len(joined)
         applied = act(_forward_matrix(factors[k], links if k > 0 else 1, links), joined)
         block = as_matrix(applied, left * factors.shape[1])
-        weighted = dot(block, _link_first(grams.pop(), links))
-        sites[first + k], rest = _split(block, weighted, left, max_bond, cutoff, tally)
+        density = dot_adjoint(dot(block, _link_first(grams.pop(), links)), block)
+        sites[first + k], rest = _split(block, density, left, max_bond, cutoff, tally)
         following = sites[first + k + 1]
         product = dot(as_matrix(rest, len(rest) * links), as_matrix(following, len(following)))
         joined = as_tensor(product, len(rest), following.shape[2])
@@ -136,10 +136,12 @@ def _apply_pair(
     right = sites[first + 1].shape[2]
     pair = dot(as_matrix(sites[first], left * size), as_matrix(sites[first + 1], middle))
     applied = act(gate, as_tensor(pair, left, right))
-    block = weighted = as_matrix(applied, left * size)
+    block = as_matrix(applied, left * size)
     if len(gram):
-        weighted = dot(as_matrix(applied, left * size * size), gram).reshape(block.shape)
-    sites[first], rest = _split(block, weighted, left, max_bond, cutoff, tally)
+        density = dot_adjoint(as_matrix(dot(as_matrix(applied, left * size * size), gram), left * size), block)
+    else:
+        density = gram_of(block)
+    sites[first], rest = _split(block, density, left, max_bond, cutoff, tally)
     sites[first + 1] = as_tensor(rest, len(rest), right)
 
 
@@ -148,7 +150,7 @@ def _shift(sites: list[Array], site: int, tally: Array) -> None:
     """Make one site an isometry, exactly, and push the rest of it into the next."""
     left, size, right = sites[site].shape
     block = as_matrix(sites[site], left * size)
-    sites[site], rest = _split(block, block, left, right + 1, 0.0, tally)
+    sites[site], rest = _split(block, gram_of(block), left, right + 1, 0.0, tally)
     following = sites[site + 1]
     sites[site + 1] = as_tensor(dot(rest, as_matrix(following, right)), len(rest), following.shape[2])
 
