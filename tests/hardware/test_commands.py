@@ -40,6 +40,8 @@ def test_export_for_another_device_prints_only_json(paper_run, tmp_path):
     assert report["nu"]["Z1"] == pytest.approx([-0.1] * 30)
     assert report["nu"]["X0"] == pytest.approx([0.01] + [0] * 29)
     assert "mostly noise" in outcome.stderr
+    ideal = json.loads(call(export, "run.nc --noise none --samples 2 --json").stdout)
+    assert ideal["nu"]["Y2"] == pytest.approx(paper_run.rates["Y2"])
 
 
 @pytest.mark.parametrize(

@@ -30,9 +30,7 @@ def on_aer(circuits, noise, dt):
     """Each circuit's exact <O> with the noise in every layer."""
     noisy = with_noise(circuits.to_qiskit(measure=False), noise.per_layer(dt))
     for circuit in noisy:
-        circuit.save_expectation_value(
-            operator(circuits.mixture.observable, circuit.num_qubits), circuit.qubits
-        )
+        circuit.save_expectation_value(operator(circuits.mixture.observable, circuit.num_qubits), circuit.qubits)
     simulator = aer.AerSimulator(method="density_matrix", max_parallel_threads=1)
     results = simulator.run(noisy, shots=1).result().results
     return np.array([result.data.expectation_value for result in results])
@@ -56,9 +54,7 @@ def test_the_papers_circuits_give_the_virtual_energy_and_need_their_signs(paper_
 def test_the_overhead_is_the_product_of_qiskits_gammas(paper_run):
     mixture = tq.export(paper_run)
     gammas = [
-        info.PauliLindbladMap.from_sparse_list(
-            [(*sparse(k), 0.07 * nu[s]) for k, nu in mixture.nu.items()], 5
-        ).gamma()
+        info.PauliLindbladMap.from_sparse_list([(*sparse(k), 0.07 * nu[s]) for k, nu in mixture.nu.items()], 5).gamma()
         for s in range(41)
     ]
     assert mixture.overhead == pytest.approx(np.prod(gammas), rel=1e-12)
@@ -142,9 +138,7 @@ def test_the_shot_count_meets_hoeffdings_bound():
     # A sample lies within ±γ of the constant, since the two ZZ terms have coefficients of 1/2.
     span = 2 * np.exp(0.5)
     shots = mixture.shots(0.02, confidence=0.9)
-    assert (
-        2 * np.exp(-2 * shots * 0.02**2 / span**2) <= 0.1 < 2 * np.exp(-2 * (shots - 1) * 0.02**2 / span**2)
-    )
+    assert 2 * np.exp(-2 * shots * 0.02**2 / span**2) <= 0.1 < 2 * np.exp(-2 * (shots - 1) * 0.02**2 / span**2)
 
 
 def test_openqasm_and_files_hold_the_same_circuits(skewed, tmp_path):
@@ -163,9 +157,7 @@ def test_openqasm_and_files_hold_the_same_circuits(skewed, tmp_path):
     assert [np.sign(entry["weight"]) for entry in entries] == [(-1) ** len(e["inserted"]) for e in entries]
     assert [program for entry in entries for program in entry["qasm"]] == circuits.to_qasm()
     with zipfile.ZipFile(tmp_path / "c.zip") as archive:
-        names = [
-            name for entry in json.loads(archive.read("manifest.json"))["circuits"] for name in entry["files"]
-        ]
+        names = [name for entry in json.loads(archive.read("manifest.json"))["circuits"] for name in entry["files"]]
         assert [archive.read(name).decode() for name in names] == circuits.to_qasm()
     assert tq.export(result).sample(100, seed=3).to_qasm() == circuits.to_qasm()
 

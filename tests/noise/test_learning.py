@@ -34,9 +34,7 @@ class Device:
     def run(self, circuits, shots):
         copies = [circuit.copy_empty_like() for circuit in circuits]
         for circuit, copy in zip(circuits, copies, strict=True):
-            errors = [
-                qiskit.circuit.CircuitInstruction(e, [copy.qubits[q] for q in at]) for e, at in self.errors
-            ]
+            errors = [qiskit.circuit.CircuitInstruction(e, [copy.qubits[q] for q in at]) for e, at in self.errors]
             for step in circuit.data:
                 for new in errors if step.label == "noise" else [step]:
                     copy._append(new)
@@ -48,9 +46,7 @@ def test_a_planted_model_is_recovered_through_readout_errors():
         ("X", [1], 0.003), ("XX", [1, 0], 0.001), ("Z", [1], 0.004), ("Y", [2], 0.003), ("XZ", [1, 2], 0.005),
         ("XY", [1, 3], 0.002), ("X", [4], 0.003), ("Z", [4], 0.002), ("ZZ", [3, 4], 0.002),
     ]  # fmt: skip
-    learned = tq.learn_noise(
-        [("cx", 1, 0), ("cx", 3, 4)], VIGO, Device(terms, 1), twirls=8, shots=512, seed=1
-    )
+    learned = tq.learn_noise([("cx", 1, 0), ("cx", 3, 4)], VIGO, Device(terms, 1), twirls=8, shots=512, seed=1)
     # The CX from 1 to 0 turns X1 into X0 X1, so those two get the mean of their planted rates.
     expected = {
         "X1": 0.002, "X0 X1": 0.002, "Z1": 0.004, "Y2": 0.003, "X1 Z2": 0.005,
@@ -70,9 +66,7 @@ def test_vigo_has_the_errors_of_its_cx_gates():
     layer.cx(3, 4)
     learned = tq.learn_noise(layer, backend.coupling_map, aer_sampler(backend, 2), seed=2)
     errors = aer.noise.device.basic_device_gate_errors(target=backend.target)
-    infidelity = {
-        (name, *at): 1 - info.process_fidelity(error) for name, at, error in errors if name != "reset"
-    }
+    infidelity = {(name, *at): 1 - info.process_fidelity(error) for name, at, error in errors if name != "reset"}
     assert [gate.qubits for gate in learned.gate_errors] == [(0, 1), (3, 4)]
     for (first, second), error, stderr in learned.gate_errors:
         # Each qubit has an X gate in half of the twirls.

@@ -129,9 +129,7 @@ def test_a_learner_result_as_qiskit_saves_it(write):
         assert read(source, 0, qubits="9,4,7").rates == {"Z0 X2": 0.01, "Y1": 0.02}
         assert read(source, "sum").rates == {"X7 Z9": 0.01, "Y4": 0.06, "X5": 0.08}
         for choice in (None, 2, -1, True):
-            with pytest.raises(
-                tq.InputError, match=r"0 \(3 qubits, 2 terms\), 1 \(2 qubits, 2 terms\) or 'sum'"
-            ):
+            with pytest.raises(tq.InputError, match=r"0 \(3 qubits, 2 terms\), 1 \(2 qubits, 2 terms\) or 'sum'"):
                 read(source, choice)
         with pytest.raises(tq.InputError, match="nothing of qubit 5"):
             read(source, 0, qubits=[4, 5])

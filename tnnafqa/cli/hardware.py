@@ -13,6 +13,7 @@ from .._files import check_writable
 from ..errors import InputError, SimulationWarning
 from ..noise.model import Noise
 from ..noise.readers import read_noise
+from ..request import build_noise
 
 
 def _noise_options(command: Any) -> Any:
@@ -31,21 +32,6 @@ def _noise(source: str | None, layer: str | None, qubits: str | None, per: str |
     if (layer, qubits, per) != (None, None, None):
         raise InputError("--noise-layer, --noise-qubits and --noise-per describe a file; give it as --noise")
     return None
-
-
-def _device(
-    source: str | None, layer: str | None, qubits: str | None, per: str | None, n: int
-) -> Noise | None:
-    if source is None or not (source == "none" or source.startswith("depolarizing:")):
-        return _noise(source, layer, qubits, per)
-    _noise(None, layer, qubits, None)
-    if source == "none":
-        return Noise({})
-    try:
-        rate = float(source.removeprefix("depolarizing:"))
-    except ValueError:
-        raise InputError(f"{source!r} needs a number as its rate, as in depolarizing:0.01") from None
-    return Noise.depolarizing(n, rate, per or "time")
 
 
 def _refuse_overwrite(out: Path, *inputs: Path | str | None) -> None:
@@ -67,9 +53,7 @@ def _reported_warnings() -> Iterator[list[str]]:
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option(
-    "--out", type=click.Path(path_type=Path), help="A .json or .zip.  [default: FILE.circuits.json]"
-)
+@click.option("--out", type=click.Path(path_type=Path), help="A .json or .zip.  [default: FILE.circuits.json]")
 @click.option("--samples", default=1000, show_default=True, help="Circuits to draw, before merging.")
 @click.option("--layers", type=int, help="Export only the first N layers.")
 @click.option("--noise", metavar="FILE|depolarizing:RATE|none", help="The device's λ.  [default: the run's]")
@@ -101,7 +85,10 @@ def export(
     files.check_destination(out)
     _refuse_overwrite(out, file, noise)
     with _reported_warnings() as messages:
-        device = _device(noise, noise_layer, noise_qubits, noise_per, result.problem.qubits)
+        model = "depolarizing:0" if noise == "none" else noise
+        device = build_noise(
+            model, result.problem.qubits, noise_layer=noise_layer, noise_qubits=noise_qubits, noise_per=noise_per
+        )
         plan = mixture.export(result, device, layers=layers)
         shots = plan.shots(error, confidence)
         circuits = plan.sample(samples, result.seed if seed is None else seed)
@@ -145,9 +132,7 @@ def _pairs(option: str, text: str | None) -> list[list[int]] | None:
 
 @click.command()
 @click.argument("backend")
-@click.option(
-    "--out", type=click.Path(path_type=Path), help="The noise file.  [default: BACKEND.learned.json]"
-)
+@click.option("--out", type=click.Path(path_type=Path), help="The noise file.  [default: BACKEND.learned.json]")
 @click.option("--gates", metavar="0-1,3-4", help="The layer's pairs.  [default: as many as fit]")
 @click.option("--qubits", metavar="0,1,2", help="The back end's qubits to learn on.  [default: all]")
 @click.option("--noise", metavar="FILE", help="For aer: the rates per layer to plant.")

@@ -33,9 +33,7 @@ def bases(observable: PauliSum, qubits: int) -> dict[str, Terms]:
     return {"".join(letters.get(q, "Z") for q in range(qubits)): terms for letters, terms in groups}
 
 
-def combine(
-    values: Any, stderr: Any, weights: Array, draws: Array, overhead: float, offset: float
-) -> Estimate:
+def combine(values: Any, stderr: Any, weights: Array, draws: Array, overhead: float, offset: float) -> Estimate:
     """The mean over the draws of ±γ·(value − offset), plus the offset."""
     centred = _numbers("values", values, len(draws), ()) - offset
     errors = _numbers("stderr", stderr, len(draws), (1,))
@@ -84,9 +82,7 @@ def _outcomes(index: int, tally: Any, qubits: int) -> tuple[Array, Array]:
         raise InputError(f"counts[{index}] must map bitstrings to shots, not {tally!r:.80}; use get_counts()")
     for bits in tally:
         if not isinstance(bits, str) or len(bits) != qubits or set(bits) - {"0", "1"}:
-            raise InputError(
-                f"counts[{index}] has the key {bits!r:.80}; give {qubits} characters, each 0 or 1"
-            )
+            raise InputError(f"counts[{index}] has the key {bits!r:.80}; give {qubits} characters, each 0 or 1")
     shots = np.array([whole(f"counts[{index}][{bits!r}]", count, 0) for bits, count in tally.items()], float)
     if not shots.sum():
         raise InputError(f"counts[{index}] holds no shots; run every circuit at least once")

@@ -47,8 +47,7 @@ def unitaries(problem: Problem, schedule: Schedule, layers: int) -> list[list[Ga
     driven = [(_ordered(problem.driver), schedule.beta)]
     driven += [(_ordered(schedule.operators[name]), values) for name, values in schedule.fields.items()]
     return [
-        fixed
-        + [gate for terms, values in driven for gate in _exponential(terms, schedule.dt * values[index])]
+        fixed + [gate for terms, values in driven for gate in _exponential(terms, schedule.dt * values[index])]
         for index in range(layers)
     ]
 

@@ -64,9 +64,7 @@ class Mixture:
         seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole("seed", seed, 0)
         most = int(_MOST_BYTES / (self.problem.qubits + 8 * self.layers))
         if samples > most:
-            raise LimitError(
-                f"{samples} samples need over 2 GB; draw at most {most}, and repeat with other seeds"
-            )
+            raise LimitError(f"{samples} samples need over 2 GB; draw at most {most}, and repeat with other seeds")
         if self.overhead > 1e100:
             raise LimitError(
                 f"the overhead is {self.overhead:.3g}, which no experiment can pay; export fewer layers, "
@@ -116,9 +114,7 @@ class Mixture:
         return f"<Mixture: {size}, overhead {self.overhead:.4g}>"
 
 
-def export(
-    result: Result, noise: Noise | None = None, *, layers: int | None = None, observable: Any = None
-) -> Mixture:
+def export(result: Result, noise: Noise | None = None, *, layers: int | None = None, observable: Any = None) -> Mixture:
     """The mixture of circuits that realises a run's rates Γ on a device whose own rates are λ.
 
     `noise` is λ, by default the run's noise; Γ stays the run's, whatever the device. `layers` stops the

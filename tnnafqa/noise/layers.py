@@ -28,9 +28,7 @@ class Layer:
     width: int | None = None  # of a table's dense labels, which must match the problem's size
 
 
-def generator_layer(
-    labels: Sequence[Any], rates: Sequence[Any], qubits: Iterable[int] | None = None
-) -> Layer:
+def generator_layer(labels: Sequence[Any], rates: Sequence[Any], qubits: Iterable[int] | None = None) -> Layer:
     """From Qiskit's dense labels, whose rightmost letter belongs to `qubits[0]`."""
     if len(labels) != len(rates):
         raise InputError(f"there are {len(labels)} generators but {len(rates)} rates; give one rate for each")
@@ -65,9 +63,7 @@ def _terms(triples: Iterable[tuple[str, Sequence[int], Any]]) -> list[Term]:
     return terms
 
 
-def select(
-    layers: Sequence[Layer], layer: int | str | None, qubits: Iterable[int] | str | None, per: str
-) -> Noise:
+def select(layers: Sequence[Layer], layer: int | str | None, qubits: Iterable[int] | str | None, per: str) -> Noise:
     """One layer or the sum of all, with duplicates merged, moved to the problem's qubits."""
     chosen = _choose(layers, layer)
     rates: dict[str, float] = defaultdict(float)

@@ -135,9 +135,7 @@ def remapped(noise: Noise, qubits: Iterable[int] | str, known: Collection[int]) 
     place = {physical: qubit for qubit, physical in enumerate(distinct_qubits(qubits))}
     for physical in place:
         if physical not in known:
-            raise InputError(
-                f"the noise says nothing of qubit {physical}; choose from {sorted(known)!r:.600}"
-            )
+            raise InputError(f"the noise says nothing of qubit {physical}; choose from {sorted(known)!r:.600}")
     rates: dict[str, float] = defaultdict(float)
     for label, rate in noise.rates.items():
         kept = tuple(sorted((place[q], letter) for q, letter in parse_channel(label) if q in place))

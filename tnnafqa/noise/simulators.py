@@ -68,13 +68,10 @@ def fake_backend(name: str) -> Any:
     def key(text: str) -> str:
         return text.lower().replace("_", "").replace("-", "").removeprefix("fake").removesuffix("v2")
 
-    known = {
-        key(attr): kind for attr, kind in vars(provider).items() if getattr(kind, "props_filename", None)
-    }
+    known = {key(attr): kind for attr, kind in vars(provider).items() if getattr(kind, "props_filename", None)}
     if key(name) not in known:
         raise InputError(
-            f"unknown back end {name!r}; use 'aer' or one of {', '.join(sorted(known))}"
-            f"{suggestion(key(name), known)}"
+            f"unknown back end {name!r}; use 'aer' or one of {', '.join(sorted(known))}{suggestion(key(name), known)}"
         )
     return known[key(name)]()
 
@@ -83,9 +80,7 @@ def aer_sampler(backend: Any, seed: int) -> Any:
     """A sampler on one thread of Aer, with a back end's gate and readout noise, or with none."""
     aer = optional("qiskit_aer", "qiskit")
     options = {"method": "density_matrix", "max_parallel_threads": 1}
-    simulator = (
-        aer.AerSimulator(**options) if backend is None else aer.AerSimulator.from_backend(backend, **options)
-    )
+    simulator = aer.AerSimulator(**options) if backend is None else aer.AerSimulator.from_backend(backend, **options)
     return optional("qiskit_aer.primitives", "qiskit").SamplerV2.from_backend(simulator, seed=seed)
 
 
@@ -104,16 +99,12 @@ def learn_simulated(
     """Learn a layer of native gates on `pairs`, on a fake back end or on "aer" with planted noise."""
     if name.lower() == "aer":
         if planted is None:
-            raise InputError(
-                "aer has no noise of its own; plant some with --noise FILE, or name a fake back end"
-            )
+            raise InputError("aer has no noise of its own; plant some with --noise FILE, or name a fake back end")
         backend, graph = None, planted.graph() if coupling is None else coupling_graph(coupling)
         graph.add_nodes_from(planted.qubits)
     else:
         if planted is not None or coupling is not None:
-            raise InputError(
-                f"{name} has its own noise and coupling map; use --noise and --coupling with aer"
-            )
+            raise InputError(f"{name} has its own noise and coupling map; use --noise and --coupling with aer")
         backend = fake_backend(name)
         graph = coupling_graph(backend.coupling_map or [])
     if qubits is not None:
@@ -131,9 +122,7 @@ def learn_simulated(
     if pairs is None:
         pairs = sorted(sorted(edge) for edge in nx.max_weight_matching(graph))
     if not pairs:
-        raise InputError(
-            f"no edge joins the qubits {sorted(graph)}; choose coupled qubits, or give --coupling"
-        )
+        raise InputError(f"no edge joins the qubits {sorted(graph)}; choose coupled qubits, or give --coupling")
     for pair in pairs:
         if len(pair) != 2 or not graph.has_edge(*pair):
             raise InputError(f"{list(pair)} is not an edge; choose the gates from {sorted(graph.edges)}")
@@ -160,6 +149,4 @@ def _native_gate(backend: Any, first: int, second: int) -> tuple[str, int, int]:
             for name in ("cx", "cz", "ecr"):
                 if target.instruction_supported(name, pair):
                     return name, *pair
-    raise InputError(
-        f"{backend.name} needs x, sx, rz, and cx, cz or ecr on {[first, second]}; choose another back end"
-    )
+    raise InputError(f"{backend.name} needs x, sx, rz, and cx, cz or ecr on {[first, second]}; choose another back end")

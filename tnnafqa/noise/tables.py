@@ -102,9 +102,7 @@ class _Columns:
     def find(cls, header: Sequence[str]) -> "_Columns | None":
         names = [_words(name) for name in header]
         labels = [index for index, name in enumerate(names) if name in _LABEL_NAMES]
-        rates = [
-            (index, found[1]) for index, name in enumerate(names) if (found := _RATE_NAME.fullmatch(name))
-        ]
+        rates = [(index, found[1]) for index, name in enumerate(names) if (found := _RATE_NAME.fullmatch(name))]
         if not labels or not rates:
             return None
         if len(labels) > 1 or len(rates) > 1:

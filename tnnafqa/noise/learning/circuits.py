@@ -16,9 +16,7 @@ from .layer import CliffordLayer
 NOISE_MARK = "noise"
 
 
-def twirl_paulis(
-    layer: CliffordLayer, basis: str, depth: int, bits: Array, rng: np.random.Generator
-) -> Array:
+def twirl_paulis(layer: CliffordLayer, basis: str, depth: int, bits: Array, rng: np.random.Generator) -> Array:
     """Random Paulis to put before, between and after `depth` layers, so that the ideal outcome is `bits`."""
     paulis = rng.integers(2, size=(depth + 1, 2 * len(bits)))
     frame = layer.closing * (depth // layer.period)

@@ -51,9 +51,7 @@ def design(layer: CliffordLayer) -> Design:
     rng = np.random.default_rng(0)
     while not determined(gram):
         if len(bases) > _MOST_EXTRA_BASES:
-            raise LimitError(
-                f"{len(bases)} bases don't determine this layer's rates; learn fewer gates at once"
-            )
+            raise LimitError(f"{len(bases)} bases don't determine this layer's rates; learn fewer gates at once")
         bases.append("".join(rng.choice(list("XYZ"), len(layer.qubits))))
         blocks.append(rows(bases[-1]))
         gram += blocks[-1].T @ blocks[-1]

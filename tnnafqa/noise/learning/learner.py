@@ -49,9 +49,7 @@ class LearnedNoise:
 
     def __repr__(self) -> str:
         rates = self.noise.rates
-        lines = [
-            f"{len(rates)} rates on {len(self.noise.qubits)} qubits, {sum(rates.values()):.3g} a layer in all"
-        ]
+        lines = [f"{len(rates)} rates on {len(self.noise.qubits)} qubits, {sum(rates.values()):.3g} a layer in all"]
         lines += [f"gate error on {g.qubits}: {g.error:.5f} ± {g.stderr:.5f}" for g in self.gate_errors]
         return "\n".join(lines)
 
