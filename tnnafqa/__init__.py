@@ -28,6 +28,7 @@ from .results.files import load
 from .results.plots import plot
 from .results.result import Result
 from .simulation import repeat, simulate
+from .sweeps.driver import sweep
 from .verification import Verification, verify
 
 __all__ = [
@@ -79,6 +80,7 @@ __all__ = [
     "short_time_fidelity",
     "simulate",
     "spin_glass",
+    "sweep",
     "transverse_ising",
     "twirl",
     "verify",

@@ -8,7 +8,7 @@ import click
 
 from .._version import __version__
 from ..errors import InputError, Interrupted, LimitError, SimulationWarning
-from . import hardware, running
+from . import hardware, running, saved
 
 
 class _Commands(click.Group):
@@ -49,6 +49,10 @@ for _command in (
     running.verify,
     running.ground,
     running.bounds,
+    saved.show,
+    saved.plot,
+    saved.repeat,
+    saved.sweep,
     hardware.export,
     hardware.learn,
 ):

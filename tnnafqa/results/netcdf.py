@@ -48,17 +48,10 @@ def as_path(path: PathLike) -> Path:
 
 def write(dataset: xr.Dataset, path: PathLike) -> None:
     large = [name for name, values in dataset.data_vars.items() if values.dtype.kind == "f" and values.size > 4096]
+    # Built in memory: a full disk is then an ordinary OSError, and HDF5 takes no lock, which NFS may refuse.
+    content = bytes(dataset.to_netcdf(engine="h5netcdf", encoding={name: {"zlib": True} for name in large}))
     with atomic(as_path(path)) as scratch:
-        # Built in memory, so that a full disk is an ordinary OSError rather than a failure inside HDF5.
-        buffer = _Buffer()
-        dataset.to_netcdf(buffer, engine="h5netcdf", encoding={name: {"zlib": True} for name in large})
-        content = buffer.getvalue()
         scratch.write_bytes(content + _seal(content))
-
-
-class _Buffer(io.BytesIO):
-    def close(self) -> None:
-        """Stay readable after the writer is done."""
 
 
 def read(path: PathLike) -> xr.Dataset:

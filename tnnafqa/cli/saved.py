@@ -1,0 +1,148 @@
+"""The commands for saved results and studies: show, plot, repeat and sweep."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import simulation
+from .._files import PathLike, check_writable
+from .._values import one_of
+from ..errors import InputError
+from ..results import files, netcdf, plots, tables
+from ..results.curves import AXES
+from ..results.summary import as_data
+from ..sweeps import driver, report
+from ..sweeps.study import read_study
+from .options import json_option, print_json, quiet_option
+
+_OWN_LAW = "the run used a law of your own, whose code no file holds, so it loads as a replay of its mean controls"
+
+
+def _check_outputs(inputs: list[str], **outputs: PathLike | None) -> None:
+    used = {Path(path).resolve(): "an input" for path in inputs}
+    for name, path in outputs.items():
+        if path is not None:
+            other = used.setdefault(check_writable(path).resolve(), f"--{name}")
+            if other != f"--{name}":
+                raise InputError(f"--{name} {path} would overwrite {other}; give another path")
+
+
+def _print_sweep(dataset: Any, as_json: bool) -> None:
+    if as_json:
+        print_json(dataset.to_dict())
+    else:
+        click.echo(report.summary(dataset))
+
+
+@click.command()
+@click.argument("file", metavar="FILE.nc")
+@click.option("--csv", metavar="FILE.csv", help="Save the series as a table.")
+@json_option
+def show(file: str, csv: str | None, as_json: bool) -> None:
+    """Print a saved result or sweep."""
+    _check_outputs([file], csv=csv)
+    dataset = netcdf.read(file)
+    if dataset.attrs["format"] == netcdf.SWEEP:
+        for message in report.problems_found(dataset):
+            click.echo(f"warning: {message}", err=True)
+        _print_sweep(dataset, as_json)
+        if csv:
+            tables.write_csv(report.columns_of(dataset), csv)
+        return
+    result = files.from_dataset(dataset, file)
+    if files.replays_own_law(dataset):
+        click.echo(f"note: {_OWN_LAW}.", err=True)
+    for code, message in result.warnings.items():
+        click.echo(f"warning ({code}): {message}.", err=True)
+    if as_json:
+        print_json(as_data(result))
+    else:
+        click.echo(result)
+    if csv:
+        result.to_csv(csv)
+
+
+@click.command()
+@click.argument("paths", metavar="FILE.nc...", nargs=-1, required=True)
+@click.option("--out", metavar="FILE.png", help="Also .pdf or .svg.  [default: the first file's name, with .png]")
+@click.option("--select", metavar="AXIS=LABEL", multiple=True, help="Part of a sweep, as in size=8. Repeatable.")
+def plot(paths: tuple[str, ...], out: str | None, select: tuple[str, ...]) -> None:
+    """Plot saved results or sweeps, in one figure."""
+    out = out or str(Path(paths[0]).parent / f"{Path(paths[0]).stem}.png")
+    _check_outputs(list(paths), out=out)
+    if select and paths[1:]:
+        raise InputError(f"--select takes one sweep, not {len(paths)} files; plot them one at a time")
+    plots.plot(_selected(paths[0], select) if select else paths, out)
+    click.echo(f"wrote {out}")
+
+
+def _selected(path: str, choices: tuple[str, ...]) -> Any:
+    dataset = netcdf.read(path)
+    if dataset.attrs["format"] != netcdf.SWEEP:
+        raise InputError(f"--select would be ignored: {path} holds one run, not a sweep; drop it")
+    picked: dict[str, list[int]] = {}
+    for choice in choices:
+        axis, _, label = choice.partition("=")
+        one_of("the axis of --select", axis, [name for name in (*AXES, "instance") if name in dataset.dims])
+        labels = [str(value) for value in dataset[axis].values]
+        picked.setdefault(axis, []).append(labels.index(one_of(axis, label, labels)))
+    return dataset.isel({axis: places if places[1:] else places[0] for axis, places in picked.items()})
+
+
+@click.command()
+@click.argument("file", metavar="FILE.nc")
+@click.option("--workers", type=int, metavar="N", help="The most threads to use.  [default: all cores]")
+@json_option
+@quiet_option
+def repeat(file: str, workers: int | None, as_json: bool, quiet: bool) -> None:
+    """Run a saved result's job again. Exits with 1 if any number differs."""
+    dataset = netcdf.read(file)
+    saved = files.from_dataset(dataset, file)
+    if files.replays_own_law(dataset):
+        raise InputError(f"can't repeat {file}: {_OWN_LAW}; run your script again, or use `run --replay`")
+    again = simulation.repeat(saved, workers=workers, progress=not quiet)
+    found = files.differences(saved, again)
+    versions = {k: [v, again.versions.get(k)] for k, v in saved.versions.items() if v != again.versions.get(k)}
+    if as_json:
+        print_json({"same": not found, "differences": found, "versions": versions})
+    else:
+        lines = ["different: the largest differences are" if found else "same: every number is equal to the last bit"]
+        lines += [f"  {name:<20} {gap:.3g}" for name, gap in found.items()]
+        lines += [f"{name} was {then} and is now {now}" for name, (then, now) in versions.items()]
+        click.echo("\n".join(lines))
+    if found:
+        sys.exit(1)
+
+
+@click.command()
+@click.argument("study", metavar="STUDY.toml")
+@click.option("--out", metavar="FILE.nc", help="The Dataset.  [default: STUDY.nc]")
+@click.option("--store", metavar="FOLDER", help="Keeps the finished points.  [default: STUDY.points]")
+@click.option("--csv", metavar="FILE.csv", help="Save the points' series as a table.")
+@click.option("--workers", type=int, metavar="N", help="Processes, of one thread each.  [default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the points on this Dask scheduler.")
+@click.option("--memory-limit", metavar="SIZE", help="For each point, such as 4GB.  [default: the machine's memory]")
+@json_option
+@quiet_option
+def sweep(study: str, **options: Any) -> None:
+    """Run the points of a study that are not in its store yet. Exits with 1 if any failed."""
+    arguments = read_study(study)
+    out = options["out"] or Path(study).with_suffix(".nc")
+    _check_outputs([study], out=out, csv=options["csv"])
+    dataset = driver.sweep(
+        **arguments,
+        store=options["store"] or Path(study).with_suffix(".points"),
+        out=out,
+        workers=options["workers"],
+        client=options["scheduler"],
+        memory_limit=options["memory_limit"],
+        progress=not options["quiet"],
+    )
+    _print_sweep(dataset, options["as_json"])
+    if options["csv"]:
+        tables.write_csv(report.columns_of(dataset), options["csv"])
+    click.echo(f"wrote {out}", err=True)
+    if report.failures(dataset):
+        sys.exit(1)

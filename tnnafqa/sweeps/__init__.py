@@ -1,0 +1,1 @@
+"""Sweeps: many runs, on local processes or Dask, gathered into one Dataset."""

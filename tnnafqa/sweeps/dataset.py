@@ -1,0 +1,126 @@
+"""From a sweep's outcomes to its Dataset. The layout is a file format: extend it, never change it."""
+
+from __future__ import annotations
+
+import json
+import numbers
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._values import Array
+from ..results import netcdf
+from ..results.files import by_layer, texts
+from ..results.result import SERIES, Result
+from .grid import DIMENSIONS, Grid
+from .workers import Outcome
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+AVERAGED = ("energy", "ratio", "success", "beta", "overhead", "purity", "observables")
+# One value for each point, and what stands where there is none.
+_BLANKS: dict[str, Any] = {
+    "status": "absent", "error": "", "file": "", "seed": -1, "qubits": -1, "layers": -1, "replicas": -1,
+    "gain": np.nan, "ground_energy": np.nan, "certified": False, "overshoot_layer": np.nan,
+    "warnings": "", "warning_messages": "", "method_used": "", "method_reason": "", "version": "",
+}  # fmt: skip
+
+
+def gather(grid: Grid, outcomes: Mapping[str, Outcome], seed: int) -> xr.Dataset:
+    import xarray as xr
+
+    shape = tuple(len(grid.labels[name]) for name in DIMENSIONS)
+    length = 1 + max(point.job.protocol.layers for point in grid.points)
+    observables = list(dict.fromkeys(name for point in grid.points for name in point.job.observables))
+    scalars = {k: np.full(shape, v, dtype=object if isinstance(v, str) else None) for k, v in _BLANKS.items()}
+    series = {name: np.full((*shape, length), np.nan) for name in (*SERIES, "beta")}
+    if observables:
+        for name in ("observables", "observables_stderr"):
+            series[name] = np.full((*shape, len(observables), length), np.nan)
+    for point in grid.points:
+        outcome = outcomes[point.file]
+        values = {"seed": point.job.seed, "qubits": point.job.problem.qubits}
+        done = {"status": "failed", "error": outcome} if isinstance(outcome, str) else _facts(outcome, point.file)
+        for name, value in (values | done).items():
+            scalars[name][point.index] = netcdf.storable(value) if isinstance(value, str) else value
+        if isinstance(outcome, Result):
+            for name, inner, row in _rows(outcome, observables):
+                series[name][(*point.index, *inner)][: len(row)] = row
+
+    present = scalars["status"] != "absent"
+    variables: dict[str, Any] = {}
+    for name, array in series.items():
+        tail = ("observable", "layer") if name.startswith("observables") else ("layer",)
+        variables[name] = (*DIMENSIONS, *tail), array
+        if name in AVERAGED:
+            mean, error = _over_instances(array, present)
+            variables[f"{name}_mean"] = (*DIMENSIONS[:-1], *tail), mean
+            variables[f"{name}_mean_stderr"] = (*DIMENSIONS[:-1], *tail), error
+    variables |= {name: (DIMENSIONS, array) for name, array in scalars.items()}
+    variables["count"] = DIMENSIONS[:-1], present.sum(axis=-1)
+
+    coords: dict[str, Any] = {
+        name: texts(labels) if isinstance(labels[0], str) else labels
+        for name, labels in grid.labels.items()
+        if labels != [None]
+    }
+    coords |= (
+        {"layer": np.arange(length)} | _settings(grid) | ({"observable": texts(observables)} if observables else {})
+    )
+    attributes = netcdf.header(netcdf.SWEEP) | {"seed": str(seed), "instances": shape[-1]}
+    return xr.Dataset(variables, coords, attributes).squeeze(grid.single)
+
+
+def _facts(result: Result, file: str) -> dict[str, Any]:
+    return {
+        "status": "done",
+        "file": file,
+        "layers": result.layers,
+        "replicas": result.replicas,
+        "gain": result.gain,
+        "ground_energy": result.ground.energy,
+        "certified": result.ground.certified,
+        "overshoot_layer": np.nan if result.overshoot_layer is None else result.overshoot_layer,
+        "warnings": " ".join(result.warnings),
+        "warning_messages": json.dumps(result.warnings, ensure_ascii=False),
+        "method_used": str(result.method),
+        "method_reason": result.method_reason,
+        "version": result.versions["tnnafqa"],
+    }
+
+
+def _rows(result: Result, observables: list[str]) -> Iterator[tuple[str, tuple[int, ...], Array]]:
+    yield from ((name, (), getattr(result, name)) for name in SERIES)
+    yield "beta", (), by_layer(result.beta)
+    for group in ("observables", "observables_stderr"):
+        yield from ((group, (observables.index(name),), row) for name, row in getattr(result, group).items())
+
+
+def _over_instances(values: Array, present: Array) -> tuple[Array, Array]:
+    """The mean and its standard error. NaN is not skipped: a mean of the survivors would be biased."""
+    axis = present.ndim - 1
+    present = present.reshape(present.shape + (1,) * (values.ndim - present.ndim))
+    count = present.sum(axis=axis, keepdims=True)
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        mean = np.where(present, values, 0).sum(axis=axis, keepdims=True) / count
+        variance = np.where(present, (values - mean) ** 2, 0).sum(axis=axis, keepdims=True) / (count - 1)
+        return mean.squeeze(axis), np.sqrt(variance / count).squeeze(axis)
+
+
+def _settings(grid: Grid) -> dict[str, Any]:
+    """The numbers that vary along `protocol` and `method`, as coordinates such as `method_max_bond`."""
+    coords = {}
+    for axis in ("protocol", "method"):
+        seen: dict[str, list[set[Any]]] = {}
+        for point in grid.points:
+            for key, value in vars(getattr(point.job, axis)).items():
+                number = value if isinstance(value, numbers.Real) else None
+                sets = seen.get(key) or seen.setdefault(key, [set() for _ in grid.labels[axis]])
+                sets[point.index[DIMENSIONS.index(axis)]].add(number)
+        for key, sets in seen.items():
+            values = [next(iter(found)) if len(found) == 1 else None for found in sets]
+            if len(set(values)) > 1 and f"{axis}_{key}" not in _BLANKS:
+                coords[f"{axis}_{key}"] = axis, np.array(values, dtype=float)
+    return coords

@@ -1,0 +1,141 @@
+"""`sweep`: list the points, run those that the store lacks, and gather them."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._files import PathLike, check_writable
+from .._notices import notify
+from .._threads import usable_cores
+from .._values import whole
+from ..engines.cost import parse_bytes
+from ..errors import InputError, SimulationWarning
+from ..job import Job
+from ..results import netcdf
+from ..results.files import load
+from ..running.progress import Progress, counter, notices
+from .dataset import gather
+from .grid import build_grid
+from .report import problems_found
+from .workers import Outcome, on_cluster, on_processes
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def sweep(
+    problems: Any,
+    protocols: Any,
+    *,
+    sizes: Any = None,
+    instances: Any = None,
+    noise: Any = None,
+    methods: Any = None,
+    observables: Any = (),
+    purity: bool = False,
+    samples: int = 0,
+    stop_at_overshoot: bool = False,
+    seed: int = 0,
+    store: PathLike | None = None,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    memory_limit: float | str | None = None,
+    progress: Progress = None,
+) -> xr.Dataset:
+    """Run every combination, and return the series with their means and standard errors over instances.
+
+    `problems`, `protocols`, `noise` and `methods` each take one value, a list, or a dict by label. A list
+    or a dict becomes a dimension of the Dataset.
+
+    problems: each a `Problem`; a generator or file as text, with {n} for the size ("regular:{n},3"); a function
+        of (seed), or with `sizes` of (size, seed); or a list of problems, which are its instances.
+    protocols, noise, methods: each what `simulate` takes, or a function of the problem that returns it.
+        Noise may also be text, such as "depolarizing:0.01". `observables` too may be a function of the problem.
+    instances: how many, or a list of instance seeds. A problem that is the same for all is run once.
+    seed: with a point's inputs, fixes that point's seed. Adding points changes no other.
+    store: a folder that keeps each finished point, so that the same call does only what is missing.
+        `load(Path(store) / name)` is the whole result of the point whose `file` is `name`.
+    out: a file in which to save the Dataset.
+    workers: how many processes, of one thread each; by default, the cores that this process may run on.
+    client: a Dask `Client` or scheduler address, on which to run the points instead.
+    memory_limit: for each point; by default the machine's memory.
+
+    A point that fails has `status` "failed" and an `error`, makes its means NaN, and gives a warning.
+
+    >>> from tnnafqa import FQA
+    >>> data = sweep("regular:{n},3", FQA(layers=10), sizes=[6, 8], instances=3, workers=1)
+    >>> data.ratio.dims, data.ratio_mean.dims
+    (('size', 'instance', 'layer'), ('size', 'layer'))
+    """
+    seed = whole("a sweep's seed", seed, 0)
+    if workers is not None and client is not None:
+        raise InputError(f"workers={workers!r} would be ignored on a cluster, which has its own; drop it")
+    processes = usable_cores() if workers is None else whole("workers", workers)
+    limit = None if memory_limit is None else parse_bytes(memory_limit)
+    recording = {"observables": observables, "purity": purity, "samples": samples}
+    recording["stop_at_overshoot"] = stop_at_overshoot
+    grid = build_grid(problems, protocols, sizes, instances, noise, methods, recording, seed)
+    jobs = {point.file: point.job for point in grid.points}
+    if store is None and any(job.samples or job.correlations for job in jobs.values()):
+        raise InputError("samples and correlations are kept in the points' files only; give a folder as store")
+    with notices(progress):
+        folder = None if store is None else _folder(store, next(iter(jobs)))
+        if out is not None:
+            _check_out(netcdf.as_path(out))
+        outcomes = {} if folder is None else _stored(folder, jobs)
+        missing = {name: job for name, job in jobs.items() if name not in outcomes}
+        notify(f"{len(jobs)} points, of which {len(missing)} to run.")
+        if missing:
+            running = on_processes(missing, processes, limit) if client is None else on_cluster(missing, client, limit)
+            with closing(running), counter(progress, len(outcomes), len(jobs), "point") as report:
+                for name, outcome in running:
+                    if folder is not None and not isinstance(outcome, str):
+                        outcome.save(folder / name)
+                    outcomes[name] = outcome
+                    report(len(outcomes))
+    dataset = gather(grid, outcomes, seed)
+    if out is not None:
+        netcdf.write(dataset, out)
+    for message in problems_found(dataset):
+        warnings.warn(message, SimulationWarning, stacklevel=2)
+    return dataset
+
+
+def _check_out(out: Path) -> None:
+    """A rerun replaces its own Dataset. Any other file of that name, such as a run's, is kept."""
+    if check_writable(out).exists() and out.stat().st_size:
+        try:
+            if netcdf.read(out).attrs["format"] == netcdf.SWEEP:
+                return
+        except InputError:
+            pass
+        raise InputError(f"{out} exists and is not a readable sweep; delete it, or give another path as out (--out)")
+
+
+def _folder(store: PathLike, name: str) -> Path:
+    folder = netcdf.as_path(store)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"can't use {store} as the store: {error.strerror}; name a writable folder") from error
+    check_writable(folder / f"new-{name}")
+    return folder
+
+
+def _stored(folder: Path, jobs: dict[str, Job]) -> dict[str, Outcome]:
+    """A file that can't be used fails its point, and is left for the user to look at."""
+    outcomes: dict[str, Outcome] = {}
+    for name, job in jobs.items():
+        if (folder / name).exists():
+            try:
+                result = load(folder / name)
+                if result.seed != job.seed:
+                    raise InputError(f"{folder / name} holds another run")
+                outcomes[name] = result
+            except InputError as error:
+                outcomes[name] = f"{error}. Delete the file to have the sweep run this point again"
+    return outcomes

@@ -1,0 +1,90 @@
+"""A sweep's Dataset as text for people and as a table."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._values import Array
+from .grid import DIMENSIONS
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_LISTED = 10
+
+
+def failures(dataset: xr.Dataset) -> list[str]:
+    status, errors = dataset["status"], dataset["error"].values
+    found = []
+    for index in np.argwhere(status.values == "failed"):
+        where = ", ".join(f"{axis} {dataset[axis].values[k]}" for axis, k in zip(status.dims, index, strict=True))
+        found.append(f"{where}: {errors[tuple(index)]}")
+    return found
+
+
+def problems_found(dataset: xr.Dataset) -> list[str]:
+    """One message for the failed points, and one for the warnings."""
+    total, messages = int(dataset["count"].sum()), []
+    if failed := failures(dataset):
+        listed = failed[:_MOST_LISTED] + ["… and the rest, in `error`"] * (len(failed) > _MOST_LISTED)
+        messages.append(f"{len(failed)} of {total} points failed, so their means are NaN:\n  " + "\n  ".join(listed))
+    if codes := _codes(dataset):
+        counts = ", ".join(f"{code} at {count}" for code, count in codes.items())
+        messages.append(f"{counts} of {total} points; `warning_messages` says what to change")
+    return messages
+
+
+def _codes(dataset: xr.Dataset) -> Counter[str]:
+    return Counter(code for text in dataset["warnings"].values.flat for code in text.split())
+
+
+def summary(dataset: xr.Dataset) -> str:
+    """The values after the last layer, for each combination of the axes."""
+    axes = [axis for axis in DIMENSIONS[:-1] if dataset.sizes.get(axis, 1) > 1]
+    dataset = dataset.squeeze([axis for axis in DIMENSIONS[:-1] if dataset.sizes.get(axis) == 1])
+    fixed = [
+        f"{axis} {dataset[axis].item()}" for axis in DIMENSIONS[:-1] if axis not in axes and axis in dataset.coords
+    ]
+    rows = [[*axes, "instances", "layer", "ratio", "success", "notes"]]
+    for index in np.ndindex(*(dataset.sizes[axis] for axis in axes)):
+        part = dataset.isel(dict(zip(axes, index, strict=True)))
+        rows.append([*(str(part[axis].item()) for axis in axes), *_cells(part)])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    key = "± is the standard error over instances; for one instance, over its replicas."
+    return "\n".join([", ".join([*fixed, f"seed {dataset.attrs['seed']}"]), *lines, key])
+
+
+def _cells(part: xr.Dataset) -> Iterator[str]:
+    status, count = part["status"].values, int(part["count"])
+    failed, done = int((status == "failed").sum()), status == "done"
+    yield str(count)
+    if failed:
+        yield from ("-", "-", "-")
+    else:
+        layer = int(part["layers"].values[done].min())
+        yield str(layer)
+        last = part.isel(layer=layer, instance=int(done.argmax()))
+        for name in ("ratio", "success"):
+            name += "_mean" if count > 1 else ""
+            value, error = float(last[name]), float(last[f"{name}_stderr"])
+            bar = " (no error bar)" if np.isnan(error) else f" ± {error:.2g}" if error else ""
+            yield "unknown" if np.isnan(value) else f"{value:.6g}{bar}"
+    yield ", ".join(f"{n} {code}" for code, n in ({"failed": failed} | _codes(part)).items() if n)
+
+
+def columns_of(dataset: xr.Dataset) -> dict[str, Array]:
+    """One row for each layer of each point, and one for a point that failed."""
+    layers = dataset["layers"].clip(min=0)
+    kept = ((dataset["status"] != "absent") & (dataset["layer"] <= layers)).transpose(..., "layer")
+    named = {name: dataset[name] for name in (*DIMENSIONS, "layer", "status") if name in dataset.variables}
+    named |= {str(name): values for name, values in dataset.data_vars.items() if set(values.dims) == set(kept.dims)}
+    for k, label in enumerate(dataset["observable"].values if "observable" in dataset.dims else ()):
+        named[f"observable:{label}"] = dataset["observables"].isel(observable=k)
+        named[f"observable_stderr:{label}"] = dataset["observables_stderr"].isel(observable=k)
+    named |= {name: dataset[name] for name in ("qubits", "seed", "overshoot_layer", "warnings", "error", "file")}
+    return {name: values.variable.set_dims(dict(kept.sizes)).values[kept.values] for name, values in named.items()}
