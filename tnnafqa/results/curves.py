@@ -100,7 +100,9 @@ def curves_of_sweep(dataset: xr.Dataset, name: str) -> tuple[str, list[Curve]]:
         first = np.fmin.reduce(part["overshoot_layer"].values.ravel())
         failed = int((part["status"] == "failed").sum())
         label = ", ".join(filter(None, [name, *words(part, varied), f"{failed} failed" if failed else ""]))
-        curves.append(Curve(label, series, errors, None if np.isnan(first) else int(first)))
+        rate = part[f"rate{suffix}"].values
+        rates = {"mean over controls": rate} if np.isfinite(rate).any() else {}
+        curves.append(Curve(label, series, errors, None if np.isnan(first) else int(first), rates))
     title = words(dataset, [axis for axis in AXES if axis not in varied])
     if dataset.sizes.get("instance", 1) > 1:
         title.append("mean over instances")

@@ -38,7 +38,9 @@ class _Figure(Figure):
 
 def draw(curves: Sequence[Curve], title: str) -> Figure:
     panels = _panels(curves)
-    styles = [{"color": colormaps["tab10"](k % 10), "linestyle": _DASHES[k // 10]} for k in range(len(curves))]
+    styles: list[dict[str, Any]] = [
+        {"color": colormaps["tab10"](k % 10), "linestyle": _DASHES[k // 10]} for k in range(len(curves))
+    ]
     entries = [(Line2D([], [], **style), c.label) for c, style in zip(curves, styles, strict=True) if c.label]
     if layers := [curve.overshoot for curve in curves if curve.overshoot is not None]:
         text = (
@@ -102,6 +104,10 @@ def _finish(axes: Axes, panel: str, curves: Sequence[Curve]) -> None:
         axes.grid(alpha=0.25)
     if panel == "ratio":
         axes.axhline(1, color="0.5", linewidth=0.8)
+    elif panel == "success":
+        known = [values[np.isfinite(values)] for values in (curve.series[panel] for curve in curves)]
+        if all((values > 0).all() for values in known) and any(0 < values.max(initial=0) < 0.01 for values in known):
+            axes.set_yscale("log")
     elif panel == "max_bond":
         axes.set_ylim(bottom=0)
         axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
@@ -113,6 +119,8 @@ def _each_control(figure: Figure, axes: Axes, controls: Mapping[str, Array], nam
     labels, values = list(controls), np.array(list(controls.values()))
     if len(labels) <= _MOST_LINES:
         lines = axes.plot(values.T, marker="." if values.shape[1] < 4 else "")
+        for line, width in zip(lines[::-1], np.linspace(1.5, 4, 6), strict=False):
+            line.set_linewidth(width)  # controls at the threshold lie on top of each other
         _legend(axes, list(zip(lines, labels, strict=True)), ncols=1 + len(labels) // 4)
         return
     size = float(np.nanmax(abs(values))) or 1.0

@@ -19,7 +19,7 @@ from .workers import Outcome
 if TYPE_CHECKING:
     import xarray as xr
 
-AVERAGED = ("energy", "ratio", "success", "beta", "overhead", "purity", "observables")
+AVERAGED = ("energy", "ratio", "success", "beta", "rate", "overhead", "purity", "observables")
 # One value for each point, and what stands where there is none.
 _BLANKS: dict[str, Any] = {
     "status": "absent", "error": "", "file": "", "seed": -1, "qubits": -1, "layers": -1, "replicas": -1,
@@ -35,7 +35,7 @@ def gather(grid: Grid, outcomes: Mapping[str, Outcome], seed: int) -> xr.Dataset
     length = 1 + max(point.job.protocol.layers for point in grid.points)
     observables = list(dict.fromkeys(name for point in grid.points for name in point.job.observables))
     scalars = {k: np.full(shape, v, dtype=object if isinstance(v, str) else None) for k, v in _BLANKS.items()}
-    series = {name: np.full((*shape, length), np.nan) for name in (*SERIES, "beta")}
+    series = {name: np.full((*shape, length), np.nan) for name in (*SERIES, "beta", "rate")}
     if observables:
         for name in ("observables", "observables_stderr"):
             series[name] = np.full((*shape, len(observables), length), np.nan)
@@ -94,6 +94,8 @@ def _facts(result: Result, file: str) -> dict[str, Any]:
 def _rows(result: Result, observables: list[str]) -> Iterator[tuple[str, tuple[int, ...], Array]]:
     yield from ((name, (), getattr(result, name)) for name in SERIES)
     yield "beta", (), by_layer(result.beta)
+    if result.rates:
+        yield "rate", (), by_layer(np.mean(list(result.rates.values()), axis=0))
     for group in ("observables", "observables_stderr"):
         yield from ((group, (observables.index(name),), row) for name, row in getattr(result, group).items())
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -76,6 +77,7 @@ def sweep(
         raise InputError(f"workers={workers!r} would be ignored on a cluster, which has its own; drop it")
     processes = usable_cores() if workers is None else whole("workers", workers)
     limit = None if memory_limit is None else parse_bytes(memory_limit)
+    observables = list(observables) if isinstance(observables, Iterator) else observables
     recording = {"observables": observables, "purity": purity, "samples": samples}
     recording["stop_at_overshoot"] = stop_at_overshoot
     grid = build_grid(problems, protocols, sizes, instances, noise, methods, recording, seed)

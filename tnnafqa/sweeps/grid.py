@@ -125,9 +125,10 @@ def _axis(name: str, given: Any) -> dict[str, Any]:
     axis = dict(zip(map(storable, labels), values, strict=True))
     if len(axis) < len(values):
         twice = next(label for label in labels if labels.count(label) > 1)
+        more = "; instances of one problem go in a list of their own, as in [[a, b]]" * (name == "problem")
         raise InputError(
             f"two of the sweep's {name} values would be labelled {twice!r}; "
-            "drop one, or pass a dict with a label for each"
+            f"drop one, or pass a dict with a label for each{more}"
         )
     return axis
 
@@ -149,6 +150,8 @@ def _labels(name: str, values: Sequence[Any]) -> list[str]:
             labels.append("Auto" if name == "method" else "none")
         elif isinstance(value, str | os.PathLike):
             labels.append(os.fspath(value))
+        elif isinstance(value, list | tuple):
+            labels.append(f"{_labels(name, value[:1])[0]} and {len(value) - 1} more" if value else name)
         else:
             labels.append(getattr(value, "__name__", name).replace("<lambda>", name))
     return labels

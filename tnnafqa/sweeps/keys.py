@@ -74,7 +74,7 @@ def _behaviour(value: Any, home: str, parents: tuple[int, ...]) -> Any:
         members = {name: item for name, item in vars(value).items() if not _generated(name)}
         return [_behaviour(members, value.__module__, (*parents, id(value))), describe(value.__bases__)]
     own = type(value).__module__ == home or dataclasses.is_dataclass(value)
-    if hasattr(value, "__dict__") and (own or type(value).__repr__ is object.__repr__):
+    if hasattr(value, "__dict__") and (own or " object at 0x" in repr(value)):
         return describe([type(value), vars(value)])
     return _without_addresses(repr(value))
 

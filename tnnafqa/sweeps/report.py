@@ -87,4 +87,6 @@ def columns_of(dataset: xr.Dataset) -> dict[str, Array]:
         named[f"observable:{label}"] = dataset["observables"].isel(observable=k)
         named[f"observable_stderr:{label}"] = dataset["observables_stderr"].isel(observable=k)
     named |= {name: dataset[name] for name in ("qubits", "seed", "overshoot_layer", "warnings", "error", "file")}
-    return {name: values.variable.set_dims(dict(kept.sizes)).values[kept.values] for name, values in named.items()}
+    return {
+        name: values.broadcast_like(kept).transpose(*kept.dims).values[kept.values] for name, values in named.items()
+    }

@@ -79,7 +79,7 @@ def _arguments(document: dict[str, Any], folder: Path) -> dict[str, Any]:
     tables = {}
     for name in _GROUPS:
         value = document.get(name)
-        listed = value if isinstance(value, list) else [value]
+        listed: list[Any] = value if isinstance(value, list) else [value]
         if listed and all(isinstance(item, dict) for item in listed):
             del document[name]
             tables[name] = [_checked(table, [*_GROUPS[name], "label"], name) for table in listed]
@@ -142,7 +142,7 @@ def _expanded(name: str, shared: dict[str, Any], table: dict[str, Any]) -> list[
             raise InputError('the study names no problem; add a line such as problem = "path:8"')
         law = "replay" if "replay" in settings else "nafqa" if settings.get("control") else "fqa"
         head = settings.get(lead, {"protocol": law, "noise": "none", "method": "auto"}.get(name))
-        heads = [table["label"]] * ("label" in table)
+        heads = [table["label"]] if "label" in table else []
         if not heads or lead in shown:
             heads.append(f"{head[0]} and {len(head) - 1} more" if isinstance(head, list) and head else head)
         rest = [setting(key, settings[key]) for key in shown if key != lead and settings[key] != []]
@@ -166,8 +166,8 @@ def _value(name: str, settings: dict[str, Any], folder: Path, sized: bool) -> An
         return partial(_protocol if name == "protocol" else _noise, settings, folder)
     source = settings.pop("problem")
     if not isinstance(source, list):
-        text = _located(source, folder)
-        return partial(problem_from_text, text, *([] if sized else [None]), **settings)
+        build = partial(problem_from_text, _located(source, folder), **settings)
+        return build if sized else partial(build, None)
     return [problem_from_text(_located(item, folder), None, 0, **settings) for item in source]
 
 

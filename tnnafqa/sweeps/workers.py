@@ -37,7 +37,7 @@ def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | No
     """
     import loky
 
-    waiting = list(reversed(jobs))
+    waiting = list(jobs)[::-1]
     idle: list[Any] = []
     running: dict[Future[Outcome], tuple[str, Any]] = {}
     try:

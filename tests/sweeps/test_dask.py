@@ -1,0 +1,91 @@
+"""A real scheduler and two workers, on loopback, each in a folder of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+import pytest
+import xarray as xr
+from click.testing import CliRunner
+
+import tnnafqa as tq
+from tnnafqa.cli import main
+
+distributed = pytest.importorskip("distributed")
+
+SAMPLED = tq.Statevector(trajectories=4, replicas=3)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The client, and the workers' processes by id."""
+    processes = []
+
+    def start(*words):
+        folder = tmp_path_factory.mktemp("node")
+        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        return folder
+
+    try:
+        contact = start("scheduler", "--port", "0", "--scheduler-file", "contact.json") / "contact.json"
+        while not (contact.exists() and contact.read_text().endswith("}")):
+            assert processes[0].poll() is None
+            time.sleep(0.05)
+        address = json.loads(contact.read_text())["address"]
+        for _ in range(2):
+            start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", ".")
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=300)
+            yield client, {process.pid: process for process in processes[1:]}
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_replicas_on_the_cluster_give_the_same_bits(cluster):
+    job = tq.generate("path:4"), tq.NAFQA(layers=8, controls=["Y1"], shots=100)
+    options = {"noise": tq.Noise.depolarizing(4, 0.05), "method": SAMPLED, "samples": 20, "seed": 3}
+    local = tq.simulate(*job, **options)
+    assert local.ratio_stderr[-1] > 0
+    xr.testing.assert_identical(tq.simulate(*job, **options, client=cluster[0]).to_xarray(), local.to_xarray())
+
+
+def test_a_study_by_address_with_a_failed_point(cluster, ran):
+    Path("edges.txt").write_text("0 1\n1 2\n")
+    Path("study.toml").write_text('problem = "edges.txt"\nlayers = 3\ncontrol = [["Y1"], ["Y7"]]')
+    remote = ["--scheduler", cluster[0].scheduler.address, "--store", "remote", "--out", "remote.nc"]
+    assert CliRunner().invoke(main, ["sweep", "study.toml", *remote], catch_exceptions=False).exit_code == 1
+    assert not ran
+    CliRunner().invoke(main, ["sweep", "study.toml"], catch_exceptions=False)
+    xr.testing.assert_identical(xr.load_dataset("remote.nc"), xr.load_dataset("study.nc"))
+    assert xr.load_dataset("remote.nc").status.values.ravel().tolist() == ["done", "failed"]
+
+
+def test_a_worker_killed_in_mid_sweep_changes_nothing(cluster, ran):
+    client, workers = cluster
+    victim = next(iter(workers))
+
+    @dataclass(frozen=True)
+    class Doomed(tq.NAFQA):
+        def decide(self, system, reading):
+            """The victim is killed in the middle of its first point."""
+            if os.getpid() == victim and reading.layer == 3:
+                psutil.Process().kill()
+            return super().decide(system, reading)
+
+    arguments = "spin-glass:{n}", Doomed(layers=6, controls=["Y1"])
+    options = {"sizes": [3, 4], "instances": 4, "noise": "depolarizing:0.05", "methods": SAMPLED}
+    remote = tq.sweep(*arguments, **options, client=client, store="store")
+    assert workers[victim].wait(timeout=60) != 0
+    assert (remote.status == "done").all()
+    assert not ran
+    xr.testing.assert_identical(remote, tq.sweep(*arguments, **options))
+    assert sorted(os.listdir("store")) == sorted(remote.file.values.flat)
