@@ -1,7 +1,11 @@
 """Running jobs on local processes or on Dask. Each gives a result, or the text of what went wrong."""
 
+import os
+import threading
+import time
 from collections.abc import Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -15,7 +19,6 @@ Outcome = Result | str
 Outcomes = Generator[tuple[str, Outcome], None, None]
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-_IDLE_SECONDS = 60  # after which a worker exits, so that none outlives a parent that was killed
 _DIED = "its worker process died, perhaps out of memory; use fewer workers or a smaller job"
 
 
@@ -30,6 +33,20 @@ def _text(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError | LimitError) else f"{type(error).__name__}: {error}"
 
 
+def _follow(parent: int) -> None:
+    """Have this worker exit if the sweep's process is killed, rather than finish a point that nobody collects."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | None) -> Outcomes:
     """Each process has a pool of its own, since a crash breaks a whole pool: so it costs one point only.
 
@@ -37,13 +54,14 @@ def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | No
     """
     import loky
 
+    new_pool = partial(loky.ProcessPoolExecutor, 1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD)
     waiting = list(jobs)[::-1]
     idle: list[Any] = []
     running: dict[Future[Outcome], tuple[str, Any]] = {}
     try:
         while waiting or running:
             while waiting and len(running) < workers:
-                pool = idle.pop() if idle else loky.ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+                pool = idle.pop() if idle else new_pool()
                 try:
                     future = pool.submit(run_point, jobs[waiting[-1]], memory_limit)
                 except loky.BrokenProcessPool:  # it died between two points
