@@ -1,10 +1,10 @@
 """Plots show the result's own numbers, and keep names as text."""
 
 import dataclasses
-import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -105,9 +105,8 @@ def test_what_is_no_run_is_refused(runs):
 
 def test_matplotlib_is_left_as_it_was(run):
     run.save("run.nc")
-    code = (
-        "import sys, matplotlib as m, tnnafqa as tq; m.use('svg'); before = m.rcParams.copy()\n"
-        "tq.plot('run.nc', 'run.pdf'); assert m.rcParams == before and 'matplotlib.pyplot' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)
+    before, had_pyplot = matplotlib.rcParams.copy(), "matplotlib.pyplot" in sys.modules
+    figure = tq.plot("run.nc", "run.pdf")
+    assert dict.items(matplotlib.rcParams) == dict.items(before)  # plain access would choose a backend
+    assert ("matplotlib.pyplot" in sys.modules, figure.canvas.manager) == (had_pyplot, None)
     assert Path("run.pdf").read_bytes().startswith(b"%PDF")

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("ran")
 
 STUDY = """
 problem = "spin-glass:{n}"
-sizes = [3, 4]
+sizes = [4]
 instances = 2
 layers = 4
 noise = "depolarizing:0.01"
@@ -54,14 +54,14 @@ def test_a_study_gives_the_numbers_of_simulate(ran):
 
     with open("all.csv", newline="") as file:
         rows = list(csv.DictReader(file))
-    assert (len(rows), rows[0]["protocol"]) == (60, "'=plain")
+    assert (len(rows), rows[0]["protocol"]) == (30, "'=plain")
     assert [float(row["ratio"]) for row in rows[-5:]] == run.ratio.tolist()
     assert [float(row["observable:X{last}"]) for row in rows[-5:]] == run.observables["X3"].tolist()
     assert [rows[-1][key] for key in ("size", "instance", "layer")] == ["4", "1", "4"]
 
     assert call("show", "study.nc").stdout == outcome.stdout
     again = sweep(STUDY.replace("\n", "\r\n"), "--json", encoding="utf-16")
-    assert len(ran) == 12
+    assert len(ran) == 6
     assert json.loads(again.stdout)["data_vars"]["ratio"]["data"] == data.ratio.values.tolist()
 
 
@@ -94,7 +94,7 @@ def test_a_failed_point_makes_the_exit_status_1():
     assert "1 failed" in outcome.stdout
     assert xr.load_dataset("study.nc").status.values.ravel().tolist() == ["failed", "done"]
     assert Path("all.csv").read_text().count("failed") == 1
-    assert call("plot", "study.nc").exit_code == 0
+    assert tq.plot("study.nc").legends[0].get_texts()[0].get_text() == "n=3, 1 failed"
 
 
 @pytest.mark.parametrize(

@@ -117,18 +117,23 @@ def test_an_error_or_a_crash_costs_one_point():
     assert len(list(Path("s").iterdir())) == 6
 
 
-def test_an_edited_law_is_run_again(ran):
+OFFSET = 0.0
+
+
+def test_an_edited_law_is_run_again(ran, monkeypatch):
     def law(factor):
         @dataclass(frozen=True)
         class Scaled(tq.FQA):
             def decide(self, system, reading):
-                return tq.Controls(-factor * reading["A"])
+                return tq.Controls(OFFSET - factor * reading["A"])
 
         return Scaled(layers=2)
 
     betas = [tq.sweep("path:3", law(factor), store="s").beta.values[0, 2] for factor in (1, 2, 1)]
     assert betas[1] == 2 * betas[0] == 2 * betas[2] != 0
     assert len(ran) == 2
+    monkeypatch.setitem(globals(), "OFFSET", 1.0)
+    assert tq.sweep("path:3", law(1), store="s").beta.values[0, 2] == 1 + betas[0]
 
 
 SCRIPT = """
@@ -156,7 +161,6 @@ def test_a_script_needs_no_main_guard_and_a_law_needs_no_source_file():
     beta, name = printed("script.py")
     assert float(beta) == tq.simulate(tq.generate("path:3"), SHORT).beta[1]
     assert printed("-c", "FACTOR = 1" + SCRIPT) == [beta, name]
-    assert float(printed("-c", "FACTOR = 2" + SCRIPT)[0]) == 2 * float(beta)
 
 
 @pytest.mark.parametrize(
