@@ -4,7 +4,7 @@ import dataclasses
 import secrets
 import warnings
 from collections.abc import Callable
-from contextlib import closing, nullcontext
+from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -74,7 +74,7 @@ def simulate(
     >>> from tnnafqa import NAFQA, generate
     >>> result = simulate(generate("path:5"), NAFQA(layers=20, controls=["Y2"]))
     >>> round(float(result.ratio[-1]), 4), result.method
-    (0.8236, Dense())
+    (0.8176, Dense())
     """
     method = Auto() if method is None else method
     job = Job(problem, protocol, noise, method, observables, False, purity, samples, stop_at_overshoot, seed)
@@ -143,7 +143,7 @@ def run(
         save = saved and partial(saved.save, job, asked, reason, replicas.engines, replicas.histories)
         stopped = job.stop_at_overshoot and assembler.overshoot(replicas.histories, 1) is not None
         with (
-            deferred_signals() if saved else nullcontext([]) as signals,
+            deferred_signals(saved is not None) as signals,
             counter(progress, replicas.layer, job.protocol.layers, "layer") as report,
         ):
             while replicas.layer < job.protocol.layers and not stopped and not signals:
@@ -200,7 +200,7 @@ def _check_options(
 def _run_replica(job: Job, space: GroundSpace, count: int, number: int, memory_limit: float | None) -> History:
     """One whole replica, on a cluster's worker."""
     controller = Controller(job.problem, job.protocol, job.noise)
-    alone = dataclasses.replace(job.method, replicas=1) if count > 1 else job.method
+    alone = dataclasses.replace(job.method, replicas=1) if isinstance(job.method, MPS | Statevector) else job.method
     check_fit(job, controller, alone, 1, memory_limit)
     with one_blas_thread():
         replicas = Replicas(Experiment(job, controller, space), [number], Workers(1))

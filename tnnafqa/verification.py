@@ -28,6 +28,7 @@ from .simulation import run
 
 _CONFIDENCE = 0.9995  # one-sided, for the largest deviation over the layers
 _FLOOR = 1e-7  # rounding, as a share of a quantity's range
+_UNMEASURED = 10.0  # the margin on the estimated truncation error, where no second bond can measure it
 _DECISIVE = 0.05  # an allowance above this share of the range could hide a fault
 _PATIENCE = 1800.0  # predicted seconds beyond which an engine runs only if it is named
 
@@ -67,7 +68,7 @@ class Verification:
         return self.ok
 
     def __str__(self) -> str:
-        table = [Comparison._fields]
+        table: list[tuple[str, ...]] = [Comparison._fields]
         table += [(r.method, r.quantity, *(f"{x:.2e}" for x in r[2:5]), r.verdict) for r in self.rows]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
@@ -115,24 +116,27 @@ def verify(
             results[name] = run(each, workers=workers, progress=progress, memory_limit=memory_limit)
         return name, results[name]
 
+    # Against another bond of the same engine, the difference between bonds can't also be the allowance.
+    one_engine = len(methods) == 2 and type(methods[0]) is type(methods[1])
+
     def truncation(result: Result) -> dict[str, float]:
-        chosen = result.method
-        estimate = float(truncation_error(result._job, result.discarded_weight[-1]))
-        allowed = {name: size * (estimate + _FLOOR) for name, (_, _, size) in _quantities(result).items()}
-        if isinstance(chosen, MPS | MPO) and 1 < chosen.max_bond <= result.max_bond.max() and estimate > _FLOOR:
-            coarse = _quantities(result_of(dataclasses.replace(chosen, max_bond=chosen.max_bond // 2))[1])
-            for name, (values, _, _) in _quantities(result).items():
-                allowed[name] = max(allowed[name], float(abs(values - coarse[name][0]).max()))
-        return allowed
+        chosen, quantities = result.method, _quantities(result)
+        estimate = float(truncation_error(result._job, result.discarded_weight, result.trace).max())
+        capped = isinstance(chosen, MPS | MPO) and 1 < chosen.max_bond <= result.max_bond.max() and estimate > _FLOOR
+        if one_engine or not capped or not isinstance(chosen, MPS | MPO):
+            return {name: size * (_UNMEASURED * estimate + _FLOOR) for name, (_, _, size) in quantities.items()}
+        coarse = _quantities(result_of(dataclasses.replace(chosen, max_bond=chosen.max_bond // 2))[1])
+        return {
+            name: max(size * estimate, float(abs(values - coarse[name][0]).max()))
+            for name, (values, _, size) in quantities.items()
+        }
 
     rows = []
     with notices(progress):
         reference, exact = result_of(methods[0])
-        # Against another bond of the same engine, their difference can't also be the allowance.
-        own = truncation(exact) if type(methods[-1]) is not type(methods[0]) else {}
+        own = truncation(exact)
         for name, result in map(result_of, methods[1:]):
-            allowed = truncation(result)
-            rows += _compare(name, result, exact, {key: allowed[key] + own.get(key, 0.0) for key in allowed})
+            rows += _compare(name, result, exact, {k: v + own.get(k, 0.0) for k, v in truncation(result).items()})
     notes += [f"{name} warns of {', '.join(r.warnings)}." for name, r in results.items() if r.warnings]
     return Verification(reference, tuple(rows), results, tuple(notes))
 

@@ -175,9 +175,7 @@ def test_graphml_default_weight(read):
     assert problem.hamiltonian == {"Z0 Z1": 2.5, "Z1 Z2": -1}
 
 
-@pytest.mark.parametrize(
-    ("vartype", "format", "values"), [("SPIN", "spin", (1, -1)), ("BINARY", "qubo", (0, 1))]
-)
+@pytest.mark.parametrize(("vartype", "format", "values"), [("SPIN", "spin", (1, -1)), ("BINARY", "qubo", (0, 1))])
 def test_dimod_energies(read, vartype, format, values):
     biases = np.random.default_rng(2).normal(size=(4, 4)).round(6)
     body = "# offset=1.5\n" + "".join(f"{i} {j} {bias:f}\n" for (i, j), bias in np.ndenumerate(biases))

@@ -177,9 +177,7 @@ def mangled(sample, rng):
     pieces = re.findall(r"[\w.-]+|.", sample, re.DOTALL)
     for _ in range(rng.randint(1, 3)):
         start = rng.randrange(len(pieces) + 1)
-        new = rng.choice(
-            [[], [rng.choice(SCRAPS)], rng.sample(pieces, min(1, len(pieces))), pieces[start:][:8]]
-        )
+        new = rng.choice([[], [rng.choice(SCRAPS)], rng.sample(pieces, min(1, len(pieces))), pieces[start:][:8]])
         pieces[start : start + rng.choice([0, 1, 1, 1, 5])] = new
     data = bytearray("".join(pieces).encode(rng.choice(["utf-8"] * 9 + ["utf-16"])))
     if data and rng.random() < 0.1:
@@ -194,9 +192,7 @@ def test_mangled_files_give_a_problem_or_an_input_error(tmp_path, seed):
     for _ in range(300):
         path = written(tmp_path, mangled(SAMPLES[seed], rng))
         try:
-            said = read_problem(
-                path, rng.choice([None, "ising"]), rng.choice([None] * 40 + [*FORMATS])
-            ).source
+            said = read_problem(path, rng.choice([None, "ising"]), rng.choice([None] * 40 + [*FORMATS])).source
         except InputError as error:
             said = str(error)
         assert len(said.splitlines()) == 1

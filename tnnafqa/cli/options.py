@@ -1,6 +1,7 @@
 """The options that describe a job, and the job that they describe."""
 
 import json
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -126,4 +127,5 @@ def job_from(options: dict[str, Any]) -> Job:
 
 
 def print_json(data: Any) -> None:
+    sys.set_int_max_str_digits(0)  # a degeneracy can have thousands of digits
     click.echo(json.dumps(strict(data), allow_nan=False))

@@ -34,4 +34,4 @@ def build_engines(task: Task, method: Method, noisy: bool, count: int, workers: 
 
         store = MPSStore(task, method, workers)
     sampling = method if isinstance(method, MPS | Statevector) else Statevector()
-    return [Trajectories(task, store, sampling.sampler, sampling.trajectories) for _ in range(count)]
+    return [Trajectories[Any](task, store, sampling.sampler, sampling.trajectories) for _ in range(count)]

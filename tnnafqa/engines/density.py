@@ -51,6 +51,8 @@ class DensityMatrix(Engine):
     def observe(self) -> Observation:
         rho, rows = self._rho, np.arange(len(self._rho))
         trace = float(np.trace(rho).real)
+        if not abs(trace - 1) < 1e-6:  # the entries have grown until rounding swamps their sum
+            trace = np.nan
         xs, zs, phases = (part[:, None] for part in self._strings)
         values = (phases * signs(rows, zs) * rho[rows, rows ^ xs]).real.sum(axis=1)
         success = np.nan

@@ -48,7 +48,7 @@ class DensityChain(Engine):
         success = purity = np.nan
         if table.bits is not None:
             phases, logarithms = amplitudes(self._data, self._bonds, _PROJECTORS, table.bits)
-            success = sign * phases @ np.exp(logarithms - log_trace)
+            success = sign * float(phases @ np.exp(logarithms - log_trace))
         elif table.chains:
             success = sign * sum(self._fidelity(chain, log_trace) for chain in table.chains)
         if self._task.purity:

@@ -16,7 +16,7 @@ from ..pauli_groups import commuting_groups
 # Default substeps aim at this energy error per qubit. The factor is fitted to the worst of the cases in
 # studies/benchmarks/substeps.py.
 _TOLERANCE = 1e-4
-_ERROR_FACTOR = 1.0
+_ERROR_FACTOR = 0.1
 _MOST_SUBSTEPS = 10_000
 
 

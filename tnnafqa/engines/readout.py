@@ -18,7 +18,7 @@ class Readout(NamedTuple):
     steps: Array
     nodes: int
     bits: Array | None
-    chains: list[Sequence[Array]]
+    chains: Sequence[Sequence[Array]]
 
 
 def readout(task: Task, sites: Sequence[int], mirrored: bool) -> Readout:

@@ -20,6 +20,8 @@ def branching(
     weights: Array, energies: Array, chances: Array, rises: Array, keep: int, rng: np.random.Generator
 ) -> Branches:
     """Store each history once: split every state exactly, then thin the branches to `keep` without bias."""
+    if not weights.any():  # damping jumps can annihilate every state of a tiny ensemble
+        return Branches(np.arange(len(weights)), weights, np.zeros((0, 2), dtype=np.int64), True)
     return Branches(*branch(weights, energies, chances, rises, keep, rng.random((len(chances), 2))))
 
 

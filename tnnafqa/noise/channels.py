@@ -25,9 +25,7 @@ def parse_channel(label: object, qubits: int | None = None) -> Channel:
         return channel
     channel = parse(label, qubits)
     if not channel:
-        raise InputError(
-            f"the label {label!r} is the identity, which is no channel; name a Pauli such as 'Y2'"
-        )
+        raise InputError(f"the label {label!r} is the identity, which is no channel; name a Pauli such as 'Y2'")
     return channel
 
 

@@ -76,7 +76,7 @@ class Assembler:
         strings, string_margins = margin(values)
         energy, energy_margins = margin(self._expectations(values)[..., 0])
         success, success_margins = margin(_column(histories, "success", start))
-        truncation = diagnosis.truncation_error(self._job, self._discarded(histories, start))
+        truncation = self._truncation(histories, start)
         lowest, scale = self._ground.energy, one_norm(self._job.problem.hamiltonian)
         for k, allowed in enumerate(truncation):
             excess = abs(strings[k]) - string_margins[k] - allowed - 1
@@ -89,9 +89,10 @@ class Assembler:
                 return start + k, f"the energy is {energy[k]:.6g}, below the ground state's {lowest:.6g}"
         return None
 
-    def _discarded(self, histories: Sequence[History], start: int = 0) -> Array:
-        """The weight discarded, as magnified by the signs."""
-        return _mean(_column(histories, "discarded", start) * _column(histories, "size", start))
+    def _truncation(self, histories: Sequence[History], start: int = 0) -> Array:
+        """The likely truncation error at each layer. Signs magnify the weight discarded."""
+        discarded, size, trace = (_column(histories, name, start) for name in ("discarded", "size", "trace"))
+        return diagnosis.truncation_error(self._job, _mean(discarded * size), _mean(trace))
 
     def result(self, histories: Sequence[History], reason: str, states: FinalStates | None) -> Result:
         job, controller, ground = self._job, self._controller, self._ground
@@ -138,7 +139,7 @@ class Assembler:
         messages = {
             "overshoot": overshoot and diagnosis.overshoot(*overshoot),
             "unstable": diagnosis.unstable(job, fields, controller.system.gain),
-            "truncation": diagnosis.truncation(result, float(self._discarded(histories)[-1])),
+            "truncation": diagnosis.truncation(result, float(self._truncation(histories).max())),
             "sampling": diagnosis.sampling(job, *signs),
             "uncertified": diagnosis.uncertified(ground),
         }

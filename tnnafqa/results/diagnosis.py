@@ -18,19 +18,21 @@ from ..pauli import terms_of
 from ..problems.ground.state import GroundState
 from .result import Result
 
-_MOST_TRUNCATION = 1e-3
+_MOST_TRUNCATION = 3e-3
 _FEWEST_STATES = 16
-_MOST_TURN = 1.0  # radians by which one layer may turn a spin
+_MOST_TURN = 0.75  # radians by which one layer may turn a spin
 _MOST_FLIPS = 4
 
 
-def truncation_error(job: Job, discarded: Array | float) -> Array:
-    """The likely size of the error in a local expectation, from the weight discarded. It is no bound.
-
-    Expectations are quadratic in a pure state, but linear in the MPO.
-    """
-    per_qubit = np.asarray(discarded) / job.problem.qubits
-    return np.sqrt(per_qubit) if isinstance(job.method, MPO) else 10 * per_qubit
+def truncation_error(job: Job, discarded: Array, trace: Array) -> Array:
+    """The likely size of the error in a local expectation, at each layer. It is no bound."""
+    qubits = job.problem.qubits
+    estimate: Array = np.sqrt(discarded / qubits)
+    if not isinstance(job.method, MPO):
+        return 0.3 * estimate
+    # Large negative rates can make the identity a negligible part of the MPO's norm. Only the trace shows that.
+    estimate = np.maximum(estimate, abs(np.log(np.clip(trace, 1e-300, 1e300))) / qubits)
+    return estimate
 
 
 def states_needed(size: float, sampler: str) -> float:
@@ -71,19 +73,19 @@ def unstable(job: Job, fields: Array, gain: float) -> str | None:
     safe = 3 / (dt * stiffness(job.problem))
     remedy = f"gain='auto' ({min(safe, 1):.3g} here)" if gain > 1.001 * min(safe, 1) else f"a gain below {gain / 2:.3g}"
     more = ", or more shots" if job.protocol.shots else ""
-    return f"β oscillates: it swings across 0 {count} times in {fields.shape[1]} layers. Use {remedy} or a smaller dt{more}"
+    return f"β oscillates, across 0 {count} times in {fields.shape[1]} layers. Use {remedy} or a smaller dt{more}"
 
 
-def truncation(result: Result, discarded: float) -> str | None:
+def truncation(result: Result, error: float) -> str | None:
     method = result.method
-    error = float(truncation_error(result._job, discarded))
     if not isinstance(method, MPS | MPO) or error <= _MOST_TRUNCATION:
         return None
+    drift = f" and the trace is {result.trace[-1]:.3g}" if isinstance(method, MPO) else ""
     capped = result.max_bond.max() >= method.max_bond
     remedy = f"Raise max_bond (--max-bond) from {method.max_bond}" if capped else "Lower the cutoff (--cutoff)"
     return (
-        f"a weight of {result.discarded_weight[-1]:.2g} was discarded, so expectations may be off by about "
-        f"{min(error, 1):.1g}, which the error bars leave out. {remedy}, and compare the two runs"
+        f"a weight of {result.discarded_weight[-1]:.2g} was discarded{drift}, so expectations may be off by "
+        f"about {min(error, 1):.1g}, which the error bars leave out. {remedy}, and compare the two runs"
     )
 
 

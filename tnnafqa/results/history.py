@@ -17,7 +17,7 @@ class History:
     drawn: Array | None = None  # rows of bits from the final state
 
     def dump(self) -> dict[str, Array]:
-        arrays = {}
+        arrays: dict[str, Array] = {}
         for names, rows in ((Observation._fields, self.observations), (Setting._fields, self.settings)):
             arrays |= {name: np.array([getattr(row, name) for row in rows]) for name in names}
         return arrays

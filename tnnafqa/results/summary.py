@@ -55,6 +55,8 @@ def summary(result: Result) -> str:
     if isinstance(result.method, MPS | MPO):
         bond = f"bond {result.max_bond.max()} of {result.method.max_bond}"
         rows.append(("truncation", f"{bond}, discarded weight {result.discarded_weight[-1]:.2g}"))
+    else:
+        rows.append(("truncation", "none: no bond, discarded weight 0"))
     if result.samples:
         best, total = result.samples[0], sum(sample.draws for sample in result.samples)
         rows.append(("best drawn", f"{best.bitstring} (energy {best.energy:.6g}, {best.draws} of {total} draws)"))

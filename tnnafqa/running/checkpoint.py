@@ -145,10 +145,10 @@ class Checkpoint:
 
 
 @contextmanager
-def deferred_signals() -> Iterator[list[int]]:
+def deferred_signals(wanted: bool) -> Iterator[list[int]]:
     """Note the first SIGINT or SIGTERM in the list yielded, instead of dying of it. A second one acts at once."""
     received: list[int] = []
-    if threading.current_thread() is not threading.main_thread():
+    if not wanted or threading.current_thread() is not threading.main_thread():
         yield received
         return
     previous = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}

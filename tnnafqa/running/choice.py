@@ -126,7 +126,7 @@ def _ranking(job: Job, controller: Controller) -> list[tuple[type[Method], str]]
         if qubits <= _MOST_VECTORS:
             ranking.insert(1 if qubits <= _QUICK_VECTORS else 2, vectors)
     if qubits <= DENSE_QUBITS[noisy]:
-        quick = qubits <= _QUICK_DENSE[noisy] or cut > (1 if noisy else 3)
+        quick = qubits <= _QUICK_DENSE[noisy] or (cut > 1 if noisy else cut > 3 and qubits <= _MOST_VECTORS)
         ranking.insert(0 if quick else 1, dense)
     return ranking
 

@@ -116,7 +116,7 @@ def amplitudes(data: Array, bonds: Array, bras: Array, bits: Array) -> tuple[Arr
         while row > 0 and bits[row, shared] == bits[row - 1, shared]:
             shared += 1
         for site in range(shared, len(sites)):
-            _through(vectors[site], sites[site], np.int64(bits[row, site]), vectors[site + 1])
+            _through(vectors[site], sites[site], bits[row, site] + 0, vectors[site + 1])
             logs[site + 1] = logs[site] + normalise(vectors[site + 1 : site + 2])
         phases[row], logarithms[row] = vectors[len(sites), 0], logs[len(sites)]
     return phases, logarithms

@@ -35,7 +35,8 @@ def _resample(weights: Array, members: Array, keep: int, offset: float) -> None:
     threshold = _threshold(sizes, keep)
     free = keep
     for size in sizes:
-        free -= size >= threshold
+        if size >= threshold:
+            free -= 1
     position = offset * threshold
     for k in range(len(members)):
         if sizes[k] < threshold:

@@ -15,7 +15,7 @@ class _Table(NamedTuple):
 
     scope: Scope  # steps of the order, ascending
     energy: Array
-    count: Array | None  # None for 1 everywhere
+    ways: Array | None  # None for 1 everywhere
 
 
 def contract(terms: Mapping[Scope, float], order: list[int], tie: float, most: int) -> tuple[int, Array]:
@@ -35,8 +35,8 @@ def contract(terms: Mapping[Scope, float], order: list[int], tie: float, most: i
         choices.append((table.scope, optimal))
         if table.scope:
             buckets[table.scope[0]].append(table)
-        elif table.count is not None:
-            degeneracy *= int(table.count[0])
+        elif table.ways is not None:
+            degeneracy *= int(table.ways[0])
     bits = _trace_back(choices, most if degeneracy <= most else 1)
     return degeneracy, bits[:, [step_of[spin] for spin in range(len(order))]]
 
@@ -50,11 +50,11 @@ def _sum_out(step: int, tables: list[_Table], tie: float) -> tuple[_Table, Array
     for table in tables:
         shape = [2 if other in table.scope else 1 for other in scope]
         energy += table.energy.reshape(shape)
-        if table.count is not None:
-            largest *= int(table.count.max())
+        if table.ways is not None:
+            largest *= int(table.ways.max())
             # Python's integers take over where 64 bits might not hold the count.
             kind = object if largest >= 2**63 else np.int64
-            count = count.astype(kind) * table.count.astype(kind).reshape(shape)
+            count = count.astype(kind) * table.ways.astype(kind).reshape(shape)
     flat = energy.reshape(2, -1)
     least = np.minimum(flat[0], flat[1])
     optimal = flat <= least + tie

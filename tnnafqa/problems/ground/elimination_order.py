@@ -74,7 +74,7 @@ def _cotengra_order(scopes: Sequence[Scope], qubits: int) -> list[int]:
     tensors = [Counter(term) for term in inputs]
     order = [spin for index, spin in spin_of.items() if index not in total]
     for step in path:
-        merged = sum((tensors[operand] for operand in step), Counter())
+        merged: Counter[str] = sum((tensors[operand] for operand in step), Counter())
         finished = [index for index, count in merged.items() if count == total[index]]
         order += [spin_of[index] for index in finished]
         tensors.append(Counter({index: n for index, n in merged.items() if index not in finished}))

@@ -16,7 +16,8 @@ from .state import MOST_DIAGONALISED, GroundSpace, GroundState
 
 _MOST_DENSE = 9
 _MOST_DEGENERATE = 32
-_DMRG_BONDS = [8, 16, 32, 64, 96]
+_DMRG_BONDS = [8, 16, 32, 64]
+_DMRG_TOLERANCE = 1e-8  # on the energy, as a share of the summed coefficients
 
 
 def solve_quantum(problem: Problem) -> tuple[GroundState, GroundSpace]:
@@ -30,7 +31,7 @@ def solve_quantum(problem: Problem) -> tuple[GroundState, GroundSpace]:
     }
     offset = problem.hamiltonian.get("I", 0.0)
     if problem.qubits > MOST_DIAGONALISED:
-        energy, chain = _dmrg(terms, problem.qubits)
+        energy, chain = _dmrg(terms, np.array(problem.initial)[list(site)])
         return GroundState(offset + scale * energy, False, "dmrg"), GroundSpace(chains=(chain,))
     energy, vectors = _lowest_space(sparse_matrix(terms, problem.qubits))
     chains = tuple(_as_chain(vector) for vector in vectors)
@@ -80,7 +81,8 @@ def _as_chain(vector: Array) -> tuple[Array, ...]:
     return tuple(tensors)
 
 
-def _dmrg(terms: dict[PauliString, float], qubits: int) -> tuple[float, tuple[Array, ...]]:
+def _dmrg(terms: dict[PauliString, float], initial: Array) -> tuple[float, tuple[Array, ...]]:
+    qubits = len(initial)
     notify("Finding the ground state by DMRG.")
     import quimb.tensor as qtn
     from quimb.operator import HilbertSpace, SparseOperatorBuilder
@@ -91,10 +93,18 @@ def _dmrg(terms: dict[PauliString, float], qubits: int) -> tuple[float, tuple[Ar
     for string, value in terms.items():
         builder.add_term(value * qubits, *((letter.lower(), site) for site, letter in string))
     operator = builder.build_mpo()
-    start = qtn.MPS_rand_state(qubits, _DMRG_BONDS[0], dtype=operator.dtype, seed=0)
-    solver = qtn.DMRG2(operator, bond_dims=_DMRG_BONDS, cutoffs=1e-12, p0=start)
-    solver.opts["local_eig_tol"] = 1e-6
-    solver.solve(tol=1e-9 * qubits, max_sweeps=24, sweep_sequence="RL")
-    state = solver.state
-    state.normalize()
-    return float(np.real(solver.energy)) / qubits, tuple(tensors_of(state))
+    complex_ = initial.imag.any() or np.dtype(operator.dtype).kind == "c"
+    operator = operator.astype("complex128" if complex_ else "float64")
+
+    def descend(start: Any) -> tuple[float, tuple[Array, ...]]:
+        solver = qtn.DMRG2(operator, bond_dims=_DMRG_BONDS, cutoffs=1e-11, p0=start)
+        solver.solve(tol=_DMRG_TOLERANCE * qubits, max_sweeps=12, sweep_sequence="RL")
+        state = solver.state
+        state.normalize()
+        return float(np.real(solver.energy)) / qubits, tuple(tensors_of(state))
+
+    # DMRG keeps its start's symmetry. From the run's own start it settles a near-degenerate pair at once, and
+    # on the state that the run can reach; a random start finds a lower state in another sector.
+    own = descend(qtn.MPS_product_state(list(initial if complex_ else initial.real)))
+    other = descend(qtn.MPS_rand_state(qubits, _DMRG_BONDS[0], dtype=operator.dtype, seed=0))
+    return other if other[0] < own[0] - _DMRG_TOLERANCE else own

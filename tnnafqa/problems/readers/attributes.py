@@ -45,9 +45,7 @@ def parse_attributes(place: str, text: str) -> dict[str, str]:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text, mode="eval").body
         if isinstance(tree, ast.Dict) and all(isinstance(key, ast.Constant) for key in tree.keys):
-            entries = {
-                _spelled(key): _spelled(value) for key, value in zip(tree.keys, tree.values, strict=True)
-            }
+            entries = {_spelled(key): _spelled(value) for key, value in zip(tree.keys, tree.values, strict=True)}
             if len(entries) == len(tree.keys):
                 return entries
     except (SyntaxError, ValueError, RecursionError, MemoryError):
@@ -69,8 +67,7 @@ def _values(
     found = found or [key for key in keys if key.lower().replace("_", "") in names]
     if len(found) > 1:
         raise InputError(
-            f"the {owner} attributes {listed(found)} could each be the {names[0]}; "
-            f"name just one of them {names[0]!r}"
+            f"the {owner} attributes {listed(found)} could each be the {names[0]}; name just one of them {names[0]!r}"
         )
     if found and found != [names[0]]:
         reading.notes.append(f"the {owner} attribute {shown(found[0])} is the {names[0]}")

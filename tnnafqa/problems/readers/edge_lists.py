@@ -15,18 +15,14 @@ from .reading import MOST_EDGES, MOST_NODES, Reading, counted, option, shown
 from .table import Row, split_rows
 
 _VARTYPE = re.compile(r"^[ \t\"]*#.*?vartype[ \t]*[:=][ \t]*(?:\w+\.)*(\w+)", re.IGNORECASE | re.MULTILINE)
-_OFFSET = re.compile(
-    r"^[ \t\"]*#[ \t]*(?:vartype\S*\s+)?offset[ \t]*[:=][ \t]*([^\s;]*)", re.IGNORECASE | re.MULTILINE
-)
+_OFFSET = re.compile(r"^[ \t\"]*#[ \t]*(?:vartype\S*\s+)?offset[ \t]*[:=][ \t]*([^\s;]*)", re.IGNORECASE | re.MULTILINE)
 _VARTYPES = {"SPIN": "spin", "BINARY": "qubo"}
 
 
 def read_edges(reading: Reading) -> Problem:
     """`i j` or `i j w` on each line, below rudy's header `n m` or `n` if there is one."""
     if vartype := stated_vartype(reading):
-        raise InputError(
-            f"the file states a vartype; leave the format out, or give {option('format', vartype)}"
-        )
+        raise InputError(f"the file states a vartype; leave the format out, or give {option('format', vartype)}")
     rows, separator = split_rows(reading.lines)
     rows = body_of(reading, rows, separator)
     header = None
@@ -72,9 +68,7 @@ def stated_vartype(reading: Reading) -> str | None:
     """The format that a comment such as dimod's `# vartype=SPIN` names."""
     stated = {word.upper() for word in _VARTYPE.findall(reading.text)}
     if len(stated) > 1 or not stated <= set(_VARTYPES):
-        raise InputError(
-            f"the vartype must be one of SPIN and BINARY, not {shown(sorted(stated))}; correct it"
-        )
+        raise InputError(f"the vartype must be one of SPIN and BINARY, not {shown(sorted(stated))}; correct it")
     return _VARTYPES[stated.pop()] if stated else None
 
 
@@ -107,9 +101,7 @@ def read_coo(reading: Reading, vartype: str) -> Problem:
     pairs = {frozenset(pair) for pair, _ in resolved}
     if repeats := len(resolved) - len(pairs):
         reading.notes.append(f"{counted(repeats, 'repeated term')} added up, as in dimod")
-    reading.notes.append(
-        "s = Z, so bit 0 is s = +1" if vartype == "spin" else "x = (1 - Z)/2, the bit itself"
-    )
+    reading.notes.append("s = Z, so bit 0 is s = +1" if vartype == "spin" else "x = (1 - Z)/2, the bit itself")
     kind = reading.kind or "ising"
     sizes = f"{counted(len(nodes), 'node')}, {counted(sum(len(pair) == 2 for pair in pairs), 'edge')}"
     plus = ((0.5**0.5, 0.5**0.5),) * len(nodes)

@@ -22,9 +22,7 @@ def read_matrix_market(reading: Reading) -> Problem:
     (size, *rows), _ = split_rows(reading.lines)
     if len(size.cells) != (3 if layout == "coordinate" else 2) or size.cells[0] != size.cells[1]:
         example = "5 5 4" if layout == "coordinate" else "5 5"
-        raise InputError(
-            f"{size.place}: {size.quoted} is not the size of a square matrix; write it as in {example!r}"
-        )
+        raise InputError(f"{size.place}: {size.quoted} is not the size of a square matrix; write it as in {example!r}")
     nodes = declared(size.cells[0], size.place, "nodes", MOST_NODES)
     if layout == "array":
         count, width = nodes * (nodes + 1) // 2 if symmetry == "symmetric" else nodes**2, 1

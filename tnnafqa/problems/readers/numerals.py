@@ -41,9 +41,7 @@ def declared(text: str, place: str, what: str, most: int) -> int:
     """A count in a header, checked against its limit before anything of that size is made."""
     count = integer(text)
     if count is None or count < 0:
-        raise InputError(
-            f"{place}: the number of {what} must be a whole number, not {shown(text)}; correct it"
-        )
+        raise InputError(f"{place}: the number of {what} must be a whole number, not {shown(text)}; correct it")
     check_limit(count, most, f"{what} (declared on {place})")
     return count
 
@@ -99,7 +97,5 @@ def _value(place: str, text: str, mark: str) -> float:
     else:
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(
-            f"{place}: the weight {shown(text)} is not a finite number; write one such as -0{mark}5"
-        )
+        raise InputError(f"{place}: the weight {shown(text)} is not a finite number; write one such as -0{mark}5")
     return value

@@ -97,9 +97,7 @@ def _dense_width(reading: Reading, terms: list[Term]) -> int | None:
         return None
     check_limit(width, MOST_NODES, "qubits")
     if reading.qubit_order is None:
-        reading.notes.append(
-            "assumed qubit 0 rightmost, as in Qiskit (for leftmost give the qubit order 'left')"
-        )
+        reading.notes.append("assumed qubit 0 rightmost, as in Qiskit (for leftmost give the qubit order 'left')")
     else:
         reading.notes.append(f"qubit 0 {reading.qubit_order}most")
     return width
@@ -118,8 +116,7 @@ def _string(reading: Reading, term: Term, width: int | None) -> PauliString:
         raise InputError(f"{term.place}: {error!s:.300}") from None
     if reading.kind == "ising" and (len(string) > 2 or not is_diagonal(string)):
         raise InputError(
-            f"{term.place}: {shown(label_of(string))} is no Ising term, Z or ZZ; "
-            f"give {option('kind', 'pauli')}"
+            f"{term.place}: {shown(label_of(string))} is no Ising term, Z or ZZ; give {option('kind', 'pauli')}"
         )
     return string
 

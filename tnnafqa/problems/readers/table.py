@@ -52,9 +52,7 @@ def _part_attributes(line: str) -> tuple[str, str | None]:
 
 def _separator(sample: list[str]) -> str:
     sample = [_ENCLOSED.sub("x", line).strip() for line in sample]
-    if not re.search(
-        r"[^-+.0-9eE\s]", "".join(sample)
-    ):  # Bare numbers, aligned with tabs and spaces at will.
+    if not re.search(r"[^-+.0-9eE\s]", "".join(sample)):  # Bare numbers, aligned with tabs and spaces at will.
         return " "
     for separator in "\t;|,":
         lines = [line for line in sample if separator in line.rstrip(separator)]

@@ -1,0 +1,52 @@
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import tnnafqa as tq
+from tnnafqa.cli import main
+from tnnafqa.engines import pauli_basis, trajectories
+
+PATH, PROTOCOL = tq.generate("path:5"), tq.NAFQA(layers=20, controls=["Y2"])
+
+
+def test_small_jobs_are_checked_against_dense():
+    report = tq.verify(PATH, PROTOCOL, seed=0, observables=["Z0 Z4"])
+    assert (report.reference, report.ok, report.conclusive) == ("dense", True, True)
+    assert {row.method for row in report.rows} == {"mpo(max_bond=64)", "mps(max_bond=64)"}
+    assert {row.quantity for row in report.rows} == {"energy", "success", "<Z0 Z4>"}
+
+
+def test_large_jobs_are_checked_against_the_mpo_at_two_bonds():
+    report = tq.verify(tq.generate("path:16"), PROTOCOL, method=tq.Auto(max_bond=16, trajectories=32), seed=0)
+    assert (report.reference, report.ok, report.conclusive) == ("mpo(max_bond=16)", True, True)
+    assert "mpo(max_bond=8)" in report.results
+
+
+def test_a_check_that_could_hide_anything_says_so():
+    report = tq.verify(tq.generate("path:40"), tq.NAFQA(layers=15, controls=["Y*"]), method=tq.MPO(16))
+    assert (report.ok, report.conclusive) == (True, False)
+    assert "signs would swamp" in str(report)
+
+
+def test_a_fault_in_the_trajectories_is_caught(monkeypatch):
+    monkeypatch.setitem(trajectories._JUMP_MATRICES, "Y", np.diag([1, -1 + 0j]))
+    assert not tq.verify(PATH, PROTOCOL, seed=0)
+    assert not tq.verify(tq.generate("path:16"), PROTOCOL, method=tq.Auto(max_bond=32, trajectories=32), seed=0)
+    outcome = CliRunner().invoke(main, ["verify", "path:5", "--control", "Y2", "--seed", "0", "--json"])
+    assert (outcome.exit_code, json.loads(outcome.stdout)["ok"]) == (1, False)
+
+
+def test_a_one_percent_fault_in_the_mpos_rates_is_caught(monkeypatch):
+    right = pauli_basis._ChannelLayout.one_site
+    monkeypatch.setattr(pauli_basis._ChannelLayout, "one_site", lambda self, amounts: right(self, 1.01 * amounts))
+    report = tq.verify(PATH, PROTOCOL, seed=0)
+    assert {row.method for row in report.rows if row.verdict == "DISAGREES"} == {"mpo(max_bond=64)"}
+
+
+def test_what_cannot_be_verified():
+    with pytest.raises(tq.InputError, match="shot"):
+        tq.verify(PATH, tq.FQA(shots=10))
+    with pytest.raises(tq.InputError, match="two different"):
+        tq.verify(PATH, tq.FQA(), method=[tq.Dense()])
