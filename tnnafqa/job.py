@@ -46,6 +46,7 @@ class Job:
     samples: int = 0
     stop_at_overshoot: bool = False
     seed: int | None = None
+    own_law: Mapping[str, Any] | None = None  # what a file says of the user's law that `protocol` only replays
 
     def __post_init__(self) -> None:
         for name, kind, example in (
@@ -110,7 +111,7 @@ def encode_job(job: Job) -> dict[str, Any]:
             "name": problem.name,
             "source": problem.source,
         },
-        "protocol": _encode_protocol(job.protocol),
+        "protocol": dict(job.own_law or _encode_protocol(job.protocol)),
         "noise": None if job.noise is None else {"rates": dict(job.noise.rates), "per": job.noise.per},
         "method": encode_method(job.method),
         "observables": {name: labels_of(operator) for name, operator in job.observables.items()},
@@ -141,6 +142,7 @@ def decode_job(data: Mapping[str, Any], schedule: Schedule) -> Job:
         protocol = Replay(decode_schedule(settings["schedule"]) if law == "replay" else schedule)
     noise = None if data["noise"] is None else Noise(**data["noise"])
     options = {key: data[key] for key in ("correlations", "purity", "samples", "stop_at_overshoot", "seed")}
+    options["own_law"] = data["protocol"] if law == "custom" else None
     return Job(problem, protocol, noise, build_method(**data["method"]), data["observables"], **options)
 
 

@@ -52,8 +52,8 @@ class Replicas:
             observation = engine.observe()
         if not np.isfinite(observation.values).all():
             raise LimitError(
-                f"the state overflowed the precision of floats in layer {layer}: the negative rates or the controls are too large. "
-                "Use a threshold nearer 0, a smaller dt or fewer layers"
+                f"the state overflowed the precision of floats in layer {layer}: the negative rates or the controls "
+                "are too large. Use a threshold nearer 0, a smaller dt or fewer layers"
             )
         history.settings.append(setting)
         history.observations.append(observation)

@@ -97,7 +97,13 @@ def repeat(result: Result, *, workers: int | None = None, progress: Progress = N
     """Run a result's job again, with its method and seed. A loaded result needs nothing but its file."""
     if not isinstance(result, Result):
         raise InputError(f"repeat needs a Result, not {result!r:.80}; for a file, use repeat(load(path))")
-    return run(result._job, workers=workers, progress=progress)
+    if law := result._job.own_law:
+        raise InputError(
+            f"can't repeat this result: {law['class']} is a law of your own, and a file holds no code. "
+            "Run your script again, or run the schedule open loop with Replay (--replay)"
+        )
+    again = run(result._job, workers=workers, progress=progress)
+    return dataclasses.replace(again, method_reason=result.method_reason)
 
 
 def run(

@@ -88,7 +88,8 @@ def test_public_instances_run_with_a_certified_ratio(name):
     [
         ("run path:5 --control Y9", "0 to 4"), ("run path:5 --dt 0", "dt"), ("run path:5 --dt nan", "nan"),
         ("run path:5 --control Y1 --threshold 0.1", "-0.1"), ("run path:5 --threshold -0.1", "add --control"),
-        ("run path:5 --method dense --max-bond 8", "--max-bond"), ("run path:5 --method mpo --replicas 2", "--replicas"),
+        ("run path:5 --method dense --max-bond 8", "--max-bond"),
+        ("run path:5 --method mpo --replicas 2", "--replicas"),
         ("run path:5 --gain much", "much"), ("run path:0", "path:0"), ("run nothing.txt", "nothing.txt"),
         ("run path:5 --noise depolarising:0.1", "did you mean"), ("run path:5 --noise depolarizing:x", "'x'"),
         ("run path:5 --noise-layer 1", "no noise"), ("run path:5 --format rudy", "generator"),

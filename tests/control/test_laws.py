@@ -113,7 +113,8 @@ class Momentum(tq.FeedbackLaw):
 
 LAWS = [
     tq.FQA(layers=8), tq.NAFQA(layers=8, controls=["Y1", "D0"]), tq.LCDFS(layers=8, limit=0.2),
-    tq.LCDFS(layers=4, evolution="continuous"), tq.PerTermFQA(layers=8), tq.SecondOrderFQA(layers=8), Momentum(layers=8),
+    tq.LCDFS(layers=4, evolution="continuous"), tq.PerTermFQA(layers=8), tq.SecondOrderFQA(layers=8),
+    Momentum(layers=8),
 ]  # fmt: skip
 
 

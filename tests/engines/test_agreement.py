@@ -142,7 +142,7 @@ def test_trajectories_and_the_mpo_agree_on_a_40_qubit_ladder():
     nx.set_node_attributes(graph, dict(enumerate(np.random.default_rng(0).uniform(-0.5, 0.5, 40))), "field")
     nx.set_edge_attributes(graph, 0.5, "weight")
     protocol = tq.NAFQA(layers=10, controls=["Y4", "Y30"])
-    report = tq.verify(tq.ising(graph), protocol, method=[tq.MPO(32), tq.MPS(trajectories=24)], seed=0)
+    report = tq.verify(tq.ising(graph), protocol, method=[tq.MPO(64), tq.MPS(trajectories=24)], seed=0)
     energy = report.rows[0]
     assert (report.ok, report.conclusive, energy.verdict) == (True, True, "agrees")
     assert energy.deviation < energy.sampling

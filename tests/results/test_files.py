@@ -113,7 +113,9 @@ def test_an_own_law_loads_as_its_replay():
     loaded = reloaded(result)
     assert_same(loaded, result, but=["_job"])
     assert loaded.protocol == tq.Replay(result.schedule)
-    np.testing.assert_allclose(tq.repeat(loaded).energy, result.energy, atol=1e-13)
+    np.testing.assert_allclose(tq.simulate(loaded.problem, loaded.protocol).energy, result.energy, atol=1e-13)
+    with pytest.raises(tq.InputError, match="Nudged is a law of your own"):
+        tq.repeat(reloaded(loaded))
     outcome = call("repeat", "run.nc")
     assert (outcome.exit_code, "law of your own" in outcome.stderr) == (2, True)
 

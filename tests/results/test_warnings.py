@@ -10,14 +10,16 @@ PATH, PAPER = tq.generate("path:5"), tq.NAFQA(layers=41, controls=["Y2"])
 HEAVY = tq.maxcut(nx.Graph((i, i + 1, {"weight": 1000}) for i in range(4)))
 THREE = tq.NAFQA(layers=41, controls=["Y1", "Y2", "Y3"])
 WIDE = tq.maxcut(nx.complete_bipartite_graph(36, 36))
+EARLY = tq.NAFQA(layers=25, controls=["Y2"])
+SHORT, LONG, CUBIC = map(tq.generate, ["path:12", "path:50", "regular:12,3"])
 
 CASES = {
-    "overshoot": ("overshoot", (PATH, PAPER, None), (PATH, tq.NAFQA(layers=25, controls=["Y2"]), None)),
-    "gain": ("unstable", (tq.generate("path:50"), tq.FQA(layers=16, gain=1), None), (tq.generate("path:50"), tq.FQA(), None)),
+    "overshoot": ("overshoot", (PATH, PAPER, None), (PATH, EARLY, None)),
+    "gain": ("unstable", (LONG, tq.FQA(layers=16, gain=1), None), (LONG, tq.FQA(), None)),
     "dt": ("unstable", (HEAVY, tq.FQA(), None), (HEAVY.normalized(), tq.FQA(), None)),
-    "mps": ("truncation", (tq.generate("regular:12,3"), tq.FQA(), tq.MPS(4)), (tq.generate("regular:12,3"), tq.FQA(), tq.MPS())),
-    "mpo": ("truncation", (tq.generate("path:12"), tq.FQA(), tq.MPO(6)), (tq.generate("path:12"), tq.FQA(), tq.MPO(32))),
-    "signs": ("sampling", (PATH, THREE, tq.Statevector(16)), (PATH, tq.NAFQA(layers=25, controls=["Y2"]), tq.Statevector())),
+    "mps": ("truncation", (CUBIC, tq.FQA(), tq.MPS(4)), (CUBIC, tq.FQA(), tq.MPS())),
+    "mpo": ("truncation", (SHORT, tq.FQA(), tq.MPO(6)), (SHORT, tq.FQA(), tq.MPO(32))),
+    "signs": ("sampling", (PATH, THREE, tq.Statevector(16)), (PATH, EARLY, tq.Statevector())),
     "wide": ("uncertified", (WIDE, tq.FQA(0.01, 1), tq.MPS(2)), (PATH, tq.FQA(), None)),
 }  # fmt: skip
 

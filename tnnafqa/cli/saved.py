@@ -52,7 +52,7 @@ def show(file: str, csv: str | None, as_json: bool) -> None:
             tables.write_csv(report.columns_of(dataset), csv)
         return
     result = files.from_dataset(dataset, file)
-    if files.replays_own_law(dataset):
+    if result._job.own_law:
         click.echo(f"note: {_OWN_LAW}.", err=True)
     for code, message in result.warnings.items():
         click.echo(f"warning ({code}): {message}.", err=True)
@@ -98,10 +98,7 @@ def _selected(path: str, choices: tuple[str, ...]) -> Any:
 @quiet_option
 def repeat(file: str, workers: int | None, as_json: bool, quiet: bool) -> None:
     """Run a saved result's job again. Exits with 1 if any number differs."""
-    dataset = netcdf.read(file)
-    saved = files.from_dataset(dataset, file)
-    if files.replays_own_law(dataset):
-        raise InputError(f"can't repeat {file}: {_OWN_LAW}; run your script again, or use `run --replay`")
+    saved = files.load(file)
     again = simulation.repeat(saved, workers=workers, progress=not quiet)
     found = files.differences(saved, again)
     versions = {k: [v, again.versions.get(k)] for k, v in saved.versions.items() if v != again.versions.get(k)}

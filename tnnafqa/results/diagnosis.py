@@ -28,10 +28,11 @@ def truncation_error(job: Job, discarded: Array, trace: Array) -> Array:
     """The likely size of the error in a local expectation, at each layer. It is no bound."""
     qubits = job.problem.qubits
     estimate: Array = np.sqrt(discarded / qubits)
-    if not isinstance(job.method, MPO):
-        return 0.3 * estimate
-    # Large negative rates can make the identity a negligible part of the MPO's norm. Only the trace shows that.
-    estimate = np.maximum(estimate, abs(np.log(np.clip(trace, 1e-300, 1e300))) / qubits)
+    if isinstance(job.method, MPO):
+        # Large negative rates can make the identity a negligible part of the MPO's norm. Only the trace shows that.
+        estimate = np.maximum(estimate, abs(np.log(np.clip(trace, 1e-300, 1e300))) / qubits)
+    else:
+        estimate *= 0.3
     return estimate
 
 

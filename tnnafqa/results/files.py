@@ -102,11 +102,6 @@ def from_dataset(dataset: xr.Dataset, path: PathLike) -> Result:
         ) from error
 
 
-def replays_own_law(dataset: xr.Dataset) -> bool:
-    """Whether the run used a law of the user's own, which loads as a replay of its schedule."""
-    return bool(json.loads(dataset.attrs["job"])["protocol"]["law"] == "custom")
-
-
 def _result(dataset: xr.Dataset) -> Result:
     job, record = json.loads(dataset.attrs["job"]), json.loads(dataset.attrs["record"])
     arrays = {str(name): variable.values for name, variable in dataset.variables.items()}
