@@ -32,6 +32,11 @@ def helper(function: F) -> F:
     return cast(F, numba.extending.register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def leaf(function: F) -> F:
+    """A helper that allocates nothing, and so is spared the counting of references to its arrays."""
+    return cast(F, numba.extending.register_jitable(no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
 @helper
 def uniform(state: Array) -> float:
     """The next number in [0, 1) of a 64-bit linear congruential stream, good enough for annealing."""

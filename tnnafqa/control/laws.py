@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .._values import assign, one_of, positive, real
 from ..errors import InputError
@@ -11,15 +12,20 @@ from ..problems.problem import Problem, gradient
 from .protocol import Controls, FeedbackLaw, Reading, System
 
 
-def stiffness(problem: Problem) -> float:
+@lru_cache(maxsize=16)
+def _stiffness(problem: Problem) -> float:
     """K, the summed absolute coefficients of [H_d, [H_d, H_p]]. Feedback is stable for small gain·dt·K."""
     return one_norm(i_commutator(problem.driver, gradient(problem)))
 
 
+def automatic_gain(problem: Problem, dt: float) -> float:
+    """The signal grows with N, so the paper's gain of 1 oscillates on larger problems."""
+    return min(1.0, 3 / (dt * _stiffness(problem)))
+
+
 def resolve_gain(law: FeedbackLaw, problem: Problem) -> float:
-    # The signal grows with N, so the paper's gain of 1 oscillates on larger problems.
-    limit = 3 / (law.dt * stiffness(problem))
-    return min(1.0, limit) if isinstance(law.gain, str) else law.gain
+    automatic = automatic_gain(problem, law.dt)  # also refuses a driver that commutes with H_p
+    return automatic if isinstance(law.gain, str) else law.gain
 
 
 @dataclass(frozen=True)

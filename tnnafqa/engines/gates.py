@@ -16,6 +16,7 @@ from ..pauli import LETTERS, MATRICES, PauliString
 from .plan import Stage, Step
 
 _PASS, _STAR_HEAD, _STAR_LEAF, _STRING_HEAD, _STRING_BODY = range(5)
+_TURNS = -1j * MATRICES
 
 
 class Gates(NamedTuple):
@@ -64,13 +65,14 @@ class RotationLayout:
     """Where the terms of a stage sit on the chain: all that does not depend on their angles."""
 
     def __init__(self, stage: Stage, sites: Sequence[int]) -> None:
-        self._count = len(sites)
-        singles = []
+        # Each site's own term, as −iP. A site that has none turns by 0.
+        self._terms, self._axes = np.zeros(len(sites), dtype=np.int64), np.zeros((len(sites), 2, 2), dtype=complex)
+        self._turned = np.zeros(len(sites))
         gates: dict[tuple[int, int, int], dict[int, tuple[int, int, int]]] = defaultdict(dict)
         for term, string in enumerate(stage.strings):
             (head, letter), *rest = on_sites(string, sites)
             if not rest:
-                singles.append((head, letter, term))
+                self._terms[head], self._axes[head], self._turned[head] = term, _TURNS[letter], 1.0
                 continue
             star = len(rest) == 1
             gate = gates[head, letter, -1 if star else term]
@@ -84,17 +86,16 @@ class RotationLayout:
             rows += [gate.get(site, (_PASS, 0, 0)) for site in range(head, max(gate) + 1)]
         self.spans = np.array(spans, dtype=np.int64).reshape(-1, 4)
         self._rows = np.array(rows, dtype=np.int64).reshape(-1, 3).T
-        self._singles = np.array(singles, dtype=np.int64).reshape(-1, 3).T
-        self._turns = -1j * MATRICES[self._singles[1]]
+        self._any_turned = bool(self._turned.any())
 
     def one_site(self, angles: Array) -> Array | None:
         """The one-site terms as a unitary for every site, or None if there are none."""
-        sites, _, terms = self._singles
-        if len(sites) == 0:
+        if not self._any_turned:
             return None
-        chosen = angles[terms, None, None]
-        matrices = np.tile(MATRICES[0], (self._count, 1, 1))
-        matrices[sites] = np.cos(chosen) * MATRICES[0] + np.sin(chosen) * self._turns
+        chosen = angles.take(self._terms) * self._turned
+        matrices: Array = np.sin(chosen)[:, None, None] * self._axes
+        diagonals = matrices.reshape(-1, 4)[:, ::3]
+        diagonals += np.cos(chosen)[:, None]
         return matrices
 
     def products(self, angles: Array) -> Array:

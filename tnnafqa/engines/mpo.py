@@ -25,7 +25,7 @@ class DensityChain(Engine):
         self._task, self._method = task, method
         self._order = chain_order(task.problem)
         self._compiler = PauliBasisCompiler(self._order)
-        self._readouts = [readout(task, self._compiler.sites[side], side) for side in (False, True)]
+        self._readouts = [readout(task, self._compiler.sites[side], side, pure=False) for side in (False, True)]
         self._unscale = SCALE ** -np.array([float(len(string)) for string in task.strings])
         sites = coefficients(np.array(task.problem.initial, dtype=complex)[list(self._order)])
         norms = np.linalg.norm(sites, axis=1, keepdims=True)
@@ -44,7 +44,7 @@ class DensityChain(Engine):
 
     def observe(self) -> Observation:
         table = self._readouts[self._mirrored]
-        values, sign, log_trace = mixed_strings(self._data, self._bonds, table.steps, table.nodes, len(self._unscale))
+        values, sign, log_trace = mixed_strings(self._data, self._bonds, table.steps, table.nodes, table.strings)
         success = purity = np.nan
         if table.bits is not None:
             phases, logarithms = amplitudes(self._data, self._bonds, _PROJECTORS, table.bits)
@@ -55,7 +55,7 @@ class DensityChain(Engine):
             purity = self._purity(log_trace)
         trace = float(sign * np.exp(log_trace + self._log_norm))
         bond = int(self._bonds.max())
-        return Observation(values * self._unscale, float(success), trace, purity, bond, self._discarded)
+        return Observation(values[table.picks] * self._unscale, float(success), trace, purity, bond, self._discarded)
 
     def _fidelity(self, state: Sequence[Array], log_trace: float) -> float:
         joined, logarithm = np.ones((1, 1, 1), dtype=complex), -log_trace  # [bra, ρ, ket]

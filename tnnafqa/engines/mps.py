@@ -17,7 +17,7 @@ from .kernels.measure import amplitudes, overlap, pure_strings
 from .kernels.sweep import sweep
 from .methods import MPS
 from .plan import Step
-from .readout import readout
+from .readout import PURE_LETTERS, readout
 from .trajectories import Jump, Store
 
 Packed = tuple[Array, Array]  # see `chains.pack`
@@ -38,7 +38,7 @@ class MPSStore(Store[Chains]):
         self.task, self.method, self._workers = task, method, workers
         self.order = chain_order(task.problem)
         self.compiler = Compiler(self.order)
-        self._readouts = [readout(task, self.compiler.sites[side], side) for side in (False, True)]
+        self._readouts = [readout(task, self.compiler.sites[side], side, pure=True) for side in (False, True)]
         self._grounds = [[pack(chain) for chain in side.chains] for side in self._readouts]
 
     def start(self) -> Chains:
@@ -78,7 +78,8 @@ class MPSStore(Store[Chains]):
 
     def strings(self, state: Packed, mirrored: bool) -> Array:
         table = self._readouts[mirrored]
-        return pure_strings(*state, table.steps, table.nodes, len(self.task.strings), MATRICES)
+        values: Array = pure_strings(*state, table.steps, table.nodes, table.strings, PURE_LETTERS).view(float)
+        return values.take(table.picks)
 
     def success(self, state: Packed, mirrored: bool) -> float:
         bits, grounds = self._readouts[mirrored].bits, self._grounds[mirrored]

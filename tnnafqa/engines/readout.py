@@ -7,30 +7,52 @@ import numpy as np
 
 from .._values import Array
 from ..chains import mirror
-from ..pauli import PauliString
+from ..pauli import MATRICES
 from .base import Task
 from .gates import on_sites
 
+# Two strings that differ only in starting with Z or Y are read as one that starts with Z + iY, since both
+# expectations are real. That halves the work on H_p and its commutator with the driver.
+_Y, _Z, _Z_PLUS_IY = 2, 3, 4
+PURE_LETTERS = np.array([*MATRICES, MATRICES[_Z] + 1j * MATRICES[_Y]])
+
+Placed = tuple[tuple[int, int], ...]  # (site, letter) pairs
+
 
 class Readout(NamedTuple):
-    """`steps` and `nodes` come from `string_steps`; `bits` and `chains` hold the ground space."""
+    """The first three come from `string_steps`; `bits` and `chains` hold the ground space.
+
+    `picks` says where each of the task's strings is in the kernel's answer, viewed as real numbers.
+    """
 
     steps: Array
     nodes: int
+    strings: int
+    picks: Array
     bits: Array | None
     chains: Sequence[Sequence[Array]]
 
 
-def readout(task: Task, sites: Sequence[int], mirrored: bool) -> Readout:
+def readout(task: Task, sites: Sequence[int], mirrored: bool, pure: bool) -> Readout:
     bits = task.space.bits
     if bits is not None:
         bits = np.array(sorted(bits[:, np.argsort(sites)], key=bytes))
     chains = [mirror(chain) if mirrored else chain for chain in task.space.chains]
-    return Readout(*string_steps(task.strings, sites), bits, chains)
+    read: dict[Placed, int] = {}
+    picks = []
+    for string in task.strings:
+        placed = on_sites(string, sites)
+        site, letter = placed[0]
+        shared = pure and letter in (_Y, _Z) and len(placed) > 1
+        if shared:
+            placed[0] = site, _Z_PLUS_IY
+        index = read.setdefault(tuple(placed), len(read))
+        picks.append(2 * index + (shared and letter == _Y) if pure else index)
+    return Readout(*string_steps(list(read)), np.array(picks), bits, chains)
 
 
-def string_steps(strings: Sequence[PauliString], sites: Sequence[int]) -> tuple[Array, int]:
-    """Rows of (site, node, letter, target), sorted, and the number of nodes.
+def string_steps(strings: Sequence[Placed]) -> tuple[Array, int, int]:
+    """Rows of (site, node, letter, target), sorted; the number of nodes; and the number of strings.
 
     A node is a distinct beginning of a string, and node 0 the empty one. A row carries a node through a
     site with a letter, into the node `target`, or to the end of string −1 − target.
@@ -39,7 +61,7 @@ def string_steps(strings: Sequence[PauliString], sites: Sequence[int]) -> tuple[
     born, needed = [-1], [0]
     rows = []
     for index, string in enumerate(strings):
-        *leading, (last, last_letter) = on_sites(string, sites)
+        *leading, (last, last_letter) = string
         node = 0
         for site, letter in leading:
             needed[node] = max(needed[node], site)
@@ -53,4 +75,4 @@ def string_steps(strings: Sequence[PauliString], sites: Sequence[int]) -> tuple[
         rows.append((last, node, last_letter, -1 - index))
     rows += [(*key, node) for key, node in children.items()]
     rows += [(site, node, 0, node) for node, start in enumerate(born) for site in range(start + 1, needed[node])]
-    return np.array(sorted(rows), dtype=np.int64), len(born)
+    return np.array(sorted(rows), dtype=np.int64), len(born), len(strings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,7 @@ class Problem:
         return f"<Problem{name}: {self.kind}, {self.qubits} qubits, {len(self.edges)} edges>"
 
 
+@lru_cache(maxsize=16)
 def gradient(problem: Problem) -> PauliSum:
     """i[H_d, H_p], the signal that the feedback reads."""
     operator = i_commutator(problem.driver, problem.hamiltonian)

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from .._values import Array
-from ..control.laws import stiffness
+from ..control.laws import automatic_gain
 from ..control.schedule import Replay
 from ..engines.base import cancelled
 from ..engines.methods import MPO, MPS, Statevector
@@ -71,8 +71,8 @@ def unstable(job: Job, fields: Array, gain: float) -> str | None:
     count = int(np.median(flips.sum(axis=1).max(axis=1)))
     if count < _MOST_FLIPS:
         return None
-    safe = 3 / (dt * stiffness(job.problem))
-    remedy = f"gain='auto' ({min(safe, 1):.3g} here)" if gain > 1.001 * min(safe, 1) else f"a gain below {gain / 2:.3g}"
+    safe = automatic_gain(job.problem, dt)
+    remedy = f"gain='auto' ({safe:.3g} here)" if gain > 1.001 * safe else f"a gain below {gain / 2:.3g}"
     more = ", or more shots" if job.protocol.shots else ""
     return f"β oscillates, across 0 {count} times in {fields.shape[1]} layers. Use {remedy} or a smaller dt{more}"
 

@@ -1,21 +1,16 @@
-"""Matrix products inside kernels, straight through scipy's BLAS.
+"""scipy's BLAS, called from inside kernels.
 
-numba's own `@` can't conjugate without a copy, and compiles slowly; at bond 10 both matter.
+numba's own `@` can't conjugate without a copy, and compiles slowly.
 """
 
 from typing import Any
 
-import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from ..._jit import helper
-from ..._values import Array
-
-_PLAIN, _ADJOINT = ord("N"), ord("C")
-_HALF_GRAM = 40  # rows from which computing one triangle is quicker than a full product
+PLAIN, ADJOINT = ord("N"), ord("C")
 
 # Named symbols, unlike raw addresses, survive in numba's cache.
 for _name in ("dgemm", "zgemm", "dsyrk", "zherk"):
@@ -42,7 +37,7 @@ def _matrix(context: Any, builder: Any, kind: Any, value: Any) -> tuple[Any, Any
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _gemm(typing: Any, form_a: Any, a: Any, form_b: Any, b: Any, inner: Any, out: Any) -> Any:
+def gemm(typing: Any, form_a: Any, a: Any, form_b: Any, b: Any, inner: Any, out: Any) -> Any:
     """out = op(a) op(b)"""
     assert a.dtype == b.dtype == out.dtype
 
@@ -59,7 +54,7 @@ def _gemm(typing: Any, form_a: Any, a: Any, form_b: Any, b: Any, inner: Any, out
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _herk(typing: Any, a: Any, out: Any) -> Any:
+def herk(typing: Any, a: Any, out: Any) -> Any:
     """The upper triangle of out = a a†"""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -71,41 +66,3 @@ def _herk(typing: Any, a: Any, out: Any) -> Any:
         return _call(context, builder, "dsyrk" if out.dtype == types.float64 else "zherk", arguments)
 
     return types.void(a, out), generate
-
-
-@helper
-def dot(a: Array, b: Array) -> Array:
-    """a b"""
-    out = np.empty((a.shape[0], b.shape[1]), a.dtype)
-    _gemm(_PLAIN, a, _PLAIN, b, a.shape[1], out)
-    return out
-
-
-@helper
-def dot_adjoint(a: Array, b: Array) -> Array:
-    """a b†"""
-    out = np.empty((a.shape[0], b.shape[0]), a.dtype)
-    _gemm(_PLAIN, a, _ADJOINT, b, a.shape[1], out)
-    return out
-
-
-@helper
-def adjoint_dot(a: Array, b: Array) -> Array:
-    """a† b"""
-    out = np.empty((a.shape[1], b.shape[1]), a.dtype)
-    _gemm(_ADJOINT, a, _PLAIN, b, a.shape[0], out)
-    return out
-
-
-@helper
-def gram_of(a: Array) -> Array:
-    """a a†"""
-    if len(a) < _HALF_GRAM:
-        return dot_adjoint(a, a)
-    out = np.empty((len(a), len(a)), a.dtype)
-    _herk(a, out)
-    for start in range(0, len(a), 8):  # a strip at a time, to stay in the cache
-        for i in range(start + 1, len(a)):
-            for j in range(start, min(start + 8, i)):
-                out[i, j] = out[j, i].conjugate()
-    return out

@@ -4,15 +4,15 @@ import numpy as np
 
 from ..._jit import helper, kernel
 from ..._values import Array
-from .blas import adjoint_dot, dot
+from .products import adjoint_dot, dot
 from .tensors import act, as_matrix, as_tensor, identity, normalise, views
 
 
 @kernel
 def pure_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: int, paulis: Array) -> Array:
-    """<ψ|P|ψ> for each string. Takes a right-canonical state of norm 1."""
+    """<ψ|P|ψ> for each string, whose letters index `paulis`. Takes a right-canonical state of norm 1."""
     sites = views(data, bonds, 2)
-    values = np.empty(count)
+    values = np.empty(count, data.dtype)
     one = identity(bonds[0], data)
     opened = [one for _ in range(nodes)]  # [bra, ket], left of the current site
     tensor = ket = sites[0]
@@ -27,14 +27,14 @@ def pure_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: int
             acted = act(paulis[letter], ket) if letter else ket
             opened[target] = adjoint_dot(as_matrix(tensor, 2 * left), as_matrix(acted, 2 * left))
             continue
-        value = 0.0
+        value = 0j
         for s in range(2):
             t = s if letter == 3 else 1 - s
             overlap = 0j
             for a in range(left):
                 for b in range(right):
                     overlap += tensor[a, s, b].conjugate() * ket[a, t, b]
-            value += (paulis[letter, s, t] * overlap).real
+            value += paulis[letter, s, t] * overlap
         values[-1 - target] = value
     return values
 

@@ -7,37 +7,76 @@ reported as discarded is never less than the weight that was.
 
 The loops work on real numbers, which vectorise: a complex row x is stored as the two real rows x and i·x,
 so that complex sums and overlaps become real ones. `parts` is 2 for complex rows and 1 for real ones.
+A row is a bond times a site, so its real length is a multiple of four.
 """
 
 import numpy as np
 
-from ..._jit import helper
+from ..._jit import helper, leaf
 from ..._values import Array
-from .blas import dot
+from .lanes import add_product, load, repeat, store, times_i, total
+from .products import dot, dot_adjoint
+from .tensors import real_overlap
 
 _NOISE = 2e-15  # a row's remainder below this share of its diagonal entry is rounding
 _MARGIN = 0.1  # the factorisation runs on to this share of the cutoff, so that the weights settle
+_FINEST = 1e-13  # the least relative weight that a subtraction of two norms resolves
 _SPARE = 4  # rows factorised beyond the cap, to choose among
 
 
-@helper
+Four = tuple[float, float, float, float]
+
+
+@leaf
 def _complete(rows: Array, k: int, parts: int, scale: float) -> None:
     """Scale real row k and, if it stands for a complex row, store i times it in the next."""
-    row = rows[k]
-    for i in range(len(row)):
-        row[i] *= scale
-    if parts == 2:
-        turned = rows[k + 1]
-        for i in range(len(row) // 2):
-            turned[2 * i], turned[2 * i + 1] = -row[2 * i + 1], row[2 * i]
+    length = rows.shape[1]
+    for i in range(k * length, (k + 1) * length, 4):
+        scaled = add_product(repeat(0.0), repeat(scale), load(rows, i))
+        store(rows, i, scaled)
+        if parts == 2:
+            store(rows, i + length, times_i(scaled))
 
 
-@helper
-def _pivoted_cholesky(gram: Array, parts: int, most: int, allowed: float) -> tuple[Array, float]:
-    """Rows L with gram ≈ L†L, largest first, and the trace that they leave."""
+@leaf
+def _four_rows(first: int, k: int) -> tuple[int, int, int, int]:
+    """Rows from `first` on. Where fewer than four come before row k, the last is repeated."""
+    return first, min(first + 1, k - 1), min(first + 2, k - 1), min(first + 3, k - 1)
+
+
+@leaf
+def _overlaps(rows: Array, k: int, first: int) -> Four:
+    """Of row k with `_four_rows`."""
+    length = rows.shape[1]
+    a, b, c, d = _four_rows(first, k)
+    with_a = with_b = with_c = with_d = repeat(0.0)
+    for i in range(0, length, 4):
+        row = load(rows, k * length + i)
+        with_a = add_product(with_a, row, load(rows, a * length + i))
+        with_b = add_product(with_b, row, load(rows, b * length + i))
+        with_c = add_product(with_c, row, load(rows, c * length + i))
+        with_d = add_product(with_d, row, load(rows, d * length + i))
+    return total(with_a), total(with_b), total(with_c), total(with_d)
+
+
+@leaf
+def _subtract(rows: Array, k: int, first: int, factors: Four) -> None:
+    """Take multiples of `_four_rows` from row k, and nothing for the repeats."""
+    length = rows.shape[1]
+    a, b, c, d = _four_rows(first, k)
+    of_a, of_b = repeat(-factors[0]), repeat(-factors[1] * (b > a))
+    of_c, of_d = repeat(-factors[2] * (c > b)), repeat(-factors[3] * (d > c))
+    for i in range(0, length, 4):
+        row = add_product(load(rows, k * length + i), of_a, load(rows, a * length + i))
+        row = add_product(row, of_b, load(rows, b * length + i))
+        row = add_product(row, of_c, load(rows, c * length + i))
+        store(rows, k * length + i, add_product(row, of_d, load(rows, d * length + i)))
+
+
+@leaf
+def _pivoted_cholesky(gram: Array, parts: int, allowed: float, remainder: Array, rows: Array) -> tuple[int, float]:
+    """Fill in rows L with gram ≈ L†L, largest first. Returns their number, and the trace that they leave."""
     size, length = gram.shape
-    rows = np.empty((parts * most, length))
-    remainder = np.empty(size)
     for i in range(size):
         remainder[i] = gram[i, parts * i]
     k = 0
@@ -49,14 +88,13 @@ def _pivoted_cholesky(gram: Array, parts: int, most: int, allowed: float) -> tup
                 if remainder[i] > largest:
                     pivot, largest = i, remainder[i]
         if k == len(rows) or left <= allowed:
-            return rows[:k], left
-        row = rows[k]
-        for i in range(length):
-            row[i] = gram[pivot, i]
-        for earlier in range(k):
-            factor = rows[earlier, parts * pivot]
-            for i in range(length):
-                row[i] -= factor * rows[earlier, i]
+            return k, left
+        for i in range(0, length, 4):
+            store(rows, k * length + i, load(gram, pivot * length + i))
+        column = parts * pivot
+        for first in range(0, k, 4):
+            a, b, c, d = _four_rows(first, k)
+            _subtract(rows, k, first, (rows[a, column], rows[b, column], rows[c, column], rows[d, column]))
         _complete(rows, k, parts, 1 / np.sqrt(largest))
         for _ in range(parts):
             for i in range(size):
@@ -65,35 +103,31 @@ def _pivoted_cholesky(gram: Array, parts: int, most: int, allowed: float) -> tup
         remainder[pivot] = 0.0
 
 
-@helper
-def _orthonormalise(rows: Array, parts: int) -> Array:
-    """Gram-Schmidt in place. Returns how much of the rows' squared norm lay along each new row."""
+@leaf
+def _orthonormalise(rows: Array, parts: int, weights: Array) -> None:
+    """Gram-Schmidt in place. `weights` gets how much of the rows' squared norm lay along each new row."""
     count, length = rows.shape
-    weights = np.zeros(count // parts)
     for k in range(0, count, parts):
-        row = rows[k]
         norm = 0.0
         for _ in range(3):
             removed = 0.0
-            for earlier in range(k):
-                overlap = 0.0
-                for i in range(length):
-                    overlap += rows[earlier, i] * row[i]
-                for i in range(length):
-                    row[i] -= overlap * rows[earlier, i]
-                weights[earlier >> (parts - 1)] += overlap**2
-                removed += overlap**2
-            norm = 0.0
-            for i in range(length):
-                norm += row[i] ** 2
+            for first in range(0, k, 4):
+                overlaps = _overlaps(rows, k, first)
+                _subtract(rows, k, first, overlaps)
+                for j in range(min(4, k - first)):
+                    weights[(first + j) >> (parts - 1)] += overlaps[j] ** 2
+                    removed += overlaps[j] ** 2
+            squares = repeat(0.0)
+            for i in range(k * length, (k + 1) * length, 4):
+                squares = add_product(squares, load(rows, i), load(rows, i))
+            norm = total(squares)
             if norm > 1e-3 * removed:  # otherwise cancellation has cost digits: project again
                 break
-        weights[k // parts] = norm
+        weights[k >> (parts - 1)] = norm
         _complete(rows, k, parts, 1 / np.sqrt(norm) if norm > 0 else 0.0)
-    return weights
 
 
-@helper
+@leaf
 def _trim(weights: Array, max_bond: int, allowed: float) -> tuple[int, float]:
     """Mark the lightest rows with infinity while there are too many, or while their weight is allowed."""
     count, dropped = len(weights), 0.0
@@ -110,32 +144,32 @@ def _trim(weights: Array, max_bond: int, allowed: float) -> tuple[int, float]:
     return count, dropped
 
 
-@helper
+@leaf
 def _gather(rows: Array, parts: int, weights: Array, out: Array) -> None:
     """Copy out the rows that `_trim` has not marked."""
-    count = 0
+    count, length = 0, rows.shape[1]
     for k in range(len(weights)):
         if weights[k] < np.inf:
-            for i in range(rows.shape[1]):
-                out[count, i] = rows[parts * k, i]
+            for i in range(0, length, 4):
+                store(out, count * length + i, load(rows, parts * k * length + i))
             count += 1
 
 
 @helper
-def _iterate(basis: Array, product: Array, parts: int) -> float:
-    """Replace `basis` by `product`, its product with the Gram matrix, made orthonormal.
-
-    Returns the weight that the old basis kept; the new one keeps at least that.
-    """
-    count, length = basis.shape
-    rows = np.empty((parts * count, length))
-    kept = 0.0
+def _orthonormal(matrix: Array) -> float:
+    """Make the rows orthonormal in place. Returns the least weight that any of them added to those before."""
+    count, parts = len(matrix), matrix.itemsize // 8
+    length = parts * matrix.shape[1]
+    rows, weights = np.empty((parts * count, length)), np.empty(count)
     for k in range(count):
-        for i in range(length):
-            rows[parts * k, i] = product[k, i]
-            kept += product[k, i] * basis[k, i]
-    _gather(rows, parts, _orthonormalise(rows, parts), basis)
-    return kept
+        for i in range(0, length, 4):
+            store(rows, parts * k * length + i, load(matrix, k * length + i))
+    _orthonormalise(rows, parts, weights)
+    _gather(rows, parts, weights, matrix)
+    least = np.inf
+    for weight in weights:
+        least = min(least, weight)
+    return least
 
 
 @helper
@@ -145,19 +179,47 @@ def dominant_rows(gram: Array, rank: int, max_bond: int, cutoff: float) -> tuple
     `rank` bounds the matrix's rank. The rows come in about the order of their weight.
     """
     size, parts = len(gram), gram.itemsize // 8
-    total = 0.0
+    trace = 0.0
     for i in range(size):
-        total += gram[i, i].real
-    if not total > 0:  # an annihilated state
+        trace += gram[i, i].real
+    if not trace > 0:  # an annihilated state
         return np.zeros((1, size), gram.dtype), 0.0
-    most = min(size, rank, max_bond + _SPARE)
-    rows, left = _pivoted_cholesky(gram.view(np.float64), parts, most, _MARGIN * cutoff * total)
-    weights = _orthonormalise(rows, parts)
-    count, dropped = _trim(weights, max_bond, max(cutoff * total - left, 0.0))
+    rows, weights = np.empty((parts * min(size, rank, max_bond + _SPARE), parts * size)), np.empty(size)
+    found, left = _pivoted_cholesky(gram.view(np.float64), parts, _MARGIN * cutoff * trace, weights, rows)
+    rows, weights = rows[:found], weights[: found // parts]
+    _orthonormalise(rows, parts, weights)
+    count, dropped = _trim(weights, max_bond, max(cutoff * trace - left, 0.0))
     basis = np.empty((count, size), gram.dtype)
-    _gather(rows, parts, weights, basis.view(np.float64))
+    _gather(rows, parts, weights, basis)
     lost = left + dropped
-    if count == max_bond and lost > max(cutoff, 1e-13) * total:
+    if count == max_bond and lost > max(cutoff, _FINEST) * trace:
         # The cap binds, so the choice of subspace matters: improve it by a step of power iteration.
-        lost = total - _iterate(basis.view(np.float64), dot(basis, gram).view(np.float64), parts)
-    return basis, max(lost, 0.0) / total
+        # The new basis keeps at least the weight that the old one did.
+        improved = dot(basis, gram)
+        lost = trace - real_overlap(basis, improved)
+        _orthonormal(improved)
+        basis = improved
+    return basis, max(lost, 0.0) / trace
+
+
+@leaf
+def may_stay(bond: int, size: int, max_bond: int, cutoff: float) -> bool:
+    """Whether `nearby_rows` is worth trying. It finds its loss by a subtraction, too coarse for a tiny cutoff."""
+    return 2 < bond < size and (bond == max_bond or (bond < max_bond and cutoff >= _FINEST))
+
+
+@helper
+def nearby_rows(block: Array, old: Array, max_bond: int, cutoff: float) -> tuple[Array, Array, float]:
+    """`dominant_rows` without a Gram matrix, from the right factor `old` that the block had before its gate.
+
+    A layer is short, so that factor is nearly right. Returns Q, Q·block and the relative weight discarded,
+    which is −1 where the bond should grow or shrink, or where a lost direction may outweigh a kept one.
+    """
+    rows = dot_adjoint(old, block)
+    lightest = _orthonormal(rows)
+    rest = dot(rows, block)
+    whole = real_overlap(block, block)
+    lost = max(whole - real_overlap(rest, rest), 0.0)
+    allowed = lightest if len(old) == max_bond else cutoff * whole
+    good = lightest > max(cutoff, _FINEST**2) * whole and lost <= allowed
+    return rows, rest, lost / whole if good else -1.0

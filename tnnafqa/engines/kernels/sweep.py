@@ -9,26 +9,24 @@ import numpy as np
 
 from ..._jit import helper, kernel
 from ..._values import Array
-from .blas import dot, dot_adjoint, gram_of
-from .split import dominant_rows
-from .tensors import act, as_matrix, as_tensor, identity, normalise, views
+from .products import adjoint_of, dot, dot_adjoint, gram_of
+from .split import dominant_rows, may_stay, nearby_rows
+from .tensors import act, as_matrix, as_tensor, identity, is_identity, normalise, views
 
 
 @helper
 def _split(block: Array, gram: Array, left: int, max_bond: int, cutoff: float, tally: Array) -> tuple[Array, Array]:
-    """block ≈ isometry · rest, where `gram` is the density matrix of the block's rows.
-
-    Adds the logarithm of the norm taken out of `rest` to tally[0], and the weight discarded to tally[1].
-    """
+    """block ≈ isometry · rest, where `gram` is the density matrix of the block's rows."""
     rows, lost = dominant_rows(gram, block.shape[1], max_bond, cutoff)
-    rest = dot(rows, block)
+    return _settle(rows, dot(rows, block), lost, left, tally)
+
+
+@helper
+def _settle(rows: Array, rest: Array, lost: float, left: int, tally: Array) -> tuple[Array, Array]:
+    """Adds the logarithm of the norm taken out of `rest` to tally[0], and the weight discarded to tally[1]."""
     tally[0] += normalise(rest)
     tally[1] += lost
-    isometry = np.empty((rows.shape[1], len(rows)), rows.dtype)
-    for i in range(rows.shape[1]):
-        for k in range(len(rows)):
-            isometry[i, k] = rows[k, i].conjugate()
-    return as_tensor(isometry, left, len(rows)), rest
+    return as_tensor(adjoint_of(rows), left, len(rows)), rest
 
 
 @helper
@@ -134,9 +132,16 @@ def _apply_pair(
     """`_apply_long` for two neighbours, at a third of the cost. An empty `gram` stands for the identity."""
     left, size, middle = sites[first].shape
     right = sites[first + 1].shape[2]
-    pair = dot(as_matrix(sites[first], left * size), as_matrix(sites[first + 1], middle))
+    second = as_matrix(sites[first + 1], middle)
+    pair = dot(as_matrix(sites[first], left * size), second)
     applied = act(gate, as_tensor(pair, left, right))
     block = as_matrix(applied, left * size)
+    if not len(gram) and may_stay(middle, len(block), max_bond, cutoff):
+        rows, rest, lost = nearby_rows(block, second, max_bond, cutoff)
+        if lost >= 0:
+            sites[first], rest = _settle(rows, rest, lost, left, tally)
+            sites[first + 1] = as_tensor(rest, middle, right)
+            return
     if len(gram):
         density = dot_adjoint(as_matrix(dot(as_matrix(applied, left * size * size), gram), left * size), block)
     else:
@@ -205,7 +210,8 @@ def sweep(
             while centre < min(first, fresh - 1):
                 _shift(sites, centre, tally)
                 centre += 1
-            sites[fresh] = act(before[fresh], sites[fresh])
+            if fresh == count - 1 or not is_identity(before[fresh]):  # the last site is scaled in place
+                sites[fresh] = act(before[fresh], sites[fresh])
             fresh += 1
         for site in range(centre, first):
             _shift(sites, site, tally)

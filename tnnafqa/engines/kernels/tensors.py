@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..._jit import helper
+from ..._jit import helper, leaf
 from ..._values import Array
+from .lanes import add_product, load, repeat, store, times_i
 
 
 @helper
@@ -33,23 +34,48 @@ def act(operator: Array, tensor: Array) -> Array:
     """Apply a matrix to the middle index. Gates are sparse, so zeros are skipped."""
     left, _, right = tensor.shape
     out = np.zeros((left, len(operator), right), tensor.dtype)
-    for new in range(operator.shape[0]):
-        for old in range(operator.shape[1]):
-            entry = operator[new, old]
-            if entry != 0:
-                for a in range(left):
-                    for b in range(right):
-                        out[a, new, b] += entry * tensor[a, old, b]
+    _add_action(operator, tensor, out)
     return out
+
+
+@leaf
+def _add_action(operator: Array, tensor: Array, out: Array) -> None:
+    left, size, right = tensor.shape
+    parts = tensor.itemsize // 8
+    length = parts * right
+    whole = length - length % 4
+    for new in range(len(operator)):
+        for old in range(size):
+            entry = operator[new, old]
+            if entry == 0:
+                continue
+            real, imag = repeat(entry.real), repeat(entry.imag)
+            for a in range(left):
+                source, target = (a * size + old) * length, (a * len(operator) + new) * length
+                for i in range(0, whole, 4):
+                    values = load(tensor, source + i)
+                    summed = add_product(load(out, target + i), real, values)
+                    store(out, target + i, add_product(summed, imag, times_i(values)) if parts == 2 else summed)
+            for b in range(whole // parts, right):
+                for a in range(left):
+                    out[a, new, b] += entry * tensor[a, old, b]
+
+
+@helper
+def real_overlap(first: Array, second: Array) -> float:
+    """Re Σ conj(first)·second"""
+    these, those = first.reshape(first.size).view(np.float64), second.reshape(second.size).view(np.float64)
+    total = 0.0
+    for i in range(len(these)):
+        total += these[i] * those[i]
+    return total
 
 
 @helper
 def normalise(matrix: Array) -> float:
     """Scale to unit norm in place, and return the logarithm of the norm that it had."""
-    flat = matrix.reshape(matrix.size)
-    total = 0.0
-    for i in range(len(flat)):
-        total += flat[i].real ** 2 + flat[i].imag ** 2
+    flat = matrix.reshape(matrix.size).view(np.float64)
+    total = real_overlap(matrix, matrix)
     if total > 0:
         scale = 1 / np.sqrt(total)
         for i in range(len(flat)):
@@ -63,3 +89,12 @@ def identity(size: int, like: Array) -> Array:
     for i in range(size):
         out[i, i] = 1
     return out
+
+
+@leaf
+def is_identity(matrix: Array) -> bool:
+    same = True
+    for i in range(len(matrix)):
+        for j in range(len(matrix)):
+            same &= matrix[i, j] == (1.0 if i == j else 0.0)
+    return same

@@ -1,0 +1,95 @@
+"""Four real numbers, or two complex ones, as one value that stays in a register.
+
+Rows here are often too short for the compiler's own vector loops. These are LLVM's portable vectors, so they
+run on any processor. An offset counts real numbers from the start of a contiguous array, and is not checked.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+_VECTOR = ir.VectorType(ir.DoubleType(), 4)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    """numba's name for the vector."""
+
+
+_LANES = _Lanes("lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, target: Any) -> Any:
+    assert kind.layout == "C"
+    start = builder.bitcast(context.make_array(kind)(context, builder, array).data, ir.DoubleType().as_pointer())
+    return builder.bitcast(builder.gep(start, [offset]), target.as_pointer())
+
+
+def _shuffle(builder: Any, lanes: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(lanes, lanes, ir.VectorType(ir.IntType(32), 4)(order))
+
+
+def _repeat(builder: Any, number: Any) -> Any:
+    return _shuffle(builder, builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0)), [0] * 4)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def load(typing: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, args[0], args[1], _VECTOR), align=8)
+
+    return _LANES(array, types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def store(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, array, args[0], args[1], _VECTOR), align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, _LANES), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def repeat(typing: Any, number: Any) -> Any:
+    """One number in every lane."""
+    return _LANES(types.float64), lambda context, builder, signature, args: _repeat(builder, args[0])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def load_repeated(typing: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _repeat(builder, builder.load(_address(context, builder, array, args[0], args[1], ir.DoubleType())))
+
+    return _LANES(array, types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def add_product(typing: Any, lanes: Any, first: Any, second: Any) -> Any:
+    """lanes + first · second, lane by lane"""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.v4f64"), args[::-1])
+
+    return _LANES(_LANES, _LANES, _LANES), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def times_i(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fmul(_shuffle(builder, args[0], [1, 0, 3, 2]), _VECTOR([-1.0, 1.0, -1.0, 1.0]))
+
+    return _LANES(_LANES), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def total(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        halves = builder.fadd(args[0], _shuffle(builder, args[0], [2, 3, 0, 1]))
+        return builder.fadd(*(builder.extract_element(halves, ir.IntType(32)(lane)) for lane in (0, 1)))
+
+    return types.float64(_LANES), generate
