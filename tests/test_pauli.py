@@ -50,3 +50,10 @@ def test_groups_commute_and_come_in_the_documented_order():
     for group in commuting_groups(map(parse, random_sum(np.random.default_rng(0), terms=40))):
         for a, b in itertools.combinations([matrix(label_of(string), 4) for string in group], 2):
             np.testing.assert_array_equal(a @ b, b @ a)
+
+
+def test_sums_take_numpy_numbers_and_the_built_in_sum():
+    terms = [weight * tq.PauliSum(f"Z{qubit}") for qubit, weight in enumerate(np.array([0.5, 2.0]))]
+    assert sum(terms) == {"Z0": 0.5, "Z1": 2.0}
+    with pytest.raises(tq.InputError, match="by 0"):
+        terms[0] / 0

@@ -91,7 +91,9 @@ def test_progress_is_reported_for_every_layer(capsys):
         ({"observables": ["Z7"]}, "Z7"), ({"observables": ["magnetism"]}, "did you mean"),
         ({"observables": [tq.PauliSum("Z0")]}, "name"), ({"observables": ["Z0", {"Z0": "X0"}]}, "rename"),
         ({"samples": -1}, "samples"), ({"memory_limit": "lots"}, "lots"), ({"progress": "yes"}, "progress"),
-        ({"method": tq.Dense(), "keep_states": True}, "keep_states"),
+        ({"method": tq.Dense(), "keep_states": True}, "keep_states"), ({"checkpoint": 3}, "path"),
+        ({"samples": 10**19}, "at most"),
+        ({"protocol": tq.Replay(tq.Schedule(0.1, [0], {"Y1": -0.1, "IYIII": 0.5}))}, "twice"),
         ({"method": tq.MPS(replicas=1), "purity": True}, "replicas=2"),
         ({"client": "tcp://127.0.0.1:1", "stop_at_overshoot": True}, "one process"),
     ],
@@ -113,3 +115,9 @@ def test_bad_methods(settings):
 def test_an_overflowing_state_is_an_error(method):
     with pytest.raises(tq.LimitError, match="overflowed"):
         tq.simulate(GLASS, tq.FQA(), noise=tq.Noise({"Y0": -2000.0}), method=method)
+
+
+def test_room_for_more_trajectories_than_there_are_histories_costs_nothing():
+    job = tq.generate("path:4"), tq.NAFQA(layers=4, controls=["Y1"])
+    result = tq.simulate(*job, method=tq.Statevector(trajectories=10**9))
+    np.testing.assert_allclose(result.energy, tq.simulate(*job).energy, atol=1e-12)

@@ -50,3 +50,9 @@ def test_what_cannot_be_verified():
         tq.verify(PATH, tq.FQA(shots=10))
     with pytest.raises(tq.InputError, match="two different"):
         tq.verify(PATH, tq.FQA(), method=[tq.Dense()])
+
+
+def test_an_engine_is_no_check_on_itself():
+    assert not tq.verify(PATH, tq.FQA(layers=5), method=[tq.Dense(), tq.Statevector()]).conclusive
+    report = tq.verify(PATH, tq.FQA(layers=5), method=tq.Statevector())
+    assert (report.ok, report.conclusive, list(report.results)) == (True, True, ["statevector", "mps(max_bond=64)"])

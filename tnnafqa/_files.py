@@ -14,6 +14,8 @@ PathLike = str | os.PathLike[str]
 
 def check_writable(path: PathLike) -> Path:
     """Refuse, before any work is done, a path that `atomic` could not write."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file to write, not {path!r:.80}")
     target = Path(path)
     try:
         if target.exists() and not target.is_file():

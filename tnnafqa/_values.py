@@ -4,6 +4,7 @@ import difflib
 import importlib
 import math
 import numbers
+import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import ModuleType
 from typing import Any, TypeVar
@@ -62,10 +63,17 @@ def positive(name: str, value: object) -> float:
     return number
 
 
-def whole(name: str, value: object, least: int = 1) -> int:
+def whole(name: str, value: object, least: int = 1, most: float = 2**62) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:.3g}, not {value!r}")
     return int(value)
+
+
+def seed_of(value: object, name: str = "seed") -> int:
+    """A checked seed of any size, or for None a new one."""
+    return secrets.randbits(32) if value is None else whole(name, value, 0, math.inf)
 
 
 def one_of(name: str, value: object, choices: Sequence[str]) -> str:

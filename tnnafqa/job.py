@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._values import FrozenMap, assign, suggestion, whole
+from ._values import FrozenMap, assign, seed_of, suggestion, whole
 from .control.laws import FQA, LCDFS, NAFQA
 from .control.per_term import PerTermFQA
 from .control.protocol import FeedbackLaw
@@ -65,7 +65,7 @@ class Job:
             purity=bool(self.purity),
             samples=whole("samples", self.samples, 0),
             stop_at_overshoot=bool(self.stop_at_overshoot),
-            seed=None if self.seed is None else whole("seed", self.seed, 0),
+            seed=None if self.seed is None else seed_of(self.seed),
         )
 
 
@@ -173,6 +173,8 @@ def identity(job: Job) -> dict[str, Any]:
     """`encode_job` without what can't change a number: the problem's name and source."""
     data = encode_job(job)
     del data["problem"]["name"], data["problem"]["source"]
+    if data["protocol"]["law"] == "replay":  # a fingerprint ignores the order of keys, but that of fields counts
+        data["protocol"]["order"] = list(data["protocol"]["schedule"]["fields"])
     return data
 
 

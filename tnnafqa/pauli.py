@@ -122,6 +122,8 @@ class PauliSum(Mapping[str, float]):
     PauliSum({'Z0 Z2': 2.0, 'X1': -1.0})
     """
 
+    __array_ufunc__ = None  # so that a NumPy number times a sum is left to __rmul__
+
     def __init__(self, terms: Any = (), qubits: int | None = None) -> None:
         if isinstance(terms, PauliSum):
             self._terms: dict[PauliString, float] = terms._terms
@@ -164,6 +166,10 @@ class PauliSum(Mapping[str, float]):
     def __add__(self, other: PauliSum) -> PauliSum:
         return sum_of([*self._terms.items(), *PauliSum(other)._terms.items()])
 
+    def __radd__(self, other: Any) -> PauliSum:
+        """The built-in `sum` starts from 0."""
+        return self if isinstance(other, int) and other == 0 else self + other
+
     def __sub__(self, other: PauliSum) -> PauliSum:
         return self + -PauliSum(other)
 
@@ -174,8 +180,9 @@ class PauliSum(Mapping[str, float]):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> PauliSum:
-        divisor = real("the divisor of a Pauli sum", divisor)
-        return sum_of((string, value / divisor) for string, value in self._terms.items())
+        if real("the divisor of a Pauli sum", divisor) == 0:
+            raise InputError("can't divide a Pauli sum by 0")
+        return sum_of((string, value / float(divisor)) for string, value in self._terms.items())
 
     def __neg__(self) -> PauliSum:
         return self * -1.0

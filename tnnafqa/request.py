@@ -12,7 +12,7 @@ from .control.protocol import FeedbackLaw
 from .control.schedule import Replay, Schedule
 from .errors import InputError
 from .job import LAWS, decode_schedule
-from .noise.channels import expand
+from .noise.channels import expand, is_wildcard
 from .noise.model import Noise
 from .pauli import PauliSum
 from .problems.generators import generate, is_generator
@@ -59,7 +59,7 @@ def parse_operator(text: str, qubits: int) -> PauliSum:
     for term in text.split(","):
         label, equals, coefficient = term.partition("=")
         value = _number(coefficient, f"the coefficient in {term.strip()!r}") if equals else 1.0
-        terms += [(each, value) for each in expand([label], qubits)]
+        terms += [(each, value) for each in (expand([label], qubits) if is_wildcard(label) else [label])]
     return PauliSum(terms, qubits)
 
 

@@ -1,7 +1,6 @@
 """`simulate`: check a job, choose its method, and drive the loop in `loop` to a result."""
 
 import dataclasses
-import secrets
 import warnings
 from collections.abc import Callable
 from contextlib import closing
@@ -12,7 +11,7 @@ from ._cluster import connected
 from ._files import PathLike
 from ._notices import notify
 from ._threads import Workers, one_blas_thread, usable_cores
-from ._values import real, whole
+from ._values import real, seed_of, whole
 from .control.controller import Controller
 from .control.protocol import FeedbackLaw
 from .engines.cost import parse_bytes
@@ -161,10 +160,8 @@ def run(
             if save:
                 save()
         if signals:
-            raise Interrupted(
-                f"stopped after layer {replicas.layer}, which is saved in {checkpoint}; run again to resume",
-                signals[0],
-            )
+            place = f"after layer {replicas.layer}, which is saved in {checkpoint}; run again to resume"
+            raise Interrupted(f"stopped {place if replicas.layer else 'before layer 1'}", signals[0])
         replicas.draw(count)
         return assembler.result(replicas.histories, reason, replicas.final_states() if keep_states else None)
 
@@ -175,8 +172,7 @@ def _settle(
     """The job with its method and seed fixed, and the reason for the method."""
     stored = saved and saved.chosen(job.method)
     method, reason, doubtful = Choice(*stored) if stored else choose(job, controller, threads, limit)
-    seeds = [job.seed, saved.seed if saved else None, secrets.randbits(32)]
-    job = dataclasses.replace(job, method=method, seed=next(seed for seed in seeds if seed is not None))
+    job = dataclasses.replace(job, method=method, seed=seed_of(saved.seed if saved and job.seed is None else job.seed))
     if saved:
         saved.check(job)
     if reason:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._notices import notify
-from ._values import Array
+from ._values import Array, seed_of
 from .control.controller import Controller
 from .control.protocol import FeedbackLaw
 from .engines.cost import DENSE_QUBITS
@@ -20,8 +19,9 @@ from .job import Job
 from .noise.model import Noise
 from .pauli import one_norm
 from .problems.problem import Problem
-from .results.diagnosis import states_needed, truncation_error
+from .results.diagnosis import states_needed
 from .results.result import Result
+from .results.truncation import likely_errors
 from .running.choice import seconds, sign_growth
 from .running.progress import Progress, notices
 from .simulation import run
@@ -60,8 +60,8 @@ class Verification:
     @property
     def conclusive(self) -> bool:
         """Whether an engine other than the reference's gave the energy precisely enough to tell."""
-        own = type(self.results[self.reference].method)
-        others = [row for row in self.rows if type(self.results[row.method].method) is not own]
+        own = _engine(self.results[self.reference])
+        others = [row for row in self.rows if _engine(self.results[row.method]) is not own]
         return any(row.quantity == "energy" and row.verdict != "inconclusive" for row in others)
 
     def __bool__(self) -> bool:
@@ -99,8 +99,7 @@ def verify(
     """
     listed = list(method) if isinstance(method, Sequence) else []
     single = Auto() if method is None or listed else method
-    seed = secrets.randbits(32) if seed is None else seed
-    job = Job(problem, protocol, noise, single, observables, seed=seed)  # type: ignore[arg-type]
+    job = Job(problem, protocol, noise, single, observables, seed=seed_of(seed))  # type: ignore[arg-type]
     if protocol.shots:
         raise InputError("engines can't be compared under shot noise; drop shots, or verify a Replay of the run")
     methods, notes = (listed, []) if listed else _methods(job)
@@ -121,13 +120,14 @@ def verify(
 
     def truncation(result: Result) -> dict[str, float]:
         chosen, quantities = result.method, _quantities(result)
-        estimate = float(truncation_error(result._job, result.discarded_weight, result.trace).max())
-        capped = isinstance(chosen, MPS | MPO) and 1 < chosen.max_bond <= result.max_bond.max() and estimate > _FLOOR
-        if one_engine or not capped or not isinstance(chosen, MPS | MPO):
-            return {name: size * (_UNMEASURED * estimate + _FLOOR) for name, (_, _, size) in quantities.items()}
+        errors = likely_errors(result._job, result.discarded_weight, result.trace)
+        errors["success"] = errors["energy"]
+        capped = isinstance(chosen, MPS | MPO) and 1 < chosen.max_bond <= result.max_bond.max()
+        if one_engine or not capped or errors["energy"] <= _FLOOR or not isinstance(chosen, MPS | MPO):
+            return {name: size * (_UNMEASURED * errors[name] + _FLOOR) for name, (_, _, size) in quantities.items()}
         coarse = _quantities(result_of(dataclasses.replace(chosen, max_bond=chosen.max_bond // 2))[1])
         return {
-            name: max(size * estimate, float(abs(values - coarse[name][0]).max()))
+            name: max(size * errors[name], float(abs(values - coarse[name][0]).max()))
             for name, (values, _, size) in quantities.items()
         }
 
@@ -139,6 +139,12 @@ def verify(
             rows += _compare(name, result, exact, {k: v + own.get(k, 0.0) for k, v in truncation(result).items()})
     notes += [f"{name} warns of {', '.join(r.warnings)}." for name, r in results.items() if r.warnings]
     return Verification(reference, tuple(rows), results, tuple(notes))
+
+
+def _engine(result: Result) -> type[Method]:
+    """Without channels, `Dense` is one state vector."""
+    pure = result.noise is None and not result.rates
+    return Statevector if pure and isinstance(result.method, Dense) else type(result.method)
 
 
 def _label(method: Method) -> str:
@@ -153,6 +159,8 @@ def _methods(job: Job) -> tuple[list[Method], list[str]]:
     """The methods to run, reference first, and why any is left out."""
     controller = Controller(job.problem, job.protocol, job.noise)
     given = {name: value for name, value in settings_of(job.method).items() if value is not None}
+    if isinstance(job.method, Statevector) and not controller.channels:  # the same code as Dense
+        return [job.method, MPS()], []
     named = [] if isinstance(job.method, Auto) else [job.method]
     dense = job.problem.qubits <= DENSE_QUBITS[bool(controller.channels)] or job.method == Dense()
     methods: list[Method] = [Dense()] if dense else []

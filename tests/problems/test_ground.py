@@ -88,3 +88,16 @@ def test_a_60_site_transverse_field_chain():
     np.testing.assert_allclose(mps.success, mpo.success, rtol=1e-2)
     assert mps.ratio[-1] > mps.ratio[0]
     assert "uncertified" in mps.warnings
+
+
+@pytest.mark.parametrize("constant", [0, -1e4, 1e9])
+def test_a_constant_changes_no_degeneracy(constant):
+    """Two frustrated triangles that share a spin: 2 · 3 · 3 ground states."""
+    terms = {"I": constant, "Z0 Z1": 0.1, "Z1 Z2": 0.1, "Z0 Z2": 0.1, "Z2 Z3": 0.3, "Z3 Z4": 0.3, "Z2 Z4": 0.3}
+    result = tq.simulate(tq.hamiltonian(terms), tq.FQA(layers=1))
+    assert (result.ground.degeneracy, result.success[0]) == (18, pytest.approx(18 / 32))
+
+
+def test_a_quantum_ground_energy_of_zero_has_no_ratio():
+    result = tq.simulate(tq.hamiltonian({"I": 5, "X0": 3, "Z0": 4}, driver={"Z0": 1}), tq.FQA(layers=1))
+    assert (result.ground.energy, np.isnan(result.ratio).all()) == (0, True)

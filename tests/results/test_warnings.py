@@ -50,3 +50,45 @@ def test_a_physical_run_never_overshoots():
     result = tq.simulate(PATH, tq.FQA(layers=150), noise=tq.Noise({"Y2": 1e-4}), method=tq.MPO(3))
     assert result.overshoot_layer is None
     assert "truncation" in result.warnings
+
+
+def test_long_strings_on_the_mpo_warn_but_do_not_overshoot():
+    """ΠX commutes with every layer and with an X channel, so it stays at 1."""
+    protocol, parity = tq.NAFQA(layers=41, controls=["X25"], threshold=-0.001), {"parity": "X" * 50}
+    result = tq.simulate(LONG, protocol, method=tq.MPO(32), observables=parity)
+    assert abs(result.observables["parity"] - 1).max() > 0.01
+    assert list(result.warnings) == ["truncation"]
+    assert "<parity> may be off" in result.warnings["truncation"]
+    assert tq.simulate(LONG, protocol, method=tq.MPO(32)).warnings == {}
+    assert isinstance(tq.simulate(LONG, tq.NAFQA(layers=1, controls=["X25"]), observables=parity).method, tq.MPS)
+
+
+def test_a_long_easy_chain_does_not_hide_the_truncation_of_a_hard_corner():
+    graph = nx.disjoint_union(nx.random_regular_graph(3, 12, seed=0), nx.path_graph(300))
+    replay = tq.Replay(tq.simulate(CUBIC, tq.FQA()).schedule)
+    result = tq.simulate(tq.maxcut(graph), replay, method=tq.MPS(8), observables=["Z0 Z5"])
+    assert "truncation" in result.warnings
+
+
+def test_feedback_on_sampling_noise_warns_though_no_rate_is_negative():
+    problem, protocol = tq.generate("path:4"), tq.FQA(layers=100)
+    noise = tq.Noise.depolarizing(4, 0.15)
+    sampled = tq.simulate(problem, protocol, noise=noise, method=tq.Statevector(16, 16), seed=0)
+    exact = tq.simulate(problem, protocol, noise=noise)
+    assert (exact.energy - sampled.energy)[-20:].mean() > 2 * sampled.energy_stderr[-20:].mean()
+    assert "follows each replica's sampling noise" in sampled.warnings["sampling"]
+    assert tq.simulate(problem, tq.Replay(exact.schedule), noise=noise, method=sampled.method, seed=0).warnings == {}
+
+
+@pytest.mark.parametrize(("rate", "codes"), [(1e-4, ["sampling"]), (0.05, [])])
+def test_independent_trajectories_that_hardly_jump_have_no_error_bar(rate, codes):
+    method = tq.Statevector(sampler="independent")
+    result = tq.simulate(PATH, tq.FQA(layers=20), noise=tq.Noise({"X0": rate}), method=method, seed=0)
+    assert list(result.warnings) == codes
+
+
+@pytest.mark.parametrize(("layers", "chaotic"), [(100, True), (40, False)])
+def test_lcdfs_warns_where_rounding_decides_the_run(layers, chaotic):
+    problem, protocol = tq.generate("path:6"), tq.LCDFS(layers=layers, limit=10)
+    first, second = (tq.simulate(problem, protocol, noise=tq.Noise.depolarizing(6, 0.02 + d)) for d in (0, 1e-13))
+    assert (abs(first.ratio - second.ratio).max() > 1e-6) == ("unstable" in first.warnings) == chaotic

@@ -116,3 +116,19 @@ def test_version_1_checkpoints_resume(tmp_path, method):
     resumed = tq.simulate(*job, method=method, checkpoint=path, progress=lambda done, _: seen.append(done))
     assert seen == [4, 5]
     np.testing.assert_allclose(resumed.energy, tq.simulate(*job, method=method, seed=1).energy, atol=1e-9)
+
+
+def test_observables_may_be_listed_in_another_order(tmp_path):
+    run(3, checkpoint=tmp_path / "c", observables=["X0", "Y3"])
+    assert_same_bits(run(5, checkpoint=tmp_path / "c", observables=["Y3", "X0"]), run(5, observables=["Y3", "X0"]))
+
+
+def test_a_replay_with_its_fields_in_another_order_is_another_job(tmp_path):
+    def replay(*names):
+        fields = dict.fromkeys(names, 1.0)
+        schedule = tq.Schedule(0.1, [0, 1], fields=fields, operators={name: name for name in names})
+        return tq.simulate(PROBLEM, tq.Replay(schedule), checkpoint=tmp_path / "c")
+
+    replay("X0", "Y0")
+    with pytest.raises(tq.InputError, match="different protocol"):
+        replay("Y0", "X0")

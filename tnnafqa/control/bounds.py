@@ -3,7 +3,7 @@
 They assume a physical state, so they need not hold once negative rates have made ρ non-positive.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..pauli import LETTERS, MATRICES, PauliSum, is_diagonal, one_norm, sum_of, 
 from ..pauli_groups import commuting_groups
 from ..problems.builders import hamiltonian
 from ..problems.ground.solve import exact_minimum
-from ..problems.problem import Problem
+from ..problems.problem import Problem, check_problem
 
 
 class Bound(NamedTuple):
@@ -52,7 +52,7 @@ def rate_bound(problem: Problem, control: str, fidelity: float | None = None) ->
     With the `fidelity` F to the initial state, it bounds instead how far Γ has moved from that state's:
     2‖O‖₂·sqrt(1 − F).
     """
-    _check(problem)
+    check_problem(problem)
     (operator,) = heating([parse_channel(control, problem.qubits)], problem.hamiltonian)
     low, high, exact = _spectrum(operator)
     if fidelity is not None and not 0 <= real("fidelity", fidelity) <= 1:
@@ -62,7 +62,7 @@ def rate_bound(problem: Problem, control: str, fidelity: float | None = None) ->
 
 def short_time_fidelity(problem: Problem, noise: Noise, time: float, *, dt: float | None = None) -> float:
     """F(t) = 1 − t·Σ λ_k (<L†L> − |<L>|²) + O(t²), in the initial state. Noise per layer needs `dt`."""
-    _check(problem)
+    check_problem(problem)
     if real("time", time) < 0:
         raise InputError(f"time must be 0 or more, not {time!r}")
     if dt is None and getattr(noise, "per", None) == "layer":
@@ -79,13 +79,8 @@ def short_time_fidelity(problem: Problem, noise: Noise, time: float, *, dt: floa
     return float(1 - time * decay)
 
 
-def _check(problem: Any) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a problem such as maxcut(graph), not {problem!r:.80}")
-
-
 def _spectra(problem: Problem) -> list[tuple[float, float, bool]]:
-    _check(problem)
+    check_problem(problem)
     return [_spectrum(problem.hamiltonian), _spectrum(problem.driver)]
 
 

@@ -28,9 +28,9 @@ class Catalogue:
     """The distinct Pauli strings of many operators, so that each string is measured once."""
 
     def __init__(self, operators: Iterable[PauliSum]) -> None:
-        found = dict.fromkeys(string for operator in operators for string in terms_of(operator) if string)
-        self.strings: list[PauliString] = list(found)
-        self.column = {string: column for column, string in enumerate(found)}
+        # Sorted, so that a checkpoint's columns don't depend on the order in which operators were listed.
+        self.strings: list[PauliString] = sorted({s for operator in operators for s in terms_of(operator)} - {()})
+        self.column = {string: column for column, string in enumerate(self.strings)}
 
     def matrix(self, operators: Sequence[PauliSum]) -> tuple[Any, Array]:
         """(M, c), such that M @ values + c holds the operators' expectations."""

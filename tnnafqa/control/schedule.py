@@ -99,6 +99,9 @@ class Replay(FeedbackLaw):
         return self.schedule.operators
 
     def channels(self, system: System) -> Iterable[str]:
+        named = [label for label in self.schedule.rates if not is_wildcard(label)]
+        if len(expand(named, system.problem.qubits)) < len(named):
+            raise InputError(f"the schedule names a channel twice in {named}; give each one once")
         return self.schedule.rates
 
     def first(self, system: System) -> Controls:

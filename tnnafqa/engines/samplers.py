@@ -22,6 +22,7 @@ def branching(
     """Store each history once: split every state exactly, then thin the branches to `keep` without bias."""
     if not weights.any():  # damping jumps can annihilate every state of a tiny ensemble
         return Branches(np.arange(len(weights)), weights, np.zeros((0, 2), dtype=np.int64), True)
+    keep = min(keep, len(weights) << min(len(chances), 40))  # no more room than there are branches
     return Branches(*branch(weights, energies, chances, rises, keep, rng.random((len(chances), 2))))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._values import Array, FrozenMap, positive, real, whole
+from .._values import Array, FrozenMap, positive, real, seed_of, whole
 from ..control.schedule import Schedule
 from ..errors import InputError, LimitError, SimulationWarning
 from ..noise.channels import expand, is_damping, is_wildcard, parse_channel
@@ -61,7 +61,7 @@ class Mixture:
         and flips the sign when it does so at ν < 0. `seed=None` draws a seed and records it.
         """
         samples = whole("samples", samples, 2)
-        seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole("seed", seed, 0)
+        seed = seed_of(seed)
         most = int(_MOST_BYTES / (self.problem.qubits + 8 * self.layers))
         if samples > most:
             raise LimitError(f"{samples} samples need over 2 GB; draw at most {most}, and repeat with other seeds")

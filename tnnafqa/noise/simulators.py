@@ -6,9 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
-from .._values import FrozenMap, optional, suggestion, whole
+from .._values import FrozenMap, optional, seed_of, suggestion
 from ..errors import InputError, LimitError
 from .channels import is_damping, parse_channel
 from .learning.circuits import NOISE_MARK
@@ -126,7 +125,7 @@ def learn_simulated(
     for pair in pairs:
         if len(pair) != 2 or not graph.has_edge(*pair):
             raise InputError(f"{list(pair)} is not an edge; choose the gates from {sorted(graph.edges)}")
-    seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole("seed", seed, 0)
+    seed = seed_of(seed)
     learned = learn_noise(
         [("cx", *pair) if backend is None else _native_gate(backend, *pair) for pair in pairs],
         graph,

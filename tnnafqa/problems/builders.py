@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._values import real, whole
+from .._values import real, seed_of, whole
 from ..errors import InputError
 from ..pauli import PauliString, PauliSum, dense_width, labelled_terms, sum_of, terms_of
 from .problem import Problem, transverse_driver
@@ -52,7 +52,7 @@ def spin_glass(n_or_graph: int | nx.Graph, seed: int | None = 0) -> Problem:
     qubit_of = {node: qubit for qubit, node in enumerate(nodes)}
     strings = sorted({_pair("Z", qubit_of[u], qubit_of[v]) for u, v in n_or_graph.edges() if u != v})
     strings += [((qubit, "Z"),) for qubit in range(len(nodes))]
-    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    rng = np.random.default_rng(seed_of(seed))
     values = rng.uniform(-1, 1, len(strings)).tolist()
     return _problem("ising", nodes, sum_of(zip(strings, values, strict=True)), -1.0, str(n_or_graph.name))
 

@@ -43,7 +43,7 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
     <Problem 'grid:2x3': maxcut, 6 qubits, 7 edges>
     """
     family, sizes = _parse(description)
-    seed = whole("the instance seed", seed, 0)
+    seed = whole("the instance seed", seed, 0, math.inf)
     if kind is not None:
         one_of("kind", kind, KINDS)
     models: dict[str, Callable[[int], Problem]] = {

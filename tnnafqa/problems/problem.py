@@ -98,6 +98,11 @@ class Problem:
         return f"<Problem{name}: {self.kind}, {self.qubits} qubits, {len(self.edges)} edges>"
 
 
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a problem such as maxcut(graph), not {problem!r:.80}")
+
+
 @lru_cache(maxsize=16)
 def gradient(problem: Problem) -> PauliSum:
     """i[H_d, H_p], the signal that the feedback reads."""

@@ -20,6 +20,7 @@ from ..problems.problem import energies
 from . import diagnosis
 from .history import History
 from .result import Result, Sample
+from .truncation import likely_error, likely_errors, longest
 
 _PACKAGES = ("numpy", "scipy", "networkx", "numba", "quimb", "cotengra")
 _MARGIN = 2.0  # standard errors by which a value must pass a physical limit
@@ -34,6 +35,12 @@ def _mean(values: Array) -> Array:
     """Over replicas, and exact where they all agree."""
     mean: Array = values[0] + (values - values[0]).mean(axis=0)
     return mean
+
+
+def _losses(histories: Sequence[History], start: int = 0) -> tuple[Array, Array]:
+    """The weight discarded, which signs magnify, and the trace."""
+    discarded, size, trace = (_column(histories, name, start) for name in ("discarded", "size", "trace"))
+    return _mean(discarded * size), _mean(trace)
 
 
 class Assembler:
@@ -76,23 +83,21 @@ class Assembler:
         strings, string_margins = margin(values)
         energy, energy_margins = margin(self._expectations(values)[..., 0])
         success, success_margins = margin(_column(histories, "success", start))
-        truncation = self._truncation(histories, start)
-        lowest, scale = self._ground.energy, one_norm(self._job.problem.hamiltonian)
+        problem, (discarded, trace) = self._job.problem, _losses(histories, start)
+        lengths = np.array([len(string) for string in self._catalogue.strings])
+        string_margins += likely_error(self._job, discarded[:, None], trace[:, None], problem.qubits / lengths, lengths)
+        truncation = likely_error(self._job, discarded, trace, problem.qubits, longest(problem.hamiltonian))
+        lowest, scale = self._ground.energy, one_norm(problem.hamiltonian)
         for k, allowed in enumerate(truncation):
-            excess = abs(strings[k]) - string_margins[k] - allowed - 1
+            excess = abs(strings[k]) - string_margins[k] - 1
             worst = int(excess.argmax())
             if excess[worst] > 0:
-                return start + k, f"<{label_of(self._catalogue.strings[worst])}> is {strings[k, worst]:.4f}"
+                return start + k, f"<{label_of(self._catalogue.strings[worst])}> is {strings[k, worst]:.7g}"
             if abs(success[k] - 0.5) - 0.5 > success_margins[k] + allowed:
                 return start + k, f"success is {success[k]:.4g}"
             if self._ground.certified and energy[k] < lowest - energy_margins[k] - scale * (allowed + 1e-9):
                 return start + k, f"the energy is {energy[k]:.6g}, below the ground state's {lowest:.6g}"
         return None
-
-    def _truncation(self, histories: Sequence[History], start: int = 0) -> Array:
-        """The likely truncation error at each layer. Signs magnify the weight discarded."""
-        discarded, size, trace = (_column(histories, name, start) for name in ("discarded", "size", "trace"))
-        return diagnosis.truncation_error(self._job, _mean(discarded * size), _mean(trace))
 
     def result(self, histories: Sequence[History], reason: str, states: FinalStates | None) -> Result:
         job, controller, ground = self._job, self._controller, self._ground
@@ -139,8 +144,8 @@ class Assembler:
         messages = {
             "overshoot": overshoot and diagnosis.overshoot(*overshoot),
             "unstable": diagnosis.unstable(job, fields, controller.system.gain),
-            "truncation": diagnosis.truncation(result, float(self._truncation(histories).max())),
-            "sampling": diagnosis.sampling(job, *signs),
+            "truncation": diagnosis.truncation(result, likely_errors(job, *_losses(histories))),
+            "sampling": diagnosis.sampling(result, fields, rates, *signs),
             "uncertified": diagnosis.uncertified(ground),
         }
         result.warnings.update({code: message for code, message in messages.items() if message})

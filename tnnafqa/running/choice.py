@@ -15,10 +15,12 @@ from ..job import Job
 from ..noise.channels import expand
 from ..problems.ordering import cut_sizes
 from ..results.diagnosis import states_needed
+from ..results.truncation import longest
 
 _QUICK_DENSE = {True: 9, False: 16}  # qubits at which Dense beats the rest, with and without noise
 _QUICK_VECTORS = 16
 _MOST_VECTORS = 20
+_LONG_STRING = 12
 _PATIENCE = 600.0  # seconds that a run of doubtful accuracy may take without being asked for by name
 
 
@@ -123,6 +125,8 @@ def _ranking(job: Job, controller: Controller) -> list[tuple[type[Method], str]]
             (MPO, f"the widest cut is {cut}, and the MPO needs no sampling"),
             (MPS, f"trajectories reach a cut of {cut}, with {signs}"),
         ]
+        if max(map(longest, job.observables.values()), default=0) > _LONG_STRING:
+            ranking = [(MPS, f"the MPO would truncate the long observables; trajectories have {signs}"), ranking[0]]
         if qubits <= _MOST_VECTORS:
             ranking.insert(1 if qubits <= _QUICK_VECTORS else 2, vectors)
     if qubits <= DENSE_QUBITS[noisy]:

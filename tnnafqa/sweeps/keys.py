@@ -20,7 +20,7 @@ def seeded(job: Job, sweep_seed: int) -> tuple[Job, str]:
     """The job with its own seed, and the name of its file."""
     inputs = identity(job)
     protocol = inputs["protocol"]
-    extra: Any = list(protocol["schedule"]["fields"]) if protocol["law"] == "replay" else None  # their order counts
+    extra = None
     if protocol["law"] == "custom":
         # Source text is missing in notebooks and lacks base classes, so the name follows the compiled code.
         # The seed does not, so that it is the same on every version of Python.

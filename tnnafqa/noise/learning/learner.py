@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._files import PathLike, atomic
-from ..._values import Array, FrozenMap, whole
+from ..._values import Array, FrozenMap, seed_of, whole
 from ...errors import InputError
 from ...pauli import PauliString, label_of
 from ..model import Noise
@@ -90,7 +90,7 @@ def learn_noise(
     twirls, shots = whole("twirls", twirls, 4), whole("shots", shots)
     if twirls % 2:
         raise InputError(f"twirls come in pairs, so their number can't be {twirls}; use {twirls + 1}")
-    seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole("seed", seed, 0)
+    seed = seed_of(seed)
     plan = design(gates)
     values = measure(gates, plan, sampler, pass_manager, steps, twirls, shots, np.random.default_rng(seed))
     rates, covariance = fit_rates(plan.matrix, values, steps, 2 * shots)

@@ -18,6 +18,7 @@ _MOST_DENSE = 9
 _MOST_DEGENERATE = 32
 _DMRG_BONDS = [8, 16, 32, 64]
 _DMRG_TOLERANCE = 1e-8  # on the energy, as a share of the summed coefficients
+_TIE = 1e-11  # eigenvalues this close, in the same unit, are equal
 
 
 def solve_quantum(problem: Problem) -> tuple[GroundState, GroundSpace]:
@@ -32,10 +33,12 @@ def solve_quantum(problem: Problem) -> tuple[GroundState, GroundSpace]:
     offset = problem.hamiltonian.get("I", 0.0)
     if problem.qubits > MOST_DIAGONALISED:
         energy, chain = _dmrg(terms, np.array(problem.initial)[list(site)])
-        return GroundState(offset + scale * energy, False, "dmrg"), GroundSpace(chains=(chain,))
+        energy = 0.0 if abs(offset / scale + energy) <= _DMRG_TOLERANCE else offset + scale * energy
+        return GroundState(energy, False, "dmrg"), GroundSpace(chains=(chain,))
     energy, vectors = _lowest_space(sparse_matrix(terms, problem.qubits))
     chains = tuple(_as_chain(vector) for vector in vectors)
-    ground = GroundState(offset + scale * energy, True, "diagonalisation", None, len(chains) or None)
+    energy = 0.0 if abs(offset / scale + energy) <= _TIE else offset + scale * energy
+    ground = GroundState(energy, True, "diagonalisation", None, len(chains) or None)
     return ground, GroundSpace(chains=chains)
 
 
@@ -52,10 +55,10 @@ def sparse_matrix(terms: dict[PauliString, float], qubits: int) -> Any:
 
 def _lowest_space(matrix: Any) -> tuple[float, list[Array]]:
     """The lowest eigenvalue and its whole eigenspace; no vectors if there are too many to list."""
-    size, tie = matrix.shape[0], 1e-11
+    size = matrix.shape[0]
     if size <= 2**_MOST_DENSE:
         values, columns = np.linalg.eigh(matrix.toarray())
-        return float(values[0]), list(columns.T[values <= values[0] + tie])
+        return float(values[0]), list(columns.T[values <= values[0] + _TIE])
     # Lanczos finds one vector of a degenerate space at a time, so lift each one found and look again.
     found = np.zeros((0, size), dtype=matrix.dtype)
     lifted = LinearOperator(matrix.shape, lambda v: matrix @ v + 3 * (found.conj() @ v) @ found, dtype=matrix.dtype)
@@ -63,7 +66,7 @@ def _lowest_space(matrix: Any) -> tuple[float, list[Array]]:
     lowest = np.inf
     while len(found) <= _MOST_DEGENERATE:
         values, columns = eigsh(lifted, k=1, which="SA", v0=rng.normal(size=size), ncv=40, tol=1e-13)
-        if values[0] > lowest + tie:
+        if values[0] > lowest + _TIE:
             return lowest, list(found)
         lowest = min(lowest, float(values[0]))
         found = np.linalg.qr(np.vstack([found, columns.T]).T)[0].T

@@ -7,9 +7,8 @@ import numpy as np
 from ..._threads import one_blas_thread
 from ..._values import Array
 from ...basis import bits_of, bitstring, diagonal
-from ...errors import InputError
 from ...pauli import one_norm, terms_of
-from ..problem import Problem, energies
+from ..problem import Problem, check_problem, energies
 from .contraction import contract
 from .elimination_order import Scope, elimination_order
 from .state import MOST_DIAGONALISED, GroundSpace, GroundState
@@ -30,8 +29,7 @@ def ground_state(problem: Problem) -> GroundState:
     >>> ground_state(generate("path:5"))
     GroundState(energy=-4.0, certified=True, method='enumeration', bitstring='01010', degeneracy=2)
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a problem such as maxcut(graph), not {problem!r:.80}")
+    check_problem(problem)
     return solve(problem)[0]
 
 
@@ -80,7 +78,7 @@ def _solve_exactly(problem: Problem) -> tuple[GroundState, GroundSpace] | None:
 
 def ground_indices(problem: Problem) -> Array:
     """Where the ground states of a classical problem lie in a full vector."""
-    values = diagonal(terms_of(problem.hamiltonian).items(), problem.qubits)
+    values = diagonal([term for term in terms_of(problem.hamiltonian).items() if term[0]], problem.qubits)
     return np.flatnonzero(values <= values.min() + _tie(problem))
 
 
