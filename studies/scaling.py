@@ -88,11 +88,9 @@ def families(quick: bool) -> list[Family]:
 
 def law(name: str, layers: int, problem: tq.Problem) -> tq.NAFQA:
     """The single control is Y on the graph's centre. At a threshold of 0 it never cools, so NAFQA only cancels."""
-    graph = nx.Graph(problem.edges)
-    centre = [f"Y{min(nx.center(graph, usebounds=True))}"]
-    controls, threshold = {CANCEL: (centre, 0.0), WEAK: (["Y*"], -0.02), STRONG: (["Y*"], -0.15)}.get(
-        name, (centre, -0.15)
-    )
+    centre = min(nx.center(nx.Graph(problem.edges), usebounds=True))
+    controls = ["Y*" if name in (WEAK, STRONG) else f"Y{centre}"]
+    threshold = {CANCEL: 0.0, WEAK: -0.02}.get(name, -0.15)
     uncontrolled = "keep" if name == KEEP else "cancel"
     return tq.NAFQA(dt=DT, layers=layers, controls=controls, threshold=threshold, uncontrolled=uncontrolled)
 
@@ -163,6 +161,7 @@ def draw_against_overhead(axes: Axes, table: dict[str, list[Point]]) -> None:
     for name, points in table.items():
         draw(axes, [p.overhead for p in points], [p.over_noisy for p in points], COLOURS[name], name)
     axes.axvspan(0.01, np.log10(BUDGET), color="0.5", alpha=0.12, linewidth=0)
+    axes.text(0.02, 0.98, f"overhead ≤ {BUDGET}", transform=axes.transAxes, va="top", fontsize=8, color="0.3")
     axes.set(xscale="log", xlim=(0.1, 400), xlabel="hardware overhead")
     axes.set_xticks([np.log10(2), 1, 10, 100], ["2", "10", "$10^{10}$", "$10^{100}$"])
     axes.set_xticks([], minor=True)
@@ -204,7 +203,7 @@ def headline_figure(data: xr.Dataset, table: dict[str, list[Point]]) -> Figure:
         curves.fill_between(range(last + 1), fine - change, fine + change, color=COLOURS[name], alpha=0.3, linewidth=0)
         if runs.overshoot_layer.notnull().any():
             curves.plot(last, fine[-1], "x", color=COLOURS[name])
-            curves.annotate("unphysical from here", (last, fine[-1]), (7, -3), textcoords="offset points", fontsize=9)
+            curves.annotate("then it overshoots", (last, fine[-1]), (7, -3), textcoords="offset points", fontsize=9)
     first, longest = table[WEAK][0].qubits, table[WEAK][-1].qubits
     curves.set(xlabel="layer", ylabel="approximation ratio r", title=f"MaxCut on a path of {longest} qubits")
     curves.grid(alpha=0.25)
@@ -215,7 +214,7 @@ def headline_figure(data: xr.Dataset, table: dict[str, list[Point]]) -> Figure:
         for point in table[name][::2]:
             place = (point.overhead, point.over_noisy.value)
             cost.annotate(str(point.qubits), place, (0, 6), textcoords="offset points", fontsize=8, ha="center")
-    cost.set(ylabel="gain in r over noisy FQA", title=f"From {first} to {longest} qubits, only the cost grows")
+    cost.set(ylabel="gain in r over noisy FQA", title=f"Paths of {first} to {longest} qubits: only the cost grows")
     cost.set(xlim=(0.25, 400), ylim=(0, 1.2 * cost.get_ylim()[1]))
     cost.legend(frameon=False, fontsize=9, loc="center right", bbox_to_anchor=(1, 0.6))
     return figure
