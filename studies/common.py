@@ -25,7 +25,7 @@ class Study:
 
 
 def start(description: str | None) -> Study:
-    """Read the command line. Warnings stay in the results, where the studies read them."""
+    """Read the command line. Warnings stay in the results, where the studies read them. A failed point stops."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="a few small points, to see that the script works")
     parser.add_argument("--store", type=Path, default=OUTPUT / "points", help="finished points; a rerun skips them")
@@ -34,4 +34,5 @@ def start(description: str | None) -> Study:
     options.store.mkdir(parents=True, exist_ok=True)
     options.figures.mkdir(parents=True, exist_ok=True)
     warnings.filterwarnings("ignore", category=tq.SimulationWarning)
+    warnings.filterwarnings("error", r"\d+ of \d+ points failed", tq.SimulationWarning)
     return Study(options.quick, options.store, options.figures)

@@ -47,11 +47,8 @@ def family_of(description: str) -> str:
 
 
 def sweep(study: Study, problems: dict[str, tq.Problem], protocols: Any, **options: Any) -> xr.Dataset:
-    """One instance of each problem. A failed point stops the study, rather than leave a gap in a figure."""
-    data = tq.sweep(problems, protocols, store=study.store, seed=1, **options)
-    if errors := set(data.error.values.ravel()) - {""}:
-        raise SystemExit("Points failed: " + "; ".join(sorted(errors)))
-    return data.squeeze("instance", drop=True)
+    """One instance of each problem."""
+    return tq.sweep(problems, protocols, store=study.store, seed=1, **options).squeeze("instance", drop=True)
 
 
 def draw(axes: Axes, xs: Sequence[float], estimates: Sequence[Estimate], colour: str, label: str) -> None:

@@ -16,11 +16,10 @@ import tnnafqa as tq
 
 T = TypeVar("T")
 
-_ENOUGH_SECONDS = 3.0
 _MOST_REPEATS = 15
 
 
-def begin(*packages: str) -> None:
+def begin(*packages: str, quiet: bool = False) -> None:
     """Hold every library to one thread, and say what is being measured on."""
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
@@ -29,7 +28,8 @@ def begin(*packages: str) -> None:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     versions = ", ".join(f"{name} {version(name)}" for name in ("tnnafqa", "numba", "scipy", *packages))
-    print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores; {versions}")
+    if not quiet:
+        print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores; {versions}")
 
 
 def timed(call: Callable[[], T]) -> tuple[float, T]:
@@ -38,10 +38,10 @@ def timed(call: Callable[[], T]) -> tuple[float, T]:
     return time.perf_counter() - start, value
 
 
-def best_of(call: Callable[[], Any], first: float | None = None) -> float:
-    """The least time over repeats that fill a few seconds. `first` is the time of a run already made."""
+def best_of(call: Callable[[], Any], first: float | None = None, seconds: float = 3.0) -> float:
+    """The least time over repeats that fill `seconds`. `first` is the time of a run already made."""
     times = [timed(call)[0] if first is None else first]
-    while len(times) < _MOST_REPEATS and (sum(times[1:]) + min(times) < _ENOUGH_SECONDS):
+    while len(times) < _MOST_REPEATS and (sum(times[1:]) + min(times) < seconds):
         times.append(timed(call)[0])
     return min(times)
 

@@ -61,18 +61,26 @@ class Circuit:
         return circuit
 
 
-def aer(circuit: Circuit, bond: int, lapack: bool = False) -> Run:
+def aer(circuit: Circuit, bond: int, lapack: bool = False, local: bool = False) -> Run:
+    """Each operator is saved whole, in one call, or with `local` in pieces on their own qubits.
+
+    Aer's cost for a string grows with the qubits that it is saved on, so the pieces are much quicker.
+    """
     from qiskit_aer import AerSimulator
 
-    # One small operator for each support: Aer's cost for a string grows with the qubits that it is saved on.
-    groups = [_by_support(terms) for terms in circuit.measured]
-    constant = sum(value for _, sites, value in circuit.measured[0] if not sites)
+    qubits = circuit.problem.qubits
+    pieces = []
+    for which, terms in enumerate(circuit.measured):
+        if not local:
+            pieces.append((which, SparsePauliOp.from_sparse_list(terms, qubits), range(qubits)))
+            continue
+        for sites, group in _by_support(terms).items():
+            pieces.append((which, SparsePauliOp.from_list([(p[::-1], value) for p, value in group]), sites))
+    constant = sum(value for _, sites, value in circuit.measured[0] if local and not sites)
 
     def measure(built: Any, layer: int) -> None:
-        for which, group in enumerate(groups):
-            for sites, terms in group.items():
-                operator = SparsePauliOp.from_list([(letters[::-1], value) for letters, value in terms])
-                built.save_expectation_value(operator, sites, label=f"{which} {layer} {sites}")
+        for index, (_, operator, sites) in enumerate(pieces):
+            built.save_expectation_value(operator, sites, label=f"{layer} {index}")
 
     built = circuit.in_qiskit(measure)
     simulator = AerSimulator(
@@ -82,36 +90,13 @@ def aer(circuit: Circuit, bond: int, lapack: bool = False) -> Run:
         mps_lapack=lapack,
         max_parallel_threads=1,
     )
+    energy = [index for index, piece in enumerate(pieces) if piece[0] == 0]
 
     def run() -> list[float]:
         data = simulator.run(built, shots=1).result().data()
-        layers = range(circuit.schedule.layers)
-        return [constant + sum(data[f"0 {layer} {sites}"] for sites in groups[0]) for layer in layers]
-
-    return run
-
-
-def aer_whole(circuit: Circuit, bond: int, lapack: bool = False) -> Run:
-    from qiskit_aer import AerSimulator
-
-    operators = [SparsePauliOp.from_sparse_list(terms, circuit.problem.qubits) for terms in circuit.measured]
-
-    def measure(built: Any, layer: int) -> None:
-        for which, operator in enumerate(operators):
-            built.save_expectation_value(operator, built.qubits, label=f"{which} {layer}")
-
-    built = circuit.in_qiskit(measure)
-    simulator = AerSimulator(
-        method="matrix_product_state",
-        matrix_product_state_max_bond_dimension=bond,
-        matrix_product_state_truncation_threshold=CUTOFF,
-        mps_lapack=lapack,
-        max_parallel_threads=1,
-    )
-
-    def run() -> list[float]:
-        data = simulator.run(built, shots=1).result().data()
-        return [data[f"0 {layer}"] for layer in range(circuit.schedule.layers)]
+        return [
+            constant + sum(data[f"{layer} {index}"] for index in energy) for layer in range(circuit.schedule.layers)
+        ]
 
     return run
 

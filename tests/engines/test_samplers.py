@@ -64,3 +64,12 @@ def test_an_annihilated_ensemble_is_reported(method):
     result = tq.simulate(problem, tq.FQA(layers=30), noise=tq.Noise({"D0": 30.0}), method=method, seed=0)
     assert np.isfinite(result.energy).all()
     assert "summed to zero" in result.warnings["sampling"]
+
+
+def test_the_heaviest_state_is_never_gambled_on_a_light_one():
+    """The negative states' share of the places rounds to all but one, and the positive side needs two."""
+    weights = np.array([1.19, 0.001, *[-0.191 / 20] * 20])
+    nothing, rng = np.zeros((1, len(weights))), np.random.default_rng(0)
+    for _ in range(50):
+        branches = SAMPLERS["branching"](weights, nothing[0], nothing, nothing, 16, rng)
+        assert branches.weights.max() == pytest.approx(1.19, abs=1e-12)

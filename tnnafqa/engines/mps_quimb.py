@@ -55,7 +55,8 @@ class QuimbStore(MPSStore):
         values = np.empty(len(self.task.strings))
         info = {"cur_orthog": (0, 0)}
         for sites, strings in sorted(by_support.items()):
-            rho = psi.partial_trace_canonical(sites, normalized=False, info=info) if len(sites) <= 2 else None
+            short = len(sites) <= 2
+            rho = psi.partial_trace_canonical(sites, normalized=False, info=info, optimize="auto") if short else None
             for index, matrices in strings:
                 if rho is not None:
                     values[index] = np.trace(reduce(np.kron, matrices) @ rho).real

@@ -92,7 +92,7 @@ def truncation(result: Result, errors: dict[str, float]) -> str | None:
         return None
     drift = f" and the trace is {result.trace[-1]:.3g}" if isinstance(method, MPO) else ""
     capped = result.max_bond.max() >= method.max_bond
-    remedy = f"Raise max_bond (--max-bond) from {method.max_bond}" if capped else "Lower the cutoff (--cutoff)"
+    remedy = f"Double max_bond (--max-bond) from {method.max_bond}" if capped else "Lower the cutoff (--cutoff)"
     what = "expectations" if errors["energy"] > _MOST_TRUNCATION else worst
     return (
         f"a weight of {result.discarded_weight[-1]:.2g} was discarded{drift}, so {what} may be off by "

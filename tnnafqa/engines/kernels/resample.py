@@ -25,13 +25,30 @@ def _threshold(sizes: Array, keep: int) -> float:
 
 
 @helper
+def _sizes(weights: Array, members: Array) -> Array:
+    sizes = np.empty(len(members))
+    for k in range(len(members)):
+        sizes[k] = abs(weights[members[k]])
+    return sizes
+
+
+@helper
+def _variance(sizes: Array, keep: int) -> float:
+    """The summed variance of the weights after `_resample`."""
+    if len(sizes) <= keep:
+        return 0.0
+    threshold, variance = _threshold(sizes, keep), 0.0
+    for size in sizes:
+        variance += size * max(threshold - size, 0.0)
+    return variance
+
+
+@helper
 def _resample(weights: Array, members: Array, keep: int, offset: float) -> None:
     """Optimal resampling in place: heavy members stay, and the light are drawn systematically at τ."""
     if len(members) <= keep:
         return
-    sizes = np.empty(len(members))
-    for k in range(len(members)):
-        sizes[k] = abs(weights[members[k]])
+    sizes = _sizes(weights, members)
     threshold = _threshold(sizes, keep)
     free = keep
     for size in sizes:
@@ -87,7 +104,15 @@ def _thin(weights: Array, keys: Array, keep: int, offsets: Array) -> None:
     share = 0.0
     for k in members[1, : counts[1]]:
         share += min(1.0, sizes[k] / threshold)
-    negative = min(max(int(share + 0.5), min(counts[1], 1)), keep - min(counts[0], 1))
+    # Rounding the share to the nearest could leave a sign no place for its light members. Its heaviest
+    # would then join their lottery, and be lost now and then. So take the rounding with less variance.
+    negative, least = 0, np.inf
+    for rounded in range(int(share), int(share) + 2):
+        places = min(max(rounded, min(counts[1], 1)), keep - min(counts[0], 1))
+        variance = _variance(_sizes(weights, members[0, : counts[0]]), keep - places)
+        variance += _variance(_sizes(weights, members[1, : counts[1]]), places)
+        if rounded == int(share) or variance < least:
+            negative, least = places, variance
     for side in range(2):
         ordered = _sorted_by(keys, members[side, : counts[side]])
         _resample(weights, ordered, negative if side else keep - negative, offsets[side])

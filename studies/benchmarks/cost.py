@@ -1,0 +1,91 @@
+"""How time and memory grow with qubits, controls and workers, and how long a first run takes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+import psutil
+from harness import begin, heading, in_turns, row, timed
+
+import tnnafqa as tq
+
+EVERY = tq.NAFQA(layers=41, controls=["Y*"], threshold=-0.02)
+MPO = tq.MPO(32)
+
+
+def job(qubits: int, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO, workers: int = 1) -> Callable[[], tq.Result]:
+    return partial(tq.simulate, tq.generate(f"path:{qubits}"), law, method=method, seed=0, workers=workers)
+
+
+def one_control(qubits: int) -> tq.NAFQA:
+    return tq.NAFQA(layers=41, controls=[f"Y{qubits // 2}"])
+
+
+def compare(name: str, first: Callable[[], tq.Result], second: Callable[[], tq.Result], rounds: int = 5) -> None:
+    slow, quick = in_turns(first, second, rounds=rounds)
+    row(name, f"{slow:.3g} s", f"{quick:.3g} s", f"{slow / quick:.2f}")
+
+
+def memory_of(qubits: int, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO) -> tuple[float, float]:
+    """In a new process: the peak beyond a warm interpreter's memory, and the final states' size. In MB."""
+    begin(quiet=True)
+    job(4, tq.NAFQA(layers=2, controls=["Y1"]), method)()
+    tq.ground_state(tq.generate("path:20"))
+    before = psutil.Process().memory_info().rss
+    result = job(qubits, law, method)(keep_states=isinstance(method, tq.MPS))
+    with open("/proc/self/status") as status:
+        peak = next(1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+    states = result.chain_states()[0] if isinstance(method, tq.MPS) else []
+    return (peak - before) / 1e6, sum(tensor.data.nbytes for _, psi in states for tensor in psi) / 1e6
+
+
+def memory(qubits: int, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO) -> tuple[float, float]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(memory_of, qubits, law, method).result()
+
+
+def first_runs() -> None:
+    heading("The command line, with an empty cache of kernels and then a full one", "Command", "First", "Second")
+    for options in ("", " --method mps"):
+        with tempfile.TemporaryDirectory() as cache:
+            arguments = f"run path:50 --layers 41 --control Y25{options}"
+            command, variables = [sys.executable, "-m", "tnnafqa", *arguments.split()], {"NUMBA_CACHE_DIR": cache}
+            run = partial(subprocess.run, command, env=os.environ | variables, check=True, capture_output=True)
+            row(f"`tnnafqa {arguments}`", *(f"{timed(run)[0]:.0f} s" for _ in range(2)))
+
+
+def main() -> None:
+    begin()
+    ideal, sampled = tq.FQA(layers=41), tq.MPS(trajectories=32, replicas=2)
+    heading("Paths, 41 layers", "A against B", "A", "B", "Ratio")
+    compare("One trajectory, 1000 against 100 qubits", job(1000, ideal, tq.MPS()), job(100, ideal, tq.MPS()))
+    large, small = (job(qubits, one_control(qubits), sampled) for qubits in (200, 20))
+    compare("64 trajectories, 200 against 20 qubits", large, small, 3)
+    compare("MPO(32) with `Y*`, 1000 against 100 qubits", job(1000, EVERY, MPO), job(100, EVERY, MPO), 3)
+    compare("MPO(32), 100 controls against one", job(100, EVERY, MPO), job(100, one_control(100), MPO))
+    compare("MPO(32) with 100 controls against one trajectory", job(100, EVERY, MPO), job(100, ideal, tq.MPS()))
+    one, two = (job(50, one_control(50), tq.MPS(), workers) for workers in (1, 2))
+    compare("512 trajectories on 50 qubits, one worker against two", one, two, 3)
+    print(f"\nOne and two workers give the same bits: {np.array_equal(one().energy, two().energy)}")
+
+    heading("Peak memory beyond the interpreter's", "A against B", "A", "B", "Ratio")
+    peak, stored = memory(100, one_control(100), tq.MPS())
+    row(
+        "512 trajectories on 100 qubits against their tensors",
+        f"{peak:.0f} MB",
+        f"{stored:.0f} MB",
+        f"{peak / stored:.2f}",
+    )
+    more, fewer = (memory(qubits, EVERY, MPO)[0] for qubits in (1000, 100))
+    row("MPO(32) with `Y*`, 1000 against 100 qubits", f"{more:.0f} MB", f"{fewer:.1f} MB", f"{more / fewer:.2f}")
+    first_runs()
+
+
+if __name__ == "__main__":
+    main()
