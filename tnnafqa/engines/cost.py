@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ def parse_bytes(limit: float | str) -> float:
     return positive("memory_limit", float(match[1]) * unit)
 
 
+@cache
 def machine_memory() -> float:
     """The physical memory, or the container's share of it."""
     import psutil

@@ -116,7 +116,7 @@ class Trajectories(Engine, Generic[States]):
     def trace(self) -> float:
         """What expectations are divided by: the summed weights, or the exact 1 where they cancel."""
         total = float(self.weights.sum())
-        return 1.0 if cancelled(total, abs(self.weights).sum()) else total
+        return 1.0 if cancelled(total, float(abs(self.weights).sum())) else total
 
     def observe(self) -> Observation:
         self._values, success = self.store.measure(self.states)

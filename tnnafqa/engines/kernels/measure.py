@@ -2,10 +2,27 @@
 
 import numpy as np
 
-from ..._jit import helper, kernel
+from ..._jit import kernel, leaf
 from ..._values import Array
+from .lanes import add_product, load, repeat, times_i, total
 from .products import adjoint_dot, dot
-from .tensors import act, as_matrix, as_tensor, identity, normalise, views
+from .shapes import as_matrix, as_tensor
+from .tensors import act, identity, normalise, views
+
+
+@leaf
+def _slice_overlap(bra: Array, s: int, ket: Array, t: int) -> complex:
+    """Σ conj(bra[:, s, :]) · ket[:, t, :]"""
+    left, size, right = bra.shape
+    real = imag = repeat(0.0)
+    odd = 0j
+    for a in range(left):
+        for b in range(0, right - 1, 2):
+            first, second = load(bra, 2 * ((a * size + s) * right + b)), load(ket, 2 * ((a * size + t) * right + b))
+            real, imag = add_product(real, first, second), add_product(imag, times_i(first), second)
+        if right % 2:
+            odd += bra[a, s, right - 1].conjugate() * ket[a, t, right - 1]
+    return complex(total(real), total(imag)) + odd
 
 
 @kernel
@@ -30,16 +47,12 @@ def pure_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: int
         value = 0j
         for s in range(2):
             t = s if letter == 3 else 1 - s
-            overlap = 0j
-            for a in range(left):
-                for b in range(right):
-                    overlap += tensor[a, s, b].conjugate() * ket[a, t, b]
-            value += paulis[letter, s, t] * overlap
+            value += paulis[letter, s, t] * _slice_overlap(tensor, s, ket, t)
         values[-1 - target] = value
     return values
 
 
-@helper
+@leaf
 def _through(vector: Array, tensor: Array, letter: int, out: Array) -> None:
     """out = vector · tensor[:, letter, :]"""
     for b in range(tensor.shape[2]):
@@ -69,10 +82,10 @@ def mixed_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: in
     for site in range(len(sites) - 1, -1, -1):
         tensor = sites[site]
         for a in range(bonds[site]):
-            total = 0.0
+            summed = 0.0
             for b in range(bonds[site + 1]):
-                total += tensor[a, 0, b] * traces[site + 1, b]
-            traces[site, a] = total
+                summed += tensor[a, 0, b] * traces[site + 1, b]
+            traces[site, a] = summed
         logarithm = normalise(traces[site : site + 1])
         norms[site] = np.exp(logarithm)
         log_trace += logarithm
@@ -88,10 +101,10 @@ def mixed_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: in
                 vector[a] = opened[node, a] / norms[site]
         _through(vector, sites[site], letter, opened[target] if target >= 0 else moved)
         if target < 0:
-            total = 0.0
+            summed = 0.0
             for b in range(bonds[site + 1]):
-                total += moved[b] * traces[site + 1, b]
-            values[-1 - target] = total
+                summed += moved[b] * traces[site + 1, b]
+            values[-1 - target] = summed
     return values, traces[0, 0], log_trace
 
 
@@ -129,6 +142,6 @@ def overlap(bra_data: Array, bra_bonds: Array, data: Array, bonds: Array) -> com
     joined = identity(bonds[0], data)
     for site in range(len(kets)):
         rows = 2 * bra_bonds[site]
-        half = dot(joined, as_matrix(kets[site], bonds[site])).reshape(rows, bonds[site + 1])
+        half = as_matrix(dot(joined, as_matrix(kets[site], bonds[site])), rows)
         joined = adjoint_dot(as_matrix(bras[site], rows), half)
     return complex(joined[0, 0])

@@ -16,6 +16,7 @@ from ..._jit import helper, leaf
 from ..._values import Array
 from .lanes import add_product, load, repeat, store, times_i, total
 from .products import dot, dot_adjoint
+from .shapes import as_matrix, reals
 from .tensors import real_overlap
 
 _NOISE = 2e-15  # a row's remainder below this share of its diagonal entry is rounding
@@ -185,7 +186,7 @@ def dominant_rows(gram: Array, rank: int, max_bond: int, cutoff: float) -> tuple
     if not trace > 0:  # an annihilated state
         return np.zeros((1, size), gram.dtype), 0.0
     rows, weights = np.empty((parts * min(size, rank, max_bond + _SPARE), parts * size)), np.empty(size)
-    found, left = _pivoted_cholesky(gram.view(np.float64), parts, _MARGIN * cutoff * trace, weights, rows)
+    found, left = _pivoted_cholesky(as_matrix(reals(gram), size), parts, _MARGIN * cutoff * trace, weights, rows)
     rows, weights = rows[:found], weights[: found // parts]
     _orthonormalise(rows, parts, weights)
     count, dropped = _trim(weights, max_bond, max(cutoff * trace - left, 0.0))

@@ -10,8 +10,9 @@ import numpy as np
 from ..._jit import helper, kernel
 from ..._values import Array
 from .products import adjoint_of, dot, dot_adjoint, gram_of
+from .shapes import as_matrix, as_tensor
 from .split import dominant_rows, may_stay, nearby_rows
-from .tensors import act, as_matrix, as_tensor, identity, is_identity, normalise, views
+from .tensors import act, identity, is_identity, normalise, views
 
 
 @helper
@@ -230,6 +231,6 @@ def sweep(
             gram = gram if len(gram) else identity(sites[last].shape[2], data)
             _apply_long(sites, first, factors[row : row + last - first + 1], links, gram, max_bond, cutoff, tally)
         centre = last
-    tally[0] += normalise(as_matrix(sites[count - 1], len(sites[count - 1])))
+    tally[0] += normalise(sites[count - 1])
     data, bonds = _pack_mirrored(sites, after)
     return data, bonds, tally[0], tally[1]

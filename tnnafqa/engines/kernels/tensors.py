@@ -5,6 +5,7 @@ import numpy as np
 from ..._jit import helper, leaf
 from ..._values import Array
 from .lanes import add_product, load, repeat, store, times_i
+from .shapes import reals, reshaped
 
 
 @helper
@@ -14,19 +15,9 @@ def views(data: Array, bonds: Array, physical: int) -> list[Array]:
     start = 0
     for site in range(len(bonds) - 1):
         stop = start + bonds[site] * physical * bonds[site + 1]
-        sites.append(data[start:stop].reshape(bonds[site], physical, bonds[site + 1]))
+        sites.append(reshaped(data[start:stop], (bonds[site], physical, bonds[site + 1])))
         start = stop
     return sites
-
-
-@helper
-def as_matrix(tensor: Array, rows: int) -> Array:
-    return tensor.reshape(rows, tensor.size // rows)
-
-
-@helper
-def as_tensor(matrix: Array, left: int, right: int) -> Array:
-    return matrix.reshape(left, matrix.size // (left * right), right)
 
 
 @helper
@@ -61,20 +52,20 @@ def _add_action(operator: Array, tensor: Array, out: Array) -> None:
                     out[a, new, b] += entry * tensor[a, old, b]
 
 
-@helper
+@leaf
 def real_overlap(first: Array, second: Array) -> float:
     """Re Σ conj(first)·second"""
-    these, those = first.reshape(first.size).view(np.float64), second.reshape(second.size).view(np.float64)
+    these, those = reals(first), reals(second)
     total = 0.0
     for i in range(len(these)):
         total += these[i] * those[i]
     return total
 
 
-@helper
+@leaf
 def normalise(matrix: Array) -> float:
     """Scale to unit norm in place, and return the logarithm of the norm that it had."""
-    flat = matrix.reshape(matrix.size).view(np.float64)
+    flat = reals(matrix)
     total = real_overlap(matrix, matrix)
     if total > 0:
         scale = 1 / np.sqrt(total)
