@@ -27,7 +27,7 @@ PARTS = ("BLAS and LAPACK", "Other kernel code", "Python and NumPy")
 def part_of(stack: str) -> str:
     if "blas" in stack.rpartition(";")[2].lower():
         return PARTS[0]
-    return PARTS[1] if "_dispatcher" in stack else PARTS[2]
+    return PARTS[1] if "(?)" in stack else PARTS[2]  # compiled kernels belong to no file
 
 
 def shares(description: str, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO) -> Counter[str]:
@@ -35,7 +35,7 @@ def shares(description: str, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO) -> Co
     tq.simulate(problem, law, method=method, workers=1)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "stacks")
-        options = f"record --native --format raw --rate 100 --duration 12 --pid {os.getpid()} --output".split()
+        options = f"record --native --format raw --rate 100 --duration 15 --pid {os.getpid()} --output".split()
         with subprocess.Popen(
             [Path(sys.executable).with_name("py-spy"), *options, path], stdout=subprocess.DEVNULL
         ) as spy:

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
+from statistics import median
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -15,8 +16,6 @@ from threadpoolctl import threadpool_limits
 import tnnafqa as tq
 
 T = TypeVar("T")
-
-_MOST_REPEATS = 15
 
 
 def begin(*packages: str, quiet: bool = False) -> None:
@@ -38,17 +37,16 @@ def timed(call: Callable[[], T]) -> tuple[float, T]:
     return time.perf_counter() - start, value
 
 
-def best_of(call: Callable[[], Any], first: float | None = None, seconds: float = 3.0) -> float:
-    """The least time over repeats that fill `seconds`. `first` is the time of a run already made."""
-    times = [timed(call)[0] if first is None else first]
-    while len(times) < _MOST_REPEATS and (sum(times[1:]) + min(times) < seconds):
-        times.append(timed(call)[0])
-    return min(times)
-
-
 def in_turns(*calls: Callable[[], Any], rounds: int = 3) -> list[float]:
-    """Each call's least time. They take turns, so that a slow spell of the machine falls on all."""
-    return [min(times) for times in zip(*([timed(call)[0] for call in calls] for _ in range(rounds)), strict=True)]
+    """Each call's median time. They take turns of equal length, so that the machine's slow spells fall on all."""
+    first = [timed(call)[0] for call in calls]
+    counts = [round(max(first) / seconds) for seconds in first]
+    turns = [[_mean_time(call, n) for call, n in zip(calls, counts, strict=True)] for _ in range(rounds)]
+    return [median(times) for times in zip(*turns, strict=True)]
+
+
+def _mean_time(call: Callable[[], Any], count: int) -> float:
+    return sum(timed(call)[0] for _ in range(count)) / count
 
 
 def heading(title: str, *columns: str) -> None:

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 import peer_mps
-from harness import begin, best_of, heading, in_turns, row, timed
+from harness import begin, heading, in_turns, row, timed
 from peer_qutip import nm_mcsolve
 
 import tnnafqa as tq
 
 BONDS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96)
-PATIENCE = 15.0  # seconds for one run, past which no larger bond is tried
+PATIENCE = 12.0  # seconds for one run, past which no larger bond is tried
+REPEATED = 5.0  # seconds below which a peer's run is repeated, in turns with ours
 SEEDS = 12
 SAMPLING_TARGET = 1e-3
 
@@ -81,13 +82,16 @@ def one_trajectory(case: Case, peers: list[str]) -> None:
     ours = cheapest(closed_loop, BONDS, exact, case.target)
     title = f"{case.problem}, {problem.qubits} qubits, {case.layers} layers, error in r up to {case.target:.0e}"
     heading(title, "Simulator", "Bond", "Error", "Seconds", "Ratio")
-    row("tnnafqa", ours.bond, f"{ours.error:.1e}", f"{best_of(ours.run):.3g}", 1)
+    row("tnnafqa", ours.bond, f"{ours.error:.1e}", f"{in_turns(ours.run, rounds=9)[0]:.2g}", 1)
     for name in peers:
         # A peer starts one bond below ours, since no truncation does much better at the same bond.
         peer = cheapest(partial(PEERS[name], circuit), BONDS[max(BONDS.index(ours.bond) - 1, 0) :], exact, case.target)
-        seconds = best_of(peer.run, peer.seconds)
-        ratio = f"{'' if peer.error <= case.target else '> '}{seconds / best_of(ours.run, seconds=1):.0f}"
-        row(name, peer.bond, f"{peer.error:.1e}", f"{seconds:.3g}", ratio)
+        if peer.seconds < REPEATED:
+            theirs, own = in_turns(peer.run, ours.run, rounds=5 if peer.seconds < 1 else 3)
+        else:
+            theirs, own = peer.seconds, in_turns(ours.run, rounds=9)[0]
+        ratio = f"{'' if peer.error <= case.target else '> '}{theirs / own:.1f}"
+        row(name, peer.bond, f"{peer.error:.1e}", f"{theirs:.3g}", ratio)
 
 
 def sampled(description: str) -> None:
@@ -102,7 +106,7 @@ def sampled(description: str) -> None:
         nm_mcsolve(problem, closed.schedule, 30, improved=True),
     ]
     ratios = [np.array([run(seed) for seed in range(SEEDS)]) / closed.ground.energy for run in runs]
-    seconds = in_turns(*(partial(run, 0) for run in runs), rounds=2)
+    seconds = in_turns(*(partial(run, 0) for run in runs), rounds=1)
     ours, *theirs = (t * r.var(ddof=1) / SAMPLING_TARGET**2 for t, r in zip(seconds, ratios, strict=True))
     means = [f"{r.mean():.3f} ± {r.std(ddof=1) / SEEDS**0.5:.3f}" for r in (ratios[0], ratios[1 + np.argmin(theirs)])]
     row(description, *means, f"{ours:.3g}", f"{min(theirs):.3g}", f"{min(theirs) / ours:.0f}")
