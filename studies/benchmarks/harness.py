@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 def begin(*packages: str, quiet: bool = False) -> None:
     """Hold every library to one thread, and say what is being measured on."""
-    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
+    for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     threadpool_limits(1)
     warnings.filterwarnings("ignore", category=tq.SimulationWarning)

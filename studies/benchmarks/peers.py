@@ -5,11 +5,13 @@
 Names pick cases or contenders by a part of their name, as in `path aer`. docs/benchmarks.md has the method.
 """
 
+import os
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import peer_mps
 from harness import begin, heading, in_turns, row, timed
@@ -118,6 +120,9 @@ def picked(names: Iterable[str]) -> list[str]:
 
 
 def main() -> None:
+    if hasattr(os, "sched_setaffinity"):  # YAQS takes a thread for each core that it may use
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+    numba.set_num_threads(1)
     begin("qiskit-aer", "mqt.yaqs", "quimb", "qutip")
     contenders = picked([*PEERS, "QuTiP"])
     peers = [name for name in contenders if name in PEERS]

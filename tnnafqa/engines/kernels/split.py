@@ -24,7 +24,6 @@ _MARGIN = 0.1  # the factorisation runs on to this share of the cutoff, so that 
 _FINEST = 1e-13  # the least relative weight that a subtraction of two norms resolves
 _SPARE = 4  # rows factorised beyond the cap, to choose among
 
-
 Four = tuple[float, float, float, float]
 
 
