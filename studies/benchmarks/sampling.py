@@ -37,7 +37,7 @@ def time_to_target() -> None:
 
     Both kernels compute the same trajectories, so the variance is taken on the quick one.
     """
-    spread = tq.simulate(*LARGE, method=tq.MPS(trajectories=256, replicas=24, sampler="independent"), seed=0)
+    spread = tq.simulate(*LARGE, method=tq.MPS(32, trajectories=256, replicas=24, sampler="independent"), seed=0)
     needed = 256 * 24 * (spread.ratio_stderr[-1] / TARGET) ** 2
     slow = tq.MPS(trajectories=8, replicas=1, sampler="independent", kernel="quimb")
     tq.simulate(LARGE[0], tq.FQA(layers=1), method=slow)
