@@ -32,6 +32,26 @@ def compare(name: str, first: Callable[[], tq.Result], second: Callable[[], tq.R
     row(name, f"{slow:.3g} s", f"{quick:.3g} s", f"{slow / quick:.2f}")
 
 
+def half_run(_: int) -> None:
+    begin(quiet=True)
+    job(50, one_control(50), tq.MPS(replicas=4))()
+
+
+def workers() -> None:
+    """Two processes that share nothing show what the machine's second core can give."""
+    one, two = (job(50, one_control(50), tq.MPS(), count) for count in (1, 2))
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        alone, threads, processes = in_turns(one, two, lambda: list(pool.map(half_run, range(2))), rounds=7)
+    for name, seconds in (("two", threads), ("two separate processes", processes)):
+        row(
+            f"512 trajectories, one worker against {name}",
+            f"{alone:.3g} s",
+            f"{seconds:.3g} s",
+            f"{alone / seconds:.2f}",
+        )
+    print(f"\nOne and two workers give the same bits: {np.array_equal(one().energy, two().energy)}")
+
+
 def memory_of(qubits: int, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO) -> tuple[float, float]:
     """In a new process: the peak beyond a warm interpreter's memory, and the final states' size. In MB."""
     begin(quiet=True)
@@ -70,9 +90,7 @@ def main() -> None:
     compare("MPO(32) with `Y*`, 1000 against 100 qubits", job(1000, EVERY, MPO), job(100, EVERY, MPO), 3)
     compare("MPO(32), 100 controls against one", job(100, EVERY, MPO), job(100, one_control(100), MPO))
     compare("MPO(32) with 100 controls against one trajectory", job(100, EVERY, MPO), job(100, ideal, tq.MPS()))
-    one, two = (job(50, one_control(50), tq.MPS(), workers) for workers in (1, 2))
-    compare("512 trajectories on 50 qubits, one worker against two", one, two, 3)
-    print(f"\nOne and two workers give the same bits: {np.array_equal(one().energy, two().energy)}")
+    workers()
 
     heading("Peak memory beyond the interpreter's", "A against B", "A", "B", "Ratio")
     peak, stored = memory(100, one_control(100), tq.MPS())
