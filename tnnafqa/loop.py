@@ -1,6 +1,7 @@
 """The loop: measure, decide, apply a layer, record."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -47,10 +48,11 @@ class Replicas:
 
         setting = experiment.next_setting(number, history)
         rng = experiment.rng(number, layer, JUMPS) if experiment.noisy else None
-        with np.errstate(over="ignore", invalid="ignore"):
+        observation = None
+        with np.errstate(over="ignore", invalid="ignore"), suppress(OverflowError):
             engine.advance(experiment.plan.layer(setting.fields, setting.rates), rng)
             observation = engine.observe()
-        if not np.isfinite(observation.values).all():
+        if observation is None or not np.isfinite(observation.values).all():
             raise LimitError(
                 f"the state overflowed the precision of floats in layer {layer}: the negative rates or the controls "
                 "are too large. Use a threshold nearer 0, a smaller dt or fewer layers"

@@ -99,12 +99,12 @@ class Trajectories(Engine, Generic[States]):
         rises = rises[index]
         if step.stage.kind == "pauli":
             chances = np.repeat(jump_chances(step.amounts[active])[:, None], len(self.weights), axis=1)
-            branches = self._sampler(self.weights, predicted[0], chances, rises, self._keep, rng)
+            branches = self._sample(predicted[0], chances, rises, rng)
         else:
             # Never 0 or 1: a jump since the measurement may have flipped the qubit.
             excited = np.clip((1 - spins[index]) / 2, 0.1, 0.99)
             chances = -np.expm1(-step.amounts[active])[:, None] * excited
-            branches = self._sampler(self.weights, predicted[0], chances, rises / excited, self._keep, rng)
+            branches = self._sample(predicted[0], chances, rises / excited, rng)
             proposal = (1 - chances).prod(axis=0)[branches.parents]
             branch, channel = branches.jumps.T
             cell = channel, branches.parents[branch]
@@ -112,6 +112,11 @@ class Trajectories(Engine, Generic[States]):
             branches = branches._replace(weights=branches.weights / proposal)
         branches.jumps[:, 1] = active[branches.jumps[:, 1]]
         return branches
+
+    def _sample(self, energies: Array, chances: Array, rises: Array, rng: np.random.Generator) -> Branches:
+        if not np.isfinite(abs(self.weights) @ (abs(chances) + abs(1 - chances)).prod(axis=0)):
+            raise OverflowError  # the sampler's kernel can't thin such weights
+        return self._sampler(self.weights, energies, chances, rises, self._keep, rng)
 
     def trace(self) -> float:
         """What expectations are divided by: the summed weights, or the exact 1 where they cancel."""

@@ -182,8 +182,10 @@ def dominant_rows(gram: Array, rank: int, max_bond: int, cutoff: float) -> tuple
     trace = 0.0
     for i in range(size):
         trace += gram[i, i].real
-    if not trace > 0:  # an annihilated state
-        return np.zeros((1, size), gram.dtype), 0.0
+    if not 0 < trace < np.inf:  # no bond may be empty: an annihilated state goes on as 0, an overflow as NaN
+        nothing = np.zeros((1, size), gram.dtype)
+        nothing[0, 0] = trace - trace
+        return nothing, 0.0
     rows, weights = np.empty((parts * min(size, rank, max_bond + _SPARE), parts * size)), np.empty(size)
     found, left = _pivoted_cholesky(as_matrix(reals(gram), size), parts, _MARGIN * cutoff * trace, weights, rows)
     rows, weights = rows[:found], weights[: found // parts]
