@@ -126,7 +126,7 @@ def test_room_for_more_trajectories_than_there_are_histories_costs_nothing():
 @pytest.mark.parametrize("label", ["Y*", "D*"])
 @pytest.mark.parametrize("method", [tq.Dense(), tq.MPO(8), tq.MPS(4, trajectories=4)], ids=["dense", "mpo", "mps"])
 def test_rates_that_overflow_give_an_error_or_a_warning(method, label):
-    for rate in (-50, -2600, -5000, -1e4, -1e6):
+    for rate in (-50, -600, -2600, -5000, -1e4, -1e6):
         replay = tq.Replay(tq.Schedule(0.07, [0, -0.5, -0.5, -0.5], {label: rate}))
         try:
             message = " ".join(tq.simulate(tq.generate("ring:6"), replay, method=method, seed=0).warnings)

@@ -15,6 +15,7 @@ from .samplers import SAMPLERS, Branches
 States = TypeVar("States")
 Jump = tuple[int, int, Array]  # branch, qubit, 2×2 matrix
 
+_HEAVIEST = 1e150  # the sampler's kernel multiplies weights, and must not meet an infinity
 _JUMP_MATRICES = dict(zip("XYZD", [*MATRICES[1:], np.array([[0, 1], [0, 0]], dtype=complex)], strict=True))
 
 
@@ -114,8 +115,8 @@ class Trajectories(Engine, Generic[States]):
         return branches
 
     def _sample(self, energies: Array, chances: Array, rises: Array, rng: np.random.Generator) -> Branches:
-        if not np.isfinite(abs(self.weights) @ (abs(chances) + abs(1 - chances)).prod(axis=0)):
-            raise OverflowError  # the sampler's kernel can't thin such weights
+        if not abs(self.weights) @ (abs(chances) + abs(1 - chances)).prod(axis=0) < _HEAVIEST:
+            raise OverflowError
         return self._sampler(self.weights, energies, chances, rises, self._keep, rng)
 
     def trace(self) -> float:
