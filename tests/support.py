@@ -78,3 +78,10 @@ def assert_same_bits(first, second):
         np.testing.assert_array_equal(getattr(first, name), getattr(second, name), err_msg=name)
     assert first.schedule == second.schedule
     assert first.samples == second.samples
+
+
+def assert_close(result, exact, tolerance=1e-7):
+    for name in ("energy", "success", "beta"):
+        np.testing.assert_allclose(getattr(result, name), getattr(exact, name), rtol=0, atol=tolerance, err_msg=name)
+    for name, values in exact.observables.items():
+        np.testing.assert_allclose(result.observables[name], values, rtol=0, atol=tolerance, err_msg=name)

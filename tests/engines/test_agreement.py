@@ -4,18 +4,11 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.linalg import expm
-from support import assert_same_bits, assert_within_errors, matrix, random_graph, random_label
+from support import assert_close, assert_same_bits, assert_within_errors, matrix, random_graph, random_label
 
 import tnnafqa as tq
 
 EXACT_CHAINS = [tq.MPS(cutoff=1e-20), tq.MPS(cutoff=1e-20, kernel="quimb"), tq.MPO(256)]
-
-
-def assert_close(result, exact, tolerance=1e-7):
-    for name in ("energy", "success", "beta"):
-        np.testing.assert_allclose(getattr(result, name), getattr(exact, name), rtol=0, atol=tolerance, err_msg=name)
-    for name, values in exact.observables.items():
-        np.testing.assert_allclose(result.observables[name], values, rtol=0, atol=tolerance, err_msg=name)
 
 
 def random_quantum(seed, qubits=5):

@@ -61,7 +61,7 @@ def test_a_split_starts_from_the_old_factor_only_where_that_is_near_optimal():
 @pytest.mark.parametrize("kind", [float, complex])
 def test_products_match_numpy_at_every_edge_of_their_tiles(kind):
     rng = np.random.default_rng(2)
-    for rows, inner, columns in [*rng.integers(1, 12, (150, 3)), (33, 40, 35), (70, 9, 50)]:
+    for rows, inner, columns in [*rng.integers(1, 12, (150, 3)), (5, 14, 17), (33, 40, 35), (70, 9, 50), (70, 60, 50)]:
         a, b = random(rng, kind, rows, inner), random(rng, kind, inner, columns)
         gate, tensor = random(rng, kind, 3, inner), random(rng, kind, rows, inner, columns)
         three, gram, acted = multiplied(a, b, a.conj().T.copy(), b.conj().T.copy(), gate, tensor)

@@ -60,7 +60,7 @@ class Controller:
         self.measured = {k: PauliSum(op, problem.qubits) for k, op in law.operators(self.system).items()}
         position = {label: index for index, label in enumerate(self.labels)}
         self._slots = {label: position[label] for label in self.controlled}
-        self._uncontrolled = np.array([label not in self._slots for label in self.labels], dtype=bool)
+        self._cancelled = np.where([label in self._slots for label in self.labels], self.device, 0.0)
         self._field_slots = {name: index for index, name in enumerate(self.fields, 1)}
 
     def first(self) -> Setting:
@@ -69,7 +69,8 @@ class Controller:
     def decide(self, expectations: Array, layer: int, previous: Setting) -> Setting:
         """The next layer's setting, from the expectations of `measured` after `layer`."""
         beta, *fields = previous.fields.tolist()
-        rates = {label: float(previous.rates[slot]) for label, slot in self._slots.items()}
+        listed = previous.rates.tolist()
+        rates = {label: listed[slot] for label, slot in self._slots.items()}
         before = Controls(beta, rates, dict(zip(self.fields, fields, strict=True)), bool(previous.cancel))
         reading = Reading(dict(zip(self.measured, expectations.tolist(), strict=True)), layer, before)
         return self._setting(self.law.decide(self.system, reading))
@@ -80,7 +81,7 @@ class Controller:
             raise InputError(f"{law} must return Controls(beta=...), not {controls!r:.80}")
         fields = np.zeros(1 + len(self.fields))
         fields[0] = real(f"{law}'s beta", controls.beta)
-        rates = np.where(self._uncontrolled & controls.cancel, 0.0, self.device)
+        rates = (self._cancelled if controls.cancel else self.device).copy()
         for name, value in controls.fields.items():
             if name not in self._field_slots:
                 raise InputError(f"{law} sets the field {name!r}; name it in its fields() method")

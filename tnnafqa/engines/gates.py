@@ -7,35 +7,40 @@ Any longer string is the gate cos θ − i sin θ P, also of bond 2.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._values import Array
 from ..pauli import LETTERS, MATRICES, PauliString
+from .kernels.tensors import rotations
 from .plan import Stage, Step
 
 _PASS, _STAR_HEAD, _STAR_LEAF, _STRING_HEAD, _STRING_BODY = range(5)
 _TURNS = -1j * MATRICES
+_Z, _ZZ = 3, np.array([[1, -1], [-1, 1]])
 
 
 class Gates(NamedTuple):
-    """See `kernels.sweep`."""
+    """See `kernels.sweep`. ZZ rotations of neighbours alone are also given as `path`, for the path kernels."""
 
     spans: Array
     factors: Array
+    path: Array | None = None
 
 
 class Sweep(NamedTuple):
     before: Array
     gates: Gates
     after: Array
+    unitary: bool  # whether `before` is
 
 
-def site_table(order: Sequence[int]) -> tuple[list[int], list[int]]:
+def site_table(order: Sequence[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """Each qubit's site in the chain, and in its mirror image. Every sweep turns the chain around."""
     sites = np.argsort(order)
-    return sites.tolist(), (len(order) - 1 - sites).tolist()
+    return tuple(sites.tolist()), tuple((len(order) - 1 - sites).tolist())
 
 
 def on_sites(string: PauliString, sites: Sequence[int]) -> list[tuple[int, int]]:
@@ -65,14 +70,13 @@ class RotationLayout:
     """Where the terms of a stage sit on the chain: all that does not depend on their angles."""
 
     def __init__(self, stage: Stage, sites: Sequence[int]) -> None:
-        # Each site's own term, as −iP. A site that has none turns by 0.
-        self._terms, self._axes = np.zeros(len(sites), dtype=np.int64), np.zeros((len(sites), 2, 2), dtype=complex)
-        self._turned = np.zeros(len(sites))
+        # Each site's own term, and its −iP. A site that has none has the term −1.
+        self._terms, self._axes = np.full(len(sites), -1), np.zeros((len(sites), 2, 2), dtype=complex)
         gates: dict[tuple[int, int, int], dict[int, tuple[int, int, int]]] = defaultdict(dict)
         for term, string in enumerate(stage.strings):
             (head, letter), *rest = on_sites(string, sites)
             if not rest:
-                self._terms[head], self._axes[head], self._turned[head] = term, _TURNS[letter], 1.0
+                self._terms[head], self._axes[head] = term, _TURNS[letter]
                 continue
             star = len(rest) == 1
             gate = gates[head, letter, -1 if star else term]
@@ -86,17 +90,21 @@ class RotationLayout:
             rows += [gate.get(site, (_PASS, 0, 0)) for site in range(head, max(gate) + 1)]
         self.spans = np.array(spans, dtype=np.int64).reshape(-1, 4)
         self._rows = np.array(rows, dtype=np.int64).reshape(-1, 3).T
-        self._any_turned = bool(self._turned.any())
+        self._any_turned = self._terms.max() >= 0
+        self._on_path = len(rows) == 2 * len(spans) and all(letter == _Z for _, letter, _ in rows)
 
     def one_site(self, angles: Array) -> Array | None:
         """The one-site terms as a unitary for every site, or None if there are none."""
-        if not self._any_turned:
+        return rotations(angles, self._terms, self._axes) if self._any_turned else None
+
+    def phases(self, angles: Array) -> Array | None:
+        """[site, its bit, the next site's bit], if all the gates are ZZ rotations of neighbours."""
+        if not self._on_path:
             return None
-        chosen = angles.take(self._terms) * self._turned
-        matrices: Array = np.sin(chosen)[:, None, None] * self._axes
-        diagonals = matrices.reshape(-1, 4)[:, ::3]
-        diagonals += np.cos(chosen)[:, None]
-        return matrices
+        couplings = np.zeros(len(self._terms) - 1)
+        couplings[self.spans[:, 0]] = angles[self._rows[2, ::2]]
+        phases: Array = np.exp(-1j * couplings[:, None, None] * _ZZ)
+        return phases
 
     def products(self, angles: Array) -> Array:
         """[row, link, out, in]: each gate is the sum over its two links of a product of these."""
@@ -116,6 +124,9 @@ class RotationLayout:
         chosen = table[kinds, :, :, np.arange(len(kinds))][..., None, None]
         products: Array = chosen[:, :, 0] * MATRICES[0] + chosen[:, :, 1] * MATRICES[letters][:, None]
         return products
+
+
+_layout = lru_cache(maxsize=32)(RotationLayout)
 
 
 class Compiler:
@@ -141,11 +152,12 @@ class Compiler:
                 waiting = matrices if waiting is self.identity else matrices @ waiting
                 unitary &= step.stage.kind == "rotate"
             if len(gates.spans):
-                sweeps.append(Sweep(waiting, gates, self.identity))
+                sweeps.append(Sweep(waiting, gates, self.identity, unitary))
                 waiting, unitary, mirrored = self.identity, True, not mirrored
         if sweeps and unitary:
-            return [*sweeps[:-1], sweeps[-1]._replace(after=waiting[::-1].copy())]
-        return [*sweeps, Sweep(waiting, self.no_gates, self.identity)]
+            before, gates, _, unitary = sweeps.pop()
+            return [*sweeps, Sweep(before, gates, waiting[::-1].copy(), unitary)]
+        return [*sweeps, Sweep(waiting, self.no_gates, self.identity, unitary)]
 
     def _parts(self, step: Step, mirrored: bool) -> tuple[Array | None, Gates]:
         """H_p has the same angles in every layer, so each stage remembers what it built last."""
@@ -157,7 +169,7 @@ class Compiler:
 
     def layout(self, stage: Stage, mirrored: bool) -> RotationLayout:
         if (stage, mirrored) not in self._layouts:
-            self._layouts[stage, mirrored] = RotationLayout(stage, self.sites[mirrored])
+            self._layouts[stage, mirrored] = _layout(stage, self.sites[mirrored])
         return self._layouts[stage, mirrored]
 
     def build(self, step: Step, mirrored: bool) -> tuple[Array | None, Gates]:
@@ -169,7 +181,8 @@ class Compiler:
         layout = self.layout(step.stage, mirrored)
         if len(layout.spans) == 0:
             return layout.one_site(step.amounts), self.no_gates
-        return layout.one_site(step.amounts), link_up(side_by_side(layout.products(step.amounts)), layout.spans)
+        gates = link_up(side_by_side(layout.products(step.amounts)), layout.spans)
+        return layout.one_site(step.amounts), gates._replace(path=layout.phases(step.amounts))
 
     def damped_sites(self, step: Step, mirrored: bool) -> list[int]:
         return [self.sites[mirrored][channel[0][0]] for channel in step.stage.strings]

@@ -8,7 +8,8 @@ from .._values import Array
 from ..chains import unpack
 from ..problems.ordering import chain_order
 from .base import Engine, Observation, Task, Walk
-from .kernels.measure import amplitudes, mixed_strings
+from .kernels.measure import chance_of, mixed_strings
+from .kernels.mixed_path import sweep_mixed_path
 from .kernels.sweep import sweep
 from .methods import MPO
 from .pauli_basis import FROM_PAULI, SCALE, WEIGHTS, PauliBasisCompiler, coefficients
@@ -34,10 +35,12 @@ class DensityChain(Engine):
 
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
         limits = self._method.max_bond, self._method.cutoff
-        for before, (spans, factors), after in self._compiler.sweeps(steps, self._mirrored):
-            self._data, self._bonds, gained, lost = sweep(
-                self._data, self._bonds, before, spans, factors, after, *limits
-            )
+        for before, (spans, factors, path), after, _ in self._compiler.sweeps(steps, self._mirrored):
+            chain, lost = (self._data, self._bonds), -1.0
+            if path is not None:
+                self._data, self._bonds, gained, lost = sweep_mixed_path(*chain, before, path, after, *limits)
+            if lost < 0:
+                self._data, self._bonds, gained, lost = sweep(*chain, before, spans, factors, after, *limits)
             self._log_norm += gained
             self._discarded += lost
             self._mirrored = not self._mirrored
@@ -47,8 +50,7 @@ class DensityChain(Engine):
         values, sign, log_trace = mixed_strings(self._data, self._bonds, table.steps, table.nodes, table.strings)
         success = purity = np.nan
         if table.bits is not None:
-            phases, logarithms = amplitudes(self._data, self._bonds, _PROJECTORS, table.bits)
-            success = sign * float(phases @ np.exp(logarithms - log_trace))
+            success = sign * chance_of(self._data, self._bonds, table.bits, 1 / SCALE, log_trace)
         elif table.chains:
             success = sign * sum(self._fidelity(chain, log_trace) for chain in table.chains)
         if self._task.purity:

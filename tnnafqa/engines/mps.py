@@ -1,6 +1,5 @@
 """Trajectories stored as matrix product states, on the compiled kernels."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -13,11 +12,12 @@ from ..pauli import MATRICES
 from ..problems.ordering import chain_order
 from .base import Task, Walk
 from .gates import Compiler, Sweep
-from .kernels.measure import amplitudes, overlap, pure_strings
+from .kernels.measure import chance_of, overlap, pure_strings
+from .kernels.pure_path import sweep_pure_path
 from .kernels.sweep import sweep
 from .methods import MPS
 from .plan import Step
-from .readout import PURE_LETTERS, readout
+from .readout import readout
 from .trajectories import Jump, Store
 
 Packed = tuple[Array, Array]  # see `chains.pack`
@@ -48,43 +48,47 @@ class MPSStore(Store[Chains]):
     def advance(
         self, states: Chains, parents: Array, jumps: Sequence[Jump], steps: Sequence[Step]
     ) -> tuple[Chains, Array, Array]:
-        first, *later = self.compiler.sweeps(steps, states.mirrored)
-        sites = self.compiler.sites[states.mirrored]
-        jumps_of: dict[int, list[tuple[int, Array]]] = defaultdict(list)
+        sweeps = self.compiler.sweeps(steps, states.mirrored)
+        sites, first = self.compiler.sites[states.mirrored], sweeps[0]
+        jumps_of: dict[int, list[tuple[int, Array]]] = {}
         for branch, qubit, matrix in jumps:
-            jumps_of[branch].append((sites[qubit], matrix))
+            jumps_of.setdefault(branch, []).append((sites[qubit], matrix))
 
         def evolve(branch: int) -> tuple[Packed, float, float]:
-            own = first
+            own = sweeps
             if branch in jumps_of:
-                own = first._replace(before=first.before.copy())
+                before = first.before.copy()
                 for site, matrix in jumps_of[branch]:
-                    own.before[site] = own.before[site] @ matrix
-            return self.run(states.packed[parents[branch]], [own, *later])
+                    before[site] = before[site] @ matrix
+                own = [first._replace(before=before), *sweeps[1:]]
+            return self.run(states.packed[parents[branch]], own)
 
         packed, log_norms, lost = zip(*self._workers.map(evolve, range(len(parents))), strict=True)
-        mirrored = states.mirrored ^ (len(later) % 2 == 0)
-        return Chains(list(packed), mirrored), np.exp(2 * np.array(log_norms)), np.array(lost)
+        mirrored = states.mirrored ^ (len(sweeps) % 2 == 1)
+        return Chains(list(packed), mirrored), np.exp([2 * value for value in log_norms]), np.array(lost)
 
     def run(self, state: Packed, sweeps: Sequence[Sweep]) -> tuple[Packed, float, float]:
         """One state through the sweeps: the state, the logarithm of its norm, and the weight discarded."""
         data, bonds = state
         log_norm = discarded = 0.0
-        for before, (spans, factors), after in sweeps:
-            limits = self.method.max_bond, self.method.cutoff
-            data, bonds, gained, lost = sweep(data, bonds, before, spans, factors, after, *limits)
+        limits = self.method.max_bond, self.method.cutoff
+        for before, (spans, factors, path), after, unitary in sweeps:
+            if path is not None and unitary:
+                data, bonds, gained, lost = sweep_pure_path(data, bonds, before, path, after, *limits)
+            else:
+                data, bonds, gained, lost = sweep(data, bonds, before, spans, factors, after, *limits)
             log_norm, discarded = log_norm + gained, discarded + lost
         return (data, bonds), log_norm, discarded
 
     def strings(self, state: Packed, mirrored: bool) -> Array:
         table = self._readouts[mirrored]
-        values: Array = pure_strings(*state, table.steps, table.nodes, table.strings, PURE_LETTERS).view(float)
-        return values.take(table.picks)
+        values: Array = pure_strings(*state, table.steps, table.nodes, table.strings, MATRICES)
+        return values[table.picks]
 
     def success(self, state: Packed, mirrored: bool) -> float:
         bits, grounds = self._readouts[mirrored].bits, self._grounds[mirrored]
         if bits is not None:
-            return float(np.exp(2 * amplitudes(*state, MATRICES[0], bits)[1]).sum())
+            return chance_of(*state, bits, 1.0, 0.0)
         return sum(abs(overlap(*ground, *state)) ** 2 for ground in grounds) if grounds else np.nan
 
     def measure(self, states: Chains) -> tuple[Array, Array]:
@@ -99,7 +103,7 @@ class MPSStore(Store[Chains]):
         return np.array(self._workers.map(lambda bra: [overlap(*bra, *ket) for ket in facing], bras.packed))
 
     def bond(self, states: Chains) -> int:
-        return max(int(bonds.max()) for _, bonds in states.packed)
+        return max(int(bonds[bonds.argmax()]) for _, bonds in states.packed)
 
     def walk(self, states: Chains, weights: Array, count: int) -> Walk:
         chains = [unpack(*state) for state in states.packed]

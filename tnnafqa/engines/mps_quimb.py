@@ -20,7 +20,7 @@ class QuimbStore(MPSStore):
         limits = {"max_bond": self.method.max_bond, "cutoff": self.method.cutoff, "cutoff_mode": "rsum2"}
         tensors = unpack(*state)
         log_norm = discarded = 0.0
-        for before, (spans, factors), after in sweeps:
+        for before, (spans, factors, _), after, _ in sweeps:
             psi = to_quimb(tensors)
             _apply_each(psi, before)
             norm = abs(psi.norm())

@@ -20,18 +20,22 @@ WEIGHTS = np.array([1.0, SCALE, SCALE, SCALE])
 _SIGNS = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]], dtype=float)
 _TO_PAULI = WEIGHTS[:, None] * MATRICES.conj().reshape(4, 4)
 FROM_PAULI = MATRICES.reshape(4, 4).T / (2 * WEIGHTS)  # [(row, column), Pauli]
+_BOTH_WAYS = np.kron(_TO_PAULI.T, FROM_PAULI)
 
 
 def coefficients(amplitudes: Array) -> Array:
     """[site, Pauli] for a product of pure states."""
-    matrices = amplitudes[:, :, None] * amplitudes.conj()[:, None, :]
-    return np.ascontiguousarray((matrices.reshape(-1, 4) @ _TO_PAULI.T).real)
+    zero, one = amplitudes.T
+    populations, coherence = abs(amplitudes.T) ** 2, 2 * zero.conj() * one
+    plain = [populations[0] + populations[1], coherence.real, coherence.imag, populations[0] - populations[1]]
+    scaled: Array = np.stack(plain, axis=1) * WEIGHTS
+    return scaled
 
 
 def _transfer(left: Array, right: Array) -> Array:
     """ρ → left ρ right† for each row, in the Pauli basis, with rounding noise zeroed to keep it sparse."""
     doubled = (left[:, :, None, :, None] * right.conj()[:, None, :, None, :]).reshape(-1, 16)
-    matrices: Array = (doubled @ np.kron(_TO_PAULI.T, FROM_PAULI)).reshape(-1, 4, 4)
+    matrices: Array = (doubled @ _BOTH_WAYS).reshape(-1, 4, 4)
     parts = matrices.view(float)
     parts[abs(parts) < 4e-16] = 0
     return matrices
@@ -119,7 +123,16 @@ class PauliBasisCompiler(Compiler):
         one_site = None if unitaries is None else _transfer(unitaries, unitaries).real.copy()
         if len(layout.spans) == 0:
             return one_site, self.no_gates
-        return one_site, _doubled(layout.products(amounts), layout.spans)
+        gates, phases = _doubled(layout.products(amounts), layout.spans), layout.phases(amounts)
+        return one_site, gates if phases is None else gates._replace(path=_on_strings(phases))
+
+
+def _on_strings(phases: Array) -> Array:
+    """ZZ rotations as `sweep_mixed_path` takes them."""
+    on_entries = np.einsum("kab,kcd->kacbd", phases, phases.conj()).reshape(-1, 16)
+    into, out_of = np.kron(_TO_PAULI, _TO_PAULI), np.kron(FROM_PAULI, FROM_PAULI).T
+    kept, taken = ((on_entries @ (into * sources).T).real for sources in (out_of, out_of[::-1]))
+    return np.stack([kept, taken], axis=-1).reshape(-1, 4, 4, 2)
 
 
 def _doubled(products: Array, spans: Array) -> Gates:

@@ -1,8 +1,10 @@
 """The layer plan: what a layer does, in order, whatever stores the state."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from ..pauli_groups import commuting_groups
 _TOLERANCE = 1e-4
 _ERROR_FACTOR = 0.1
 _MOST_SUBSTEPS = 10_000
+_ONE = np.ones(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,22 +59,25 @@ class Plan:
             if chosen:
                 strings = tuple(channels[k] for k in chosen)
                 self._noise.append(Stage(kind, strings, np.ones(len(chosen)), np.array(chosen)))
-        self._problem = _rotations([(0, operators[0])])
-        self._fields = _rotations(list(enumerate(operators))[1:])
+        self._problem = _rotations(0, operators[0])
+        self._fields = _rotations(1, *operators[1:])
         self.stages = [*self._noise, *self._problem, *self._fields]
+        # All stages end to end, with the rates numbered after the operators' controls.
+        self._coefficients = np.concatenate([stage.coefficients for stage in self.stages])
+        self._sources = np.concatenate([s.sources + (s.kind != "rotate") * len(operators) for s in self.stages])
+        ends = accumulate((len(stage.strings) for stage in self.stages), initial=0)
+        self._parts = [(stage, slice(*span)) for stage, span in zip(self.stages, pairwise(ends), strict=True)]
         if continuous:
             sizes = [[(q, k) for k, s in enumerate(stage.strings) for q, _ in s] for stage in self.stages]
             self._supports = [np.array(pairs).T for pairs in sizes]
 
     def layer(self, fields: Array, rates: Array) -> list[Step]:
         """The steps for `fields` (β first) and the rate of every channel. Those that do nothing are left out."""
-        strengths = np.concatenate(([1.0], fields))
-        speeds = {
-            stage: stage.coefficients * (strengths if stage.kind == "rotate" else rates)[stage.sources]
-            for stage in self.stages
-        }
+        joined = self._coefficients * np.concatenate((_ONE, fields, rates))[self._sources]
         if not self._continuous:
-            return [Step(stage, self.dt * speed) for stage, speed in speeds.items() if speed.any()]
+            joined *= self.dt
+            return [Step(stage, amounts) for stage, part in self._parts if np.count_nonzero(amounts := joined[part])]
+        speeds = {stage: joined[part] for stage, part in self._parts}
         count = self._substeps or self._enough_substeps(speeds)
         # H_p, the dearest part, sits in the middle of the palindrome, where it is applied only once.
         half = [stage for stage in (*self._noise, *self._fields, *self._problem) if speeds[stage].any()]
@@ -100,11 +106,12 @@ class Plan:
         return max(1, math.ceil(count))
 
 
-def _rotations(operators: Iterable[tuple[int, PauliSum]]) -> list[Stage]:
-    """Each operator's commuting groups in order, with neighbours merged where they commute."""
+@lru_cache(maxsize=16)
+def _rotations(first: int, *operators: PauliSum) -> tuple[Stage, ...]:
+    """The commuting groups of operators numbered from `first`, with neighbours merged where they commute."""
     merged: list[dict[PauliString, tuple[float, int]]] = []
     index = StringIndex()
-    for source, operator in operators:
+    for source, operator in enumerate(operators, first):
         terms = terms_of(operator)
         for group in commuting_groups(terms):
             if not merged or any(string in merged[-1] or index.anticommuting(string) for string in group):
@@ -114,7 +121,7 @@ def _rotations(operators: Iterable[tuple[int, PauliSum]]) -> list[Stage]:
                 merged[-1][string] = terms[string], source
                 index.add(string)
     columns = [zip(*stage.values(), strict=True) for stage in merged]
-    return [Stage("rotate", tuple(s), *map(np.array, c)) for s, c in zip(merged, columns, strict=True)]
+    return tuple(Stage("rotate", tuple(s), *map(np.array, c)) for s, c in zip(merged, columns, strict=True))
 
 
 def jump_chances(amounts: Array) -> Array:

@@ -1,20 +1,19 @@
 """Tables that tell the kernels what to read from a chain, for each of its two orientations."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._values import Array
 from ..chains import mirror
-from ..pauli import MATRICES
+from ..pauli import PauliString
 from .base import Task
 from .gates import on_sites
+from .kernels.measure import Z_PLUS_IY
 
-# Two strings that differ only in starting with Z or Y are read as one that starts with Z + iY, since both
-# expectations are real. That halves the work on H_p and its commutator with the driver.
-_Y, _Z, _Z_PLUS_IY = 2, 3, 4
-PURE_LETTERS = np.array([*MATRICES, MATRICES[_Z] + 1j * MATRICES[_Y]])
+_Y, _Z = 2, 3
 
 Placed = tuple[tuple[int, int], ...]  # (site, letter) pairs
 
@@ -22,7 +21,7 @@ Placed = tuple[tuple[int, int], ...]  # (site, letter) pairs
 class Readout(NamedTuple):
     """The first three come from `string_steps`; `bits` and `chains` hold the ground space.
 
-    `picks` says where each of the task's strings is in the kernel's answer, viewed as real numbers.
+    `picks` says where each of the task's strings is in the kernel's answer.
     """
 
     steps: Array
@@ -33,22 +32,27 @@ class Readout(NamedTuple):
     chains: Sequence[Sequence[Array]]
 
 
-def readout(task: Task, sites: Sequence[int], mirrored: bool, pure: bool) -> Readout:
+def readout(task: Task, sites: tuple[int, ...], mirrored: bool, pure: bool) -> Readout:
     bits = task.space.bits
     if bits is not None:
         bits = np.array(sorted(bits[:, np.argsort(sites)], key=bytes))
     chains = [mirror(chain) if mirrored else chain for chain in task.space.chains]
+    return Readout(*_string_table(tuple(task.strings), sites, pure), bits, chains)
+
+
+@lru_cache(maxsize=4)
+def _string_table(strings: Sequence[PauliString], sites: Sequence[int], pure: bool) -> tuple[Array, int, int, Array]:
     read: dict[Placed, int] = {}
     picks = []
-    for string in task.strings:
+    for string in strings:
         placed = on_sites(string, sites)
         site, letter = placed[0]
         shared = pure and letter in (_Y, _Z) and len(placed) > 1
         if shared:
-            placed[0] = site, _Z_PLUS_IY
+            placed[0] = site, Z_PLUS_IY
         index = read.setdefault(tuple(placed), len(read))
         picks.append(2 * index + (shared and letter == _Y) if pure else index)
-    return Readout(*string_steps(list(read)), np.array(picks), bits, chains)
+    return *string_steps(list(read)), np.array(picks)
 
 
 def string_steps(strings: Sequence[Placed]) -> tuple[Array, int, int]:

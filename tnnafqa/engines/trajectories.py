@@ -79,6 +79,7 @@ class Trajectories(Engine, Generic[States]):
         if kind != "rotate":
             assert rng is not None
             parents, self.weights, rows, sampled = self._branch(first, rng)
+            self._values, self._discarded = self._values[parents], self._discarded[parents]
             self._sampled |= sampled
             channels = first.stage.strings
             jumps = [(k, q, _JUMP_MATRICES[p]) for k, channel in rows.tolist() for q, p in channels[channel]]
@@ -86,7 +87,7 @@ class Trajectories(Engine, Generic[States]):
         self.states, norms, lost = self.store.advance(self.states, parents, jumps, steps)
         if kind == "damping":
             self.weights = self.weights * norms
-        self._values, self._discarded = self._values[parents], self._discarded[parents] + lost
+        self._discarded = self._discarded + lost
 
     def _branch(self, step: Step, rng: np.random.Generator) -> Branches:
         """Damping's chances depend on the state, so they are only proposed here, from the last measurement.
@@ -119,21 +120,26 @@ class Trajectories(Engine, Generic[States]):
             raise OverflowError
         return self._sampler(self.weights, energies, chances, rises, self._keep, rng)
 
+    def _sums(self) -> tuple[float, float, float]:
+        """Σw, Σ|w| and `trace`."""
+        weights = self.weights.tolist()
+        total, size = sum(weights), sum(map(abs, weights))
+        return total, size, 1.0 if cancelled(total, size) else total
+
     def trace(self) -> float:
         """What expectations are divided by: the summed weights, or the exact 1 where they cancel."""
-        total = float(self.weights.sum())
-        return 1.0 if cancelled(total, float(abs(self.weights).sum())) else total
+        return self._sums()[2]
 
     def observe(self) -> Observation:
         self._values, success = self.store.measure(self.states)
-        shares, sizes = self.weights / self.trace(), abs(self.weights)
-        size = float(sizes.sum())
+        total, size, trace = self._sums()
+        shares = self.weights / trace
         return Observation(
-            values=shares @ self._values,
-            success=float(shares @ success),
-            trace=float(self.weights.sum()),
+            values=shares.dot(self._values),
+            success=float(shares.dot(success)),
+            trace=total,
             bond=self.store.bond(self.states),
-            discarded=float(sizes @ self._discarded) / (size or 1.0),
+            discarded=float(abs(self.weights).dot(self._discarded)) / (size or 1.0),
             size=size,
             sampled=self._sampled,
         )

@@ -24,7 +24,8 @@ def chain_order(problem: Problem) -> tuple[int, ...]:
     return tuple(qubit for nodes in components for qubit in _order_component(graph, nodes))
 
 
-def cut_sizes(problem: Problem) -> list[int]:
+@lru_cache(maxsize=16)
+def cut_sizes(problem: Problem) -> tuple[int, ...]:
     """How many distinct couplings cross each cut of the chain."""
     site = {qubit: position for position, qubit in enumerate(chain_order(problem))}
     change = [0] * problem.qubits
@@ -32,7 +33,7 @@ def cut_sizes(problem: Problem) -> list[int]:
         first, last = sorted(site[qubit] for qubit in pair)
         change[first] += 1
         change[last] -= 1
-    return list(accumulate(change))[:-1]
+    return tuple(accumulate(change))[:-1]
 
 
 def _links(problem: Problem) -> dict[tuple[int, int], float]:

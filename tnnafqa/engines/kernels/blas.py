@@ -29,11 +29,13 @@ def _call(context: Any, builder: Any, name: str, arguments: list[Any]) -> Any:
     return context.get_dummy_value()
 
 
-def _matrix(context: Any, builder: Any, kind: Any, value: Any) -> tuple[Any, Any, Any]:
-    """A C-contiguous matrix's data, rows and columns. BLAS sees its transpose."""
-    assert kind.layout == "C"
+def _matrix(context: Any, builder: Any, kind: Any, value: Any) -> tuple[Any, Any, Any, Any]:
+    """The data, rows, columns and row step of a matrix with contiguous rows. BLAS sees its transpose."""
     array = context.make_array(kind)(context, builder, value)
-    return array.data, builder.extract_value(array.shape, 0), builder.extract_value(array.shape, 1)
+    rows, columns = cgutils.unpack_tuple(builder, array.shape)
+    step = builder.sdiv(builder.extract_value(array.strides, 0), rows.type(kind.dtype.bitwidth // 8))
+    one = step.type(1)  # BLAS refuses a step of 0, even in an empty matrix
+    return array.data, rows, columns, builder.select(builder.icmp_signed("<", step, one), one, step)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -42,12 +44,12 @@ def gemm(typing: Any, form_a: Any, a: Any, form_b: Any, b: Any, inner: Any, out:
     assert a.dtype == b.dtype == out.dtype
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        left, _, left_stride = _matrix(context, builder, a, args[1])
-        right, _, right_stride = _matrix(context, builder, b, args[3])
-        result, rows, columns = _matrix(context, builder, out, args[5])
+        left, _, _, left_step = _matrix(context, builder, a, args[1])
+        right, _, _, right_step = _matrix(context, builder, b, args[3])
+        result, rows, columns, step = _matrix(context, builder, out, args[5])
         one, zero = (context.get_constant_generic(builder, out.dtype, value) for value in (1.0, 0.0))
         shapes = [args[2], args[0], columns, rows, args[4]]
-        arguments = [*shapes, one, right, right_stride, left, left_stride, zero, result, columns]
+        arguments = [*shapes, one, right, right_step, left, left_step, zero, result, step]
         return _call(context, builder, "dgemm" if out.dtype == types.float64 else "zgemm", arguments)
 
     return types.void(types.int64, a, types.int64, b, types.int64, out), generate
@@ -58,11 +60,11 @@ def herk(typing: Any, a: Any, out: Any) -> Any:
     """The upper triangle of out = a a†"""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data, rows, columns = _matrix(context, builder, a, args[0])
+        data, rows, columns, step = _matrix(context, builder, a, args[0])
         result = _matrix(context, builder, out, args[1])[0]
         lower, adjoint = (context.get_constant(types.int64, ord(letter)) for letter in "LC")
         one, zero = (context.get_constant(types.float64, value) for value in (1.0, 0.0))
-        arguments = [lower, adjoint, rows, columns, one, data, columns, zero, result, rows]
+        arguments = [lower, adjoint, rows, columns, one, data, step, zero, result, rows]
         return _call(context, builder, "dsyrk" if out.dtype == types.float64 else "zherk", arguments)
 
     return types.void(a, out), generate

@@ -1,7 +1,7 @@
 """Four real numbers, or two complex ones, as one value that stays in a register.
 
 Rows here are often too short for the compiler's own vector loops. These are LLVM's portable vectors, so they
-run on any processor. An offset counts real numbers from the start of a contiguous array, and is not checked.
+run on any processor. An offset counts real numbers from an array's first entry, and is not checked.
 """
 
 from typing import Any
@@ -23,7 +23,6 @@ register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, target: Any) -> Any:
-    assert kind.layout == "C"
     start = builder.bitcast(context.make_array(kind)(context, builder, array).data, ir.DoubleType().as_pointer())
     return builder.bitcast(builder.gep(start, [offset]), target.as_pointer())
 
@@ -37,11 +36,38 @@ def _repeat(builder: Any, number: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def rolled(typing: Any) -> Any:
+    """Keep the enclosing loops from being unrolled, which doubles the time of short ones by spilling registers.
+
+    It is an empty instruction of a kind that LLVM may not copy under a condition.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
+        builder.call(nothing, [], attrs=("convergent", "nounwind"))
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def load(typing: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, array, args[0], args[1], _VECTOR), align=8)
 
     return _LANES(array, types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def load_apart(typing: Any, array: Any, first: Any, second: Any) -> Any:
+    """Two complex numbers, each from its own offset."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        half = ir.VectorType(ir.DoubleType(), 2)
+        halves = (builder.load(_address(context, builder, array, args[0], at, half), align=8) for at in args[1:])
+        return builder.shuffle_vector(*halves, ir.VectorType(ir.IntType(32), 4)([0, 1, 2, 3]))
+
+    return _LANES(array, types.int64, types.int64), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -82,6 +108,14 @@ def add_product(typing: Any, lanes: Any, first: Any, second: Any) -> Any:
 def times_i(typing: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.fmul(_shuffle(builder, args[0], [1, 0, 3, 2]), _VECTOR([-1.0, 1.0, -1.0, 1.0]))
+
+    return _LANES(_LANES), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def conjugate(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fmul(args[0], _VECTOR([1.0, -1.0, 1.0, -1.0]))
 
     return _LANES(_LANES), generate
 

@@ -4,63 +4,124 @@ import numpy as np
 
 from ..._jit import kernel, leaf
 from ..._values import Array
-from .lanes import add_product, load, repeat, times_i, total
-from .products import adjoint_dot, dot
-from .shapes import as_matrix, as_tensor
-from .tensors import act, identity, normalise, views
+from .lanes import add_product, load, repeat, rolled, times_i, total
+from .products import adjoint_dot, combine, dot, multiply
+from .shapes import as_matrix, loose, parts_of, reals, reshaped, window
+from .tensors import identity, normalise, real_overlap, turn, views
+
+# Two strings that differ only in starting with Z or Y are read as one that starts with Z + iY, since both
+# expectations are real. That halves the work on H_p and its commutator with the driver.
+Z_PLUS_IY = 4
+
+_SAFE = 1e60  # a squared norm between this and its inverse needs no rescaling yet
 
 
 @leaf
-def _slice_overlap(bra: Array, s: int, ket: Array, t: int) -> complex:
-    """Σ conj(bra[:, s, :]) · ket[:, t, :]"""
-    left, size, right = bra.shape
+def _widest(bonds: Array) -> int:
+    widest = 1
+    for bond in bonds:
+        widest = max(widest, bond)
+    return widest
+
+
+@leaf
+def _half_overlap(bra: Array, ket: Array) -> complex:
+    """Σ conj(bra)·ket, on slices [:, s] of two tensors."""
+    left, right = bra.shape
     real = imag = repeat(0.0)
-    odd = 0j
-    for a in range(left):
-        for b in range(0, right - 1, 2):
-            first, second = load(bra, 2 * ((a * size + s) * right + b)), load(ket, 2 * ((a * size + t) * right + b))
+    for b in range(0, 2 * right - 2, 4):
+        for a in range(left):
+            rolled()
+            first, second = load(bra, 4 * a * right + b), load(ket, 4 * a * right + b)
             real, imag = add_product(real, first, second), add_product(imag, times_i(first), second)
-        if right % 2:
-            odd += bra[a, s, right - 1].conjugate() * ket[a, t, right - 1]
+    odd = 0j
+    for a in range(left * (right & 1)):
+        odd += bra[a, right - 1].conjugate() * ket[a, right - 1]
     return complex(total(real), total(imag)) + odd
 
 
-@kernel
-def pure_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: int, paulis: Array) -> Array:
-    """<ψ|P|ψ> for each string, whose letters index `paulis`. Takes a right-canonical state of norm 1."""
-    sites = views(data, bonds, 2)
-    values = np.empty(count, data.dtype)
-    one = identity(bonds[0], data)
-    opened = [one for _ in range(nodes)]  # [bra, ket], left of the current site
-    tensor = ket = sites[0]
+@leaf
+def _carry(bra: Array, ket: Array, letter: int, paulis: Array, scratch: Array, out: Array) -> None:
+    """out = bra† · letter · ket, over the left bond and the site."""
+    left, _, right = bra.shape
+    rows = 2 * left
+    if letter == Z_PLUS_IY:  # (|0> − |1>)(<0| + <1|)
+        rows, turned = left, reshaped(scratch, (2, left, right))
+        combine(1 + 0j, bra[:, 0], -1 + 0j, bra[:, 1], loose(turned[0]))
+        combine(1 + 0j, ket[:, 0], 1 + 0j, ket[:, 1], loose(turned[1]))
+        bra, ket = turned[:1], turned[1:]
+    elif letter:
+        turned = reshaped(scratch, bra.shape)
+        turn(paulis[letter], ket[:, 0], ket[:, 1], turned)
+        ket = turned
+    multiply(window(bra, 0, rows, right, right), True, window(ket, 0, rows, right, right), out)
+
+
+@leaf
+def _follow(
+    data: Array, bonds: Array, steps: Array, paulis: Array, opened: Array, places: Array, work: Array, values: Array
+) -> None:
+    """A node is a matrix [bra, ket] left of the current site. It lies in opened[site % 2], at places[node]."""
+    site = start = used = 0
     for step in range(len(steps)):
-        site, node, letter, target = steps[step, 0], steps[step, 1], steps[step, 2], steps[step, 3]
+        node, letter, target = steps[step, 1], steps[step, 2], steps[step, 3]
+        moved = steps[step, 0] > site
+        if moved:
+            site, start, used = site + 1, start + 2 * bonds[site] * bonds[site + 1], 0
         left, right = bonds[site], bonds[site + 1]
-        if step == 0 or site != steps[step - 1, 0] or node != steps[step - 1, 1]:
-            tensor = sites[site]
-            ket = as_tensor(dot(opened[node], as_matrix(tensor, left)), left, right)
-            opened[node] = one
+        bra, ket = reshaped(data[start:], (left, 2, right)), reshaped(work[0], (left, 2, right))
+        if step == 0 or moved or node != steps[step - 1, 1]:
+            matrix = window(opened[site & 1], places[node], left, left, left)
+            multiply(
+                matrix, False, window(bra, 0, left, 2 * right, 2 * right), window(ket, 0, left, 2 * right, 2 * right)
+            )
         if target >= 0:
-            acted = act(paulis[letter], ket) if letter else ket
-            opened[target] = adjoint_dot(as_matrix(tensor, 2 * left), as_matrix(acted, 2 * left))
+            _carry(bra, ket, letter, paulis, work[1], window(opened[~site & 1], used, right, right, right))
+            places[target], used = used, used + right * right
             continue
         value = 0j
         for s in range(2):
             t = s if letter == 3 else 1 - s
-            value += paulis[letter, s, t] * _slice_overlap(tensor, s, ket, t)
+            value += paulis[letter, s, t] * _half_overlap(bra[:, s], ket[:, t])
         values[-1 - target] = value
-    return values
+
+
+@kernel
+def pure_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: int, paulis: Array) -> Array:
+    """<ψ|P|ψ> for each string, as its real and imaginary part. Takes a right-canonical state of norm 1."""
+    room = used = 1
+    for step in range(len(steps)):
+        site = steps[step, 0]
+        used = used if step > 0 and site == steps[step - 1, 0] else 0
+        used += bonds[site + 1] ** 2 * (steps[step, 3] >= 0)
+        room = max(room, used)
+    opened, work = np.empty((2, room), data.dtype), np.empty((2, 2 * _widest(bonds) ** 2), data.dtype)
+    opened[0, 0], values = 1, np.empty(count, data.dtype)
+    _follow(data, bonds, steps, paulis, opened, np.zeros(nodes, np.int64), work, values)
+    answer: Array = reals(values)
+    return answer
+
+
+@leaf
+def _add_through(vector: Array, tensor: Array, letter: int, factor: float, out: Array) -> None:
+    """out += factor · vector · tensor[:, letter, :]"""
+    for a in range(len(tensor)):
+        entry, row = factor * vector[a], tensor[a, letter]
+        for b in range(len(row)):
+            out[b] += entry * row[b]
 
 
 @leaf
 def _through(vector: Array, tensor: Array, letter: int, out: Array) -> None:
     """out = vector · tensor[:, letter, :]"""
-    for b in range(tensor.shape[2]):
+    left, size, right = tensor.shape
+    if parts_of(tensor) == 2 and right > 1:
+        chosen = window(tensor, letter * right, left, right, size * right)
+        multiply(window(vector, 0, 1, left, left), False, chosen, window(out, 0, 1, right, right))
+        return
+    for b in range(right):
         out[b] = 0
-    for a in range(tensor.shape[0]):
-        entry = vector[a]
-        for b in range(tensor.shape[2]):
-            out[b] += entry * tensor[a, letter, b]
+    _add_through(vector, tensor, letter, 1.0, out)
 
 
 @kernel
@@ -71,9 +132,7 @@ def mixed_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: in
     of chain overflows.
     """
     sites = views(data, bonds, 4)
-    widest = 1
-    for bond in bonds:
-        widest = max(widest, bond)
+    widest = _widest(bonds)
     # traces[k] is the identity on sites k onward, and norms[k] the factor that site k added to it.
     traces = np.zeros((len(sites) + 1, widest))
     traces[len(sites), 0] = 1.0
@@ -108,31 +167,43 @@ def mixed_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: in
     return values, traces[0, 0], log_trace
 
 
-@kernel
-def amplitudes(data: Array, bonds: Array, bras: Array, bits: Array) -> tuple[Array, Array]:
-    """The chain contracted with bras[bit] at each site, for each row of `bits`, as phase and logarithm.
-
-    Sorted rows share the work on their common beginnings. Takes any gauge.
-    """
-    sites = views(data, bonds, bras.shape[1])
-    widest = 1
-    for site in range(len(sites)):
-        widest = max(widest, bonds[site])
-        if bras.shape[1] > 2:  # for a pure state the bras are the basis itself
-            sites[site] = act(bras, sites[site])
-    vectors = np.zeros((len(sites) + 1, widest), data.dtype)
-    vectors[0, 0] = 1
-    logs = np.zeros(len(sites) + 1)
-    phases, logarithms = np.empty(len(bits), data.dtype), np.empty(len(bits))
+@leaf
+def _summed_chances(
+    data: Array, bonds: Array, bits: Array, z_weight: float, log_trace: float, vectors: Array, marks: Array
+) -> float:
+    """marks[site] holds where the site starts in `data`, and the logarithm taken out of vectors[site]."""
+    count, pure, summed = len(bonds) - 1, parts_of(data) == 2, 0.0
     for row in range(len(bits)):
         shared = 0
         while row > 0 and bits[row, shared] == bits[row - 1, shared]:
             shared += 1
-        for site in range(shared, len(sites)):
-            _through(vectors[site], sites[site], bits[row, site] + 0, vectors[site + 1])
-            logs[site + 1] = logs[site] + normalise(vectors[site + 1 : site + 2])
-        phases[row], logarithms[row] = vectors[len(sites), 0], logs[len(sites)]
-    return phases, logarithms
+        for site in range(shared, count):
+            tensor = reshaped(data[int(marks[site, 0]) :], (bonds[site], 2 if pure else 4, bonds[site + 1]))
+            bit, out = bits[row, site] + 0, reshaped(vectors[site + 1], (1, bonds[site + 1]))
+            _through(vectors[site], tensor, bit if pure else 0, out[0])
+            if not pure:
+                _add_through(vectors[site], tensor, 3, z_weight * (1 - 2 * bit), out[0])
+            gained = 0.0 if 1 / _SAFE < real_overlap(out, out) < _SAFE else normalise(out)
+            marks[site + 1, 0], marks[site + 1, 1] = marks[site, 0] + tensor.size, marks[site, 1] + gained
+        amplitude = vectors[count, 0]
+        logarithm = marks[count, 1] + np.log(abs(amplitude))
+        if pure:
+            summed += np.exp(2 * logarithm)
+        else:
+            summed += np.copysign(np.exp(logarithm - count * np.log(2) - log_trace), amplitude.real)
+    return summed
+
+
+@kernel
+def chance_of(data: Array, bonds: Array, bits: Array, z_weight: float, log_trace: float) -> float:
+    """The summed probability of the rows of `bits`. Sorted rows share the work on their common beginnings.
+
+    Takes any gauge: a complex chain of norm 1, or a real one in the Pauli basis with the logarithm of its
+    trace. There a bit's projector is (I ± z_weight·Z)/2.
+    """
+    vectors = np.empty((len(bonds), _widest(bonds)), data.dtype)
+    vectors[0, 0] = 1
+    return _summed_chances(data, bonds, bits, z_weight, log_trace, vectors, np.zeros((len(bonds), 2)))
 
 
 @kernel

@@ -14,9 +14,9 @@ import numpy as np
 
 from ..._jit import helper, leaf
 from ..._values import Array
-from .lanes import add_product, load, repeat, store, times_i, total
+from .lanes import add_product, load, repeat, rolled, store, times_i, total
 from .products import dot, dot_adjoint
-from .shapes import as_matrix, reals
+from .shapes import as_matrix, parts_of, reals
 from .tensors import real_overlap
 
 _NOISE = 2e-15  # a row's remainder below this share of its diagonal entry is rounding
@@ -32,6 +32,7 @@ def _complete(rows: Array, k: int, parts: int, scale: float) -> None:
     """Scale real row k and, if it stands for a complex row, store i times it in the next."""
     length = rows.shape[1]
     for i in range(k * length, (k + 1) * length, 4):
+        rolled()
         scaled = add_product(repeat(0.0), repeat(scale), load(rows, i))
         store(rows, i, scaled)
         if parts == 2:
@@ -51,6 +52,7 @@ def _overlaps(rows: Array, k: int, first: int) -> Four:
     a, b, c, d = _four_rows(first, k)
     with_a = with_b = with_c = with_d = repeat(0.0)
     for i in range(0, length, 4):
+        rolled()
         row = load(rows, k * length + i)
         with_a = add_product(with_a, row, load(rows, a * length + i))
         with_b = add_product(with_b, row, load(rows, b * length + i))
@@ -67,6 +69,7 @@ def _subtract(rows: Array, k: int, first: int, factors: Four) -> None:
     of_a, of_b = repeat(-factors[0]), repeat(-factors[1] * (b > a))
     of_c, of_d = repeat(-factors[2] * (c > b)), repeat(-factors[3] * (d > c))
     for i in range(0, length, 4):
+        rolled()
         row = add_product(load(rows, k * length + i), of_a, load(rows, a * length + i))
         row = add_product(row, of_b, load(rows, b * length + i))
         row = add_product(row, of_c, load(rows, c * length + i))
@@ -90,6 +93,7 @@ def _pivoted_cholesky(gram: Array, parts: int, allowed: float, remainder: Array,
         if k == len(rows) or left <= allowed:
             return k, left
         for i in range(0, length, 4):
+            rolled()
             store(rows, k * length + i, load(gram, pivot * length + i))
         column = parts * pivot
         for first in range(0, k, 4):
@@ -104,7 +108,7 @@ def _pivoted_cholesky(gram: Array, parts: int, allowed: float, remainder: Array,
 
 
 @leaf
-def _orthonormalise(rows: Array, parts: int, weights: Array) -> None:
+def orthonormalise(rows: Array, parts: int, weights: Array) -> None:
     """Gram-Schmidt in place. `weights` gets how much of the rows' squared norm lay along each new row."""
     count, length = rows.shape
     for k in range(0, count, parts):
@@ -119,6 +123,7 @@ def _orthonormalise(rows: Array, parts: int, weights: Array) -> None:
                     removed += overlaps[j] ** 2
             squares = repeat(0.0)
             for i in range(k * length, (k + 1) * length, 4):
+                rolled()
                 squares = add_product(squares, load(rows, i), load(rows, i))
             norm = total(squares)
             if norm > 1e-3 * removed:  # otherwise cancellation has cost digits: project again
@@ -151,20 +156,22 @@ def _gather(rows: Array, parts: int, weights: Array, out: Array) -> None:
     for k in range(len(weights)):
         if weights[k] < np.inf:
             for i in range(0, length, 4):
+                rolled()
                 store(out, count * length + i, load(rows, parts * k * length + i))
             count += 1
 
 
 @helper
-def _orthonormal(matrix: Array) -> float:
+def orthonormal(matrix: Array) -> float:
     """Make the rows orthonormal in place. Returns the least weight that any of them added to those before."""
-    count, parts = len(matrix), matrix.itemsize // 8
+    count, parts = len(matrix), parts_of(matrix)
     length = parts * matrix.shape[1]
     rows, weights = np.empty((parts * count, length)), np.empty(count)
     for k in range(count):
         for i in range(0, length, 4):
+            rolled()
             store(rows, parts * k * length + i, load(matrix, k * length + i))
-    _orthonormalise(rows, parts, weights)
+    orthonormalise(rows, parts, weights)
     _gather(rows, parts, weights, matrix)
     least = np.inf
     for weight in weights:
@@ -178,7 +185,7 @@ def dominant_rows(gram: Array, rank: int, max_bond: int, cutoff: float) -> tuple
 
     `rank` bounds the matrix's rank. The rows come in about the order of their weight.
     """
-    size, parts = len(gram), gram.itemsize // 8
+    size, parts = len(gram), parts_of(gram)
     trace = 0.0
     for i in range(size):
         trace += gram[i, i].real
@@ -189,7 +196,7 @@ def dominant_rows(gram: Array, rank: int, max_bond: int, cutoff: float) -> tuple
     rows, weights = np.empty((parts * min(size, rank, max_bond + _SPARE), parts * size)), np.empty(size)
     found, left = _pivoted_cholesky(as_matrix(reals(gram), size), parts, _MARGIN * cutoff * trace, weights, rows)
     rows, weights = rows[:found], weights[: found // parts]
-    _orthonormalise(rows, parts, weights)
+    orthonormalise(rows, parts, weights)
     count, dropped = _trim(weights, max_bond, max(cutoff * trace - left, 0.0))
     basis = np.empty((count, size), gram.dtype)
     _gather(rows, parts, weights, basis)
@@ -199,7 +206,7 @@ def dominant_rows(gram: Array, rank: int, max_bond: int, cutoff: float) -> tuple
         # The new basis keeps at least the weight that the old one did.
         improved = dot(basis, gram)
         lost = trace - real_overlap(basis, improved)
-        _orthonormal(improved)
+        orthonormal(improved)
         basis = improved
     return basis, max(lost, 0.0) / trace
 
@@ -210,18 +217,25 @@ def may_stay(bond: int, size: int, max_bond: int, cutoff: float) -> bool:
     return 2 < bond < size and (bond == max_bond or (bond < max_bond and cutoff >= _FINEST))
 
 
+@leaf
+def nearby_loss(whole: float, kept: float, lightest: float, capped: bool, cutoff: float) -> float:
+    """The relative weight that a nearby subspace discards.
+
+    It is −1 where the bond should grow or shrink, or where a lost direction may outweigh a kept one.
+    """
+    lost = max(whole - kept, 0.0)
+    good = lightest > max(cutoff, _FINEST**2) * whole and lost <= (lightest if capped else cutoff * whole)
+    return lost / whole if good else -1.0
+
+
 @helper
 def nearby_rows(block: Array, old: Array, max_bond: int, cutoff: float) -> tuple[Array, Array, float]:
     """`dominant_rows` without a Gram matrix, from the right factor `old` that the block had before its gate.
 
-    A layer is short, so that factor is nearly right. Returns Q, Q·block and the relative weight discarded,
-    which is −1 where the bond should grow or shrink, or where a lost direction may outweigh a kept one.
+    A layer is short, so that factor is nearly right. Returns Q, Q·block and their `nearby_loss`.
     """
     rows = dot_adjoint(old, block)
-    lightest = _orthonormal(rows)
+    lightest = orthonormal(rows)
     rest = dot(rows, block)
-    whole = real_overlap(block, block)
-    lost = max(whole - real_overlap(rest, rest), 0.0)
-    allowed = lightest if len(old) == max_bond else cutoff * whole
-    good = lightest > max(cutoff, _FINEST**2) * whole and lost <= allowed
-    return rows, rest, lost / whole if good else -1.0
+    whole, kept = real_overlap(block, block), real_overlap(rest, rest)
+    return rows, rest, nearby_loss(whole, kept, lightest, len(old) == max_bond, cutoff)

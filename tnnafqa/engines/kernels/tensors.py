@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..._jit import helper, leaf
+from ..._jit import helper, kernel, leaf
 from ..._values import Array
-from .lanes import add_product, load, repeat, store, times_i
-from .shapes import reals, reshaped
+from .lanes import add_product, load, repeat, rolled, store, times_i, total
+from .products import combine
+from .shapes import parts_of, reals, reshaped
 
 
 @helper
@@ -20,6 +21,16 @@ def views(data: Array, bonds: Array, physical: int) -> list[Array]:
     return sites
 
 
+@leaf
+def room_after(bonds: Array, physical: int, max_bond: int) -> tuple[int, int]:
+    """The most entries, and the widest bond, that a chain can have after ZZ gates on its neighbours."""
+    entries, widest, left = 0, 1, 1
+    for bond in bonds[1:]:
+        right = min(physical * bond, max_bond)
+        entries, widest, left = entries + left * physical * right, max(widest, right, bond), right
+    return entries, widest
+
+
 @helper
 def act(operator: Array, tensor: Array) -> Array:
     """Apply a matrix to the middle index. Gates are sparse, so zeros are skipped."""
@@ -32,7 +43,7 @@ def act(operator: Array, tensor: Array) -> Array:
 @leaf
 def _add_action(operator: Array, tensor: Array, out: Array) -> None:
     left, size, right = tensor.shape
-    parts = tensor.itemsize // 8
+    parts = parts_of(tensor)
     length = parts * right
     whole = length - length % 4
     for new in range(len(operator)):
@@ -44,6 +55,7 @@ def _add_action(operator: Array, tensor: Array, out: Array) -> None:
             for a in range(left):
                 source, target = (a * size + old) * length, (a * len(operator) + new) * length
                 for i in range(0, whole, 4):
+                    rolled()
                     values = load(tensor, source + i)
                     summed = add_product(load(out, target + i), real, values)
                     store(out, target + i, add_product(summed, imag, times_i(values)) if parts == 2 else summed)
@@ -53,25 +65,37 @@ def _add_action(operator: Array, tensor: Array, out: Array) -> None:
 
 
 @leaf
+def turn(matrix: Array, zero: Array, one: Array, out: Array) -> None:
+    """`act` for a qubit, from the tensor's slices [:, 0] and [:, 1]."""
+    for s in range(2):
+        combine(matrix[s, 0], zero, matrix[s, 1], one, out[:, s])
+
+
+@leaf
 def real_overlap(first: Array, second: Array) -> float:
     """Re Σ conj(first)·second"""
     these, those = reals(first), reals(second)
-    total = 0.0
-    for i in range(len(these)):
-        total += these[i] * those[i]
-    return total
+    whole, even, odd, rest = len(these) & -8, repeat(0.0), repeat(0.0), 0.0
+    for i in range(0, whole, 8):
+        rolled()
+        even = add_product(even, load(these, i), load(those, i))
+        odd = add_product(odd, load(these, i + 4), load(those, i + 4))
+    for i in range(whole, len(these)):
+        rolled()
+        rest += these[i] * those[i]
+    return float(total(even) + total(odd) + rest)
 
 
 @leaf
 def normalise(matrix: Array) -> float:
     """Scale to unit norm in place, and return the logarithm of the norm that it had."""
     flat = reals(matrix)
-    total = real_overlap(matrix, matrix)
-    if total > 0:
-        scale = 1 / np.sqrt(total)
+    weight = real_overlap(matrix, matrix)
+    if weight > 0:
+        scale = 1 / np.sqrt(weight)
         for i in range(len(flat)):
             flat[i] *= scale
-    return float(0.5 * np.log(total))
+    return float(0.5 * np.log(weight))
 
 
 @helper
@@ -89,3 +113,16 @@ def is_identity(matrix: Array) -> bool:
         for j in range(len(matrix)):
             same &= matrix[i, j] == (1.0 if i == j else 0.0)
     return same
+
+
+@kernel
+def rotations(angles: Array, terms: Array, axes: Array) -> Array:
+    """cos θ + sin θ · axis for each site, with θ the angle of its term, or 0 for the term −1."""
+    out = np.empty(axes.shape, axes.dtype)
+    for site in range(len(terms)):
+        angle = angles[terms[site]] if terms[site] >= 0 else 0.0
+        cos, sin = np.cos(angle), np.sin(angle)
+        for s in range(2):
+            for t in range(2):
+                out[site, s, t] = sin * axes[site, s, t] + cos * (s == t)
+    return out
