@@ -123,6 +123,7 @@ def test_room_for_more_trajectories_than_there_are_histories_costs_nothing():
     np.testing.assert_allclose(result.energy, tq.simulate(*job).energy, atol=1e-12)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("label", ["Y*", "D*"])
 @pytest.mark.parametrize("method", [tq.Dense(), tq.MPO(8), tq.MPS(4, trajectories=4)], ids=["dense", "mpo", "mps"])
 def test_rates_that_overflow_give_an_error_or_a_warning(method, label):

@@ -33,7 +33,7 @@ def _column(histories: Sequence[History], name: str, start: int = 0) -> Array:
 
 def _mean(values: Array) -> Array:
     """Over replicas, and exact where they all agree."""
-    mean: Array = values[0] + (values - values[0]).mean(axis=0)
+    mean: Array = values[0] + (values - values[0]).mean(axis=0) if len(values) > 1 else values[0]
     return mean
 
 
