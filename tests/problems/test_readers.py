@@ -53,6 +53,11 @@ def graph_of(edges, nodes=()):
         "Weight (a.u.),Target,Source\n0.5,1,0\n-1.25,2,1\n3,10,2\n",
         ",source,target,weight\n0,0,1,0.5\n1,1,2,-1.25\n2,2,10,3\n",
         "Source,Target,Type,Id,Weight\n0,1,Undirected,7,0.5\n1,2,Undirected,8,-1.25\n2,10,Undirected,9,3\n",
+        "J,i,j\n0.5,0,1\n-1.25,1,2\n3,2,10\n",
+        "i J j\n0 0.5 1\n1 -1.25 2\n2 3 10\n",
+        "# weight source target\n0.5 0 1\n-1.25 1 2\n3 2 10\n",
+        "# edge i j\n# source -> target\n0 1 0.5\n1 2 -1.25\n2 10 3\n",
+        "index source target weight\n0 0 1 0.5\n1 1 2 -1.25\n2 2 10 3\n",
         ",0,,1,0.5\n,1,,2,-1.25\n,2,,10,3\n",
         "0.000e+00 1.000e+00 5.000e-01\n1.000e+00 2.000e+00 -1.25e+00\n2.000e+00 1.000e+01 3.0e+00\n",
         "0 1 0.5\n1 0 0.5\n1 2 -1.25\n2 1 -1.25\n2 10 3\n10 2 3.0\n",
@@ -202,6 +207,29 @@ def test_dimod_energies(read, vartype, format, values):
 )
 def test_pauli_lists(read, content):
     assert read(content) == hamiltonian({"Z0 Z1": 0.5, "X0 Y2": -2, "I": 1})
+
+
+def test_qiskits_sparse_list(read):
+    problem = read('[["ZX", [2, 0], 0.5], ["Y", [1], -1], ["", [], 2]]')
+    assert problem.hamiltonian == {"X0 Z2": 0.5, "Y1": -1, "I": 2}
+
+
+@pytest.mark.parametrize(
+    "top", ["% vartype=BINARY\n% offset=1.5", "vartype=BINARY\noffset=1.5", "# vartype = BINARY, offset = 1.5"]
+)
+def test_the_vartype_and_offset_in_any_comment_or_title(read, top):
+    problem = read(top + "\n0 0 -1\n0 1 3\n")
+    assert [problem.energy_of(bits) for bits in ("00", "10", "11")] == [1.5, 0.5, 3.5]
+
+
+def test_scipys_unsigned_integers(read):
+    problem = read("%%MatrixMarket matrix coordinate unsigned-integer symmetric\n2 2 1\n2 1 3\n")
+    assert problem == maxcut(graph_of([(1, 2, 3)]))
+
+
+def test_the_source_names_likely_slips(read):
+    assert "'Rome' and 'ROME', are different nodes" in read("Rome Oslo 1\nOslo ROME 2\n").source
+    assert "offset ignored" in read("# offset=2\n0 1 0.5\n").source
 
 
 def test_qubit_order(read):

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from ...errors import InputError
-from .attributes import WEIGHT_NAMES
+from .attributes import FIELD_NAMES, WEIGHT_NAMES
 from .numerals import integer, is_number
 from .reading import Reading, listed, option, shown
 from .table import Row
@@ -24,11 +24,13 @@ def body_of(reading: Reading, rows: list[Row], separator: str) -> list[Row]:
     titles, body = rows[:start], rows[start:]
     headers = [row for row in reversed(titles) if _is_header(row, body, separator)]
     header = max(headers, key=lambda row: _ends(row.cells) is not None, default=None)
+    header = header or _commented_header(reading, body)
     if skipped := [row for row in titles if row is not header]:
         reading.notes.append(f"skipped as a title: {listed(' '.join(row.cells) for row in skipped)}")
     if header is not None:
         reading.notes.append(f"line {header.line} is a header")
         return _by_header(reading, header, body)
+    _check_row_numbers(titles, body)
     if reading.format is None:
         _check_first_edge(body)
     return body
@@ -44,8 +46,39 @@ def _ends(cells: list[str]) -> list[int] | None:
     words = [re.sub("node|vertex|qubit|spin|site|(?<=.)id$", "", _word(cell)) for cell in cells]
     for first, second in _ENDS:
         if first in words and second in words:
-            return [words.index(first), words.index(second)]
+            start = words.index(first)
+            # Of j and J, the node is the one in the case of i, and the other is the coupling.
+            seconds = [index for index, word in enumerate(words) if word == second]
+            return [start, max(seconds, key=lambda index: cells[index].islower() == cells[start].islower())]
     return None
+
+
+def _known_ends(cells: list[str]) -> list[int] | None:
+    """The columns of the nodes, if every other word names a weight or the row numbers."""
+    ends = _ends(cells)
+    others = (_word(cell) for index, cell in enumerate(cells) if index not in (ends or ()))
+    return ends if all(word in WEIGHT_NAMES or word in ("id", "idx", "index") for word in others) else None
+
+
+def _commented_header(reading: Reading, body: list[Row]) -> Row | None:
+    """NumPy writes a header as a comment. It matters if the nodes are not in the first two columns."""
+    above = reading.text.split("\n", body[0].line - 1)[:-1]
+    for number, line in list(enumerate(above, 1))[::-1][:_MOST_TITLES]:
+        cells = re.findall(r'[^\s,;|#%/"]+', line)
+        if len(cells) == len(body[0].cells) and (ends := _known_ends(cells)):
+            return Row(number, cells) if max(ends) > 1 else None
+    return None
+
+
+def _check_row_numbers(titles: list[Row], body: list[Row]) -> None:
+    """Between spaces, pandas and R give the column of row numbers no name, and it would pass for nodes."""
+    for title in titles:
+        short = len(title.cells) + 1 == len(body[-1].cells) and _known_ends(title.cells)
+        if short and len({row.cells[0] for row in body}) == len(body):
+            raise InputError(
+                f"{title.place}: {title.quoted} names one column too few, so the first may hold row numbers; "
+                "name every column, as in 'index source target' or 'source target weight'"
+            )
 
 
 def _start(rows: list[Row]) -> int:
@@ -102,6 +135,11 @@ def _by_header(reading: Reading, header: Row, body: list[Row]) -> list[Row]:
         raise InputError(
             f"{header.place}: can't tell the nodes and the weight among the columns {listed(names)}; "
             "name them source, target and weight, or remove those that are none of these"
+        )
+    if fields := [names[index] for index in numeric if _word(names[index]) in FIELD_NAMES]:
+        raise InputError(
+            f"{header.place}: the column {shown(fields[0])} may hold fields, which would be lost; "
+            "give each field a line 'i i h', and remove the column"
         )
     if others:
         reading.notes.append(f"columns ignored: {listed(names[index] for index in others)}")

@@ -9,13 +9,17 @@ from ..problem import Problem, transverse_driver
 from .attributes import parse_attributes, weights_of
 from .columns import body_of
 from .listing import Entry, Header, Listing, build, resolve
+from .matrix_market import BANNER
 from .names import check_typed_names
 from .numerals import declared, integer, is_number, numbers
 from .reading import MOST_EDGES, MOST_NODES, Reading, counted, option, shown
 from .table import Row, split_rows
 
-_VARTYPE = re.compile(r"^[ \t\"]*#.*?vartype[ \t]*[:=][ \t]*(?:\w+\.)*(\w+)", re.IGNORECASE | re.MULTILINE)
-_OFFSET = re.compile(r"^[ \t\"]*#[ \t]*(?:vartype\S*\s+)?offset[ \t]*[:=][ \t]*([^\s;]*)", re.IGNORECASE | re.MULTILINE)
+# These stand in a comment, or on a line of their own among the titles.
+_VARTYPE = re.compile(r"(?im)^[ \t\"]*+(?:(?:#|%|//).*?)?vartype[ \t]*[:=][ \t]*(?:\w+\.)*(\w+)")
+_OFFSET = re.compile(
+    r"(?im)^[ \t\"#%/]*+(?:vartype[ \t]*[:=][ \t]*[\w.]+[ \t,;]+)?(?:energy[ _])?offset[ \t]*[:=][ \t]*([^\s;]*)"
+)
 _VARTYPES = {"SPIN": "spin", "BINARY": "qubo"}
 
 
@@ -23,8 +27,9 @@ def read_edges(reading: Reading) -> Problem:
     """`i j` or `i j w` on each line, below rudy's header `n m` or `n` if there is one."""
     if vartype := stated_vartype(reading):
         raise InputError(f"the file states a vartype; leave the format out, or give {option('format', vartype)}")
-    rows, separator = split_rows(reading.lines)
-    rows = body_of(reading, rows, separator)
+    rows, separator = _rows(reading)
+    if _OFFSET.search(reading.text):
+        reading.notes.append("offset ignored (it is read with the format 'spin' or 'qubo')")
     header = None
     if reading.format == "rudy" or (reading.format is None and _starts_with_counts(rows)):
         header, rows = _header(rows[0]), rows[1:]
@@ -42,6 +47,16 @@ def read_edges(reading: Reading) -> Problem:
         units = all(integer(row.cells[2]) == 1 for row in rows)
         listing.diagonal = "either" if header is not None or units else "field"
     return build(reading, listing)
+
+
+def _rows(reading: Reading) -> tuple[list[Row], str]:
+    if BANNER.search(reading.text):
+        raise InputError(
+            "this is a Matrix Market file, whose size line would pass for an entry; "
+            "leave the format out, or remove the banner and the size line"
+        )
+    rows, separator = split_rows(reading.lines)
+    return body_of(reading, rows, separator), separator
 
 
 def entries_of(reading: Reading, rows: list[Row]) -> list[Entry]:
@@ -78,8 +93,7 @@ def read_coo(reading: Reading, vartype: str) -> Problem:
         raise InputError(f"the file's vartype makes it {stated!r}, not {vartype!r}; leave the format out")
     if reading.kind == "maxcut":
         raise InputError("a spin model or a QUBO is an Ising problem, and not MaxCut; leave the kind out")
-    rows, separator = split_rows(reading.lines)
-    rows = body_of(reading, rows, separator)
+    rows, separator = _rows(reading)
     for row in rows:
         if len(row.cells) != 3:
             raise InputError(f"{row.place}: {row.quoted} is not 'i j value'; correct or remove the line")
@@ -175,6 +189,11 @@ def _check_not_a_matrix(rows: list[Row]) -> None:
     height, width, entries = map(integer, first.cells)
     if height and height == width and entries == len(rows) - 1 and _numbers_within(rows[1:], height):
         raise InputError(f"{first.place}: {first.quoted} may be a field, or the size of a matrix; {remedy}")
-    square = len(rows) == 3 and cells == [list(column) for column in zip(*cells, strict=False)]
-    if square and all(integer(cells[index][index]) == 0 for index in range(3)):
+    if is_adjacency_matrix(cells):
         raise InputError(f"{first.place}: these three lines may be edges, or an adjacency matrix; {remedy}")
+
+
+def is_adjacency_matrix(cells: list[list[str]]) -> bool:
+    """Whether these are three rows of three, symmetric and with zeros on the diagonal."""
+    square = len(cells) == 3 and cells == [list(column) for column in zip(*cells, strict=False)]
+    return square and all(integer(cells[index][index]) == 0 for index in range(3))

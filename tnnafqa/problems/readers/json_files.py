@@ -7,7 +7,9 @@ from typing import Any
 
 from ...errors import InputError
 from ..problem import Problem
+from .attributes import FIELD_NAMES, WEIGHT_NAMES
 from .documents import Link, Node, listing_of
+from .edge_lists import is_adjacency_matrix
 from .listing import build
 from .pauli_lists import LABEL, Term, pauli_problem
 from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, listed, shown
@@ -16,6 +18,8 @@ _MOST_DEPTH = 50
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _EDGE_KEYS = ("edge list", "edge_list", "edgelist", "edges", "links")
 _GRAPH_KEYS = ("nodes", "directed", "multigraph", "graph")
+# Beside the edges, these hold part of the problem.
+_MODEL_KEYS = (*WEIGHT_NAMES, *FIELD_NAMES, "fields", "biases", "couplings", "linear", "quadratic")
 
 
 def read_json(reading: Reading) -> Problem:
@@ -24,6 +28,7 @@ def read_json(reading: Reading) -> Problem:
         reading.refuse("decimal", "JSON")
         return pauli_problem(reading, "Pauli strings in JSON", terms)
     if isinstance(document, list):
+        _check_not_a_matrix(document)
         document = {"edges": document}
     keys = [key for key in _EDGE_KEYS if key in document] if isinstance(document, dict) else []
     if len(keys) != 1:
@@ -33,6 +38,7 @@ def read_json(reading: Reading) -> Problem:
             "write it with networkx.node_link_data"
         )
     if ignored := [key for key in document if key not in (*keys, *_GRAPH_KEYS)]:
+        _check_nothing_lost({key: document[key] for key in ignored})
         reading.notes.append(f"keys ignored: {listed(ignored)}")
     nodes = [_node(index, item) for index, item in enumerate(_items(document, "nodes", MOST_NODES))]
     links = [_link(index, item) for index, item in enumerate(_items(document, keys[0], MOST_EDGES))]
@@ -44,6 +50,29 @@ def read_json(reading: Reading) -> Problem:
     if not nodes and any(entry.weight is not None for entry in listing.entries):
         listing.diagonal = "either"
     return build(reading, listing)
+
+
+def _check_not_a_matrix(rows: list[Any]) -> None:
+    if len(rows) != 3 or not all(isinstance(row, list) for row in rows):
+        return
+    if is_adjacency_matrix([list(map(str, row)) for row in rows]):
+        raise InputError(
+            'these three rows may be edges, or an adjacency matrix; list the edges as in {"edges": [[0, 1, 0.5]]}'
+        )
+
+
+def _check_nothing_lost(ignored: dict[str, Any]) -> None:
+    for key, value in ignored.items():
+        if key.lower() == "vartype":
+            raise InputError(
+                f"the key {shown(key)} marks a spin model or a QUBO, which is not read from JSON; "
+                "write it as 'i j value' lines below '# vartype=SPIN' or '# vartype=BINARY'"
+            )
+        if key.lower().replace("_", "") in _MODEL_KEYS and value and isinstance(value, list | dict):
+            raise InputError(
+                f"the key {shown(key)} may hold weights or fields, which would be lost; give each edge its "
+                "'weight' and each node its 'field', and remove the key"
+            )
 
 
 def _parsed(text: str) -> Any:
@@ -71,7 +100,9 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _pauli_terms(document: Any) -> list[Term]:
-    """The terms of {"ZZI": 1.0} or [["ZZI", 1.0]]; none for any other document."""
+    """The terms of {"ZZI": 1.0}, [["ZZI", 1.0]] or [["ZZ", [0, 1], 1.0]]; none for any other document."""
+    if isinstance(document, list) and all(map(_is_sparse_term, document)):
+        return [_sparse_term(f"term {index}", *item) for index, item in enumerate(document, 1)]
     pairs = list(map(list, document.items())) if isinstance(document, dict) else document
     if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
         return []
@@ -80,6 +111,18 @@ def _pauli_terms(document: Any) -> list[Term]:
     if all(LABEL.fullmatch(str(value)) for _, value in pairs):  # Edges between nodes such as X and Y.
         return []
     return [Term(f"term {index}", label, str(value)) for index, (label, value) in enumerate(pairs, 1)]
+
+
+def _is_sparse_term(item: Any) -> bool:
+    """Whether this is an item of Qiskit's `to_sparse_list`."""
+    shaped = isinstance(item, list) and len(item) == 3 and isinstance(item[0], str) and isinstance(item[1], list)
+    return shaped and set(item[0]) <= set("IXYZ")
+
+
+def _sparse_term(place: str, letters: str, qubits: list[Any], value: Any) -> Term:
+    if len(letters) != len(qubits) or not all(re.fullmatch("[0-9]+", str(qubit)) for qubit in qubits):
+        raise InputError(f"{place}: {shown(letters)} does not fit the qubits {shown(qubits)}; give one for each letter")
+    return Term(place, " ".join(map("{}{}".format, letters, qubits)) or "I", str(value))
 
 
 def _items(document: dict[str, Any], key: str, most: int) -> list[Any]:

@@ -13,7 +13,9 @@ from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, shown
 from .table import Row, split_rows
 
 BANNER = re.compile(r"^[ \t]*%%?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
-_QUALIFIERS = re.compile(r"matrix (coordinate|array) (real|double|integer|pattern) (general|symmetric)")
+_QUALIFIERS = re.compile(
+    r"matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) (general|symmetric)"
+)
 _ZERO = re.compile(r"[-+]?0+(?:[.,]0*)?(?:[eE][-+]?[0-9]+)?")
 
 

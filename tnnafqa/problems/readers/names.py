@@ -1,6 +1,7 @@
 """From the names that a file gives its nodes to the nodes of a problem."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 
 from ...errors import InputError
@@ -28,6 +29,9 @@ def nodes_of(reading: Reading, places: Mapping[str, str], *, declared: bool) -> 
     reading.notes.append("named nodes, in sorted order")
     if all(map(_TUPLE.fullmatch, places)):
         return {name: tuple(map(int, name[1:-1].split(","))) for name in places}
+    if not declared:
+        _check_distinct({name: unicodedata.normalize("NFC", name) for name in places}, places)
+        _note_lookalikes(reading, places)
     return {name: name for name in places}
 
 
@@ -36,6 +40,7 @@ def check_typed_names(places: Mapping[str, str], targets: Iterable[str]) -> None
     odd = [name for name in places if name and integer(name) is None]
     if 2 * len(odd) >= len(places) and any(integer(name) is None for name in targets):
         odd = [name for name in odd if all(map(is_number, name.split()))]
+    odd = odd or [name for name in places if name.count("(") != name.count(")")]  # Half of a pair (i, j).
     if odd:
         raise InputError(
             f"{places[odd[0]]}: the node {shown(odd[0])} is not a whole number; correct the line, start "
@@ -67,11 +72,19 @@ def numbered_nodes(
     return dict(numbers), range(base, base + count)
 
 
-def _check_distinct(numbers: Mapping[str, int], places: Mapping[str, str]) -> None:
-    """Refuse "07" beside "7", which may be two nodes or one."""
-    seen: dict[int, str] = {}
-    for name, number in numbers.items():
-        if (other := seen.setdefault(number, name)) != name:
+def _note_lookalikes(reading: Reading, names: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            reading.notes.append(f"similar names, such as {shown(other)} and {shown(name)}, are different nodes")
+            return
+
+
+def _check_distinct(meanings: Mapping[str, Hashable], places: Mapping[str, str]) -> None:
+    """Refuse "07" beside "7", or two encodings of "é", which may be two nodes or one."""
+    seen: dict[Hashable, str] = {}
+    for name, meaning in meanings.items():
+        if (other := seen.setdefault(meaning, name)) != name:
             raise InputError(
                 f"{places[name]}: {shown(name)} may or may not be the node {shown(other)} of "
                 f"{places[other]}; spell each node one way"
