@@ -19,7 +19,7 @@ from .._values import one_of
 from ..errors import InputError, SimulationWarning
 from .layers import Layer, generator_layer, map_layer, select
 from .model import Noise
-from .tables import Pairs, csv_table, json_table
+from .tables import Pairs, csv_table, json_table, stated_units
 
 _MOST_ARRAY_BYTES = 1 << 27
 
@@ -99,8 +99,10 @@ def _parse(text: str) -> tuple[list[Layer], set[str]]:
     if not (isinstance(parts, list) and any(map(_is_qiskit, parts))):
         table, units = json_table(data)
         return [table], units
+    # Qiskit's rates are per layer, but a file typed in the same shape may say otherwise.
+    units = stated_units(data).union(*map(stated_units, parts)) or {"layer"}
     try:
-        return [_qiskit_layer(_unwrap(part)) for part in parts], {"layer"}
+        return [_qiskit_layer(_unwrap(part)) for part in parts], units
     except InputError:
         raise
     except (AttributeError, EOFError, KeyError, MemoryError, TypeError, ValueError, zlib.error) as error:

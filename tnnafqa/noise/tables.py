@@ -24,8 +24,12 @@ _LABEL_NAMES = (
 )
 _RATE_NAME = re.compile(r"(?:rates?|lambda|λ)(?: (?:per )?(?:unit )?(layer|time))?")
 _UNIT_LINE = re.compile(r"(?:rates? (?:are )?)?per (?:unit )?(layer|time)")
+# As NumPy's savetxt writes it.
+_COMMENTED_HEADER = re.compile(rf"(?:{'|'.join(_LABEL_NAMES)}) rates? per (?:unit )?(layer|time)")
 # Read as a comment, one of these would leave the rates on the wrong qubits or the wrong scale.
-_UNSUPPORTED = ("qubit", "qubits", "layer", "unit", "units", "dt", "scale")
+_UNSUPPORTED = re.compile(r"qubits?|layer(?: ?(?:id|idx|index|name|no|nr|number))?|(?:rate |time )?units?|dt|scale")
+# Beside dense labels, these say which qubits the letters act on.
+_PLACES = re.compile(r"(?!n |num|number ).*\b(?:qubits?\d*|q ?\d*|qargs|indices|support|sites?|edge|pair|layout)\b.*")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?", re.IGNORECASE)
 
 Row = tuple[str, Any, Any]  # where it stands, its label, its rate
@@ -41,9 +45,10 @@ class Pairs(dict[str, Any]):
 
 def json_table(data: Any) -> tuple[Layer, set[str]]:
     """{"per": …, "rates": TABLE} or a bare TABLE: {label: rate}, [[label, rate]] or [{"label":, "rate":}]."""
-    units: set[str] = set()
+    units = stated_units(data)
+    names: set[str] = set()
     if isinstance(data, Pairs):
-        units = {_unit(value) for key, value in data.pairs if _words(key) == "per"}
+        names.update(data)
         tables = [value for key, value in data.pairs if _words(key) == "rates"]
         if len(tables) > 1:
             raise InputError("it has the key 'rates' twice; put all rates under one")
@@ -55,12 +60,18 @@ def json_table(data: Any) -> tuple[Layer, set[str]]:
     rows: list[Row] = []
     for number, entry in enumerate(entries, 1):
         if isinstance(entry, Pairs) and (columns := _Columns.find([key for key, _ in entry.pairs])):
+            names.update(entry)
             rows.append((f"entry {number}", *columns.read([value for _, value in entry.pairs], units)))
         elif isinstance(entry, list | tuple) and len(entry) == 2:
             rows.append((f"entry {number}", entry[0], entry[1]))
         else:
             raise InputError(f'entry {number} is {entry!r:.80}; write it as {{"label": "X0", "rate": 0.01}}')
-    return _layer(rows), units
+    return _layer(rows, names), units
+
+
+def stated_units(data: Any) -> set[str]:
+    """What a JSON object says under "per"."""
+    return {_unit(value) for key, value in data.pairs if _words(key) == "per"} if isinstance(data, Pairs) else set()
 
 
 def csv_table(text: str) -> tuple[Layer, set[str]]:
@@ -72,11 +83,14 @@ def csv_table(text: str) -> tuple[Layer, set[str]]:
             units.add(stated[1])
         elif any(cells := _cells(line)) and not cells[0].startswith("#"):
             lines.append((number, cells))
+        elif not lines and (named := _COMMENTED_HEADER.fullmatch(_words(line))):
+            units.add(named[1])
     columns, width = _Columns(0, 1), 2
+    header: list[str] = []
     for index, (_, cells) in enumerate(lines):
         if found := _Columns.find(cells):
             # What stands above the header is a title.
-            columns, width = found, len(cells)
+            columns, width, header = found, len(cells), cells
             lines = [line for line in lines[index:] if line[1] != cells]
             break
         if _NUMBER.fullmatch(cells[-1].replace(",", ".")) and re.match(r"[IXYZD]+(\d|$)", cells[0]):
@@ -88,8 +102,11 @@ def csv_table(text: str) -> tuple[Layer, set[str]]:
                 f"line {number} has {len(cells)} cells, {cells!r:.80}, and needs {width}; write rows "
                 "such as 'Z0 Z1,0.01', with decimal points, under the header 'label,rate_per_layer'"
             )
+        rate, after = [*cells, ""][columns.rate : columns.rate + 2]
+        if rate == "0" and re.fullmatch("0[0-9]+", after):
+            raise InputError(f"line {number}: the comma in '0,{after}' splits the rate; use a decimal point")
         rows.append((f"line {number}", *columns.read(cells + [""] * width, units)))
-    return _layer(rows), units
+    return _layer(rows, header), units
 
 
 class _Columns:
@@ -149,11 +166,17 @@ def _unit(value: Any) -> str:
 
 def _refuse_unsupported(names: Iterable[str]) -> None:
     for name in names:
-        if _words(name) in _UNSUPPORTED:
-            raise InputError(
-                f"a plain table can't have {name!r}; keep one layer in a file, put the qubits in the labels, "
-                "as in 'Z3 Z7', and give the unit as 'per': 'layer' or 'time'"
-            )
+        if _UNSUPPORTED.fullmatch(_words(name)):
+            raise _unsupported(name)
+        if _RATE_NAME.fullmatch(_words(name)) and re.search("[%‰]", name):
+            raise InputError(f"{name!r} scales the rates; write them as plain numbers, 0.01 for 1%, and drop the sign")
+
+
+def _unsupported(name: str) -> InputError:
+    return InputError(
+        f"a plain table can't have {name!r}; keep one layer in a file, put the qubits in the labels, "
+        "as in 'Z3 Z7', and give the unit as 'per': 'layer' or 'time'"
+    )
 
 
 def _rate(label: Any, value: Any) -> float:
@@ -166,11 +189,14 @@ def _rate(label: Any, value: Any) -> float:
     return real(f"the rate of {label!r}", value)
 
 
-def _layer(rows: Sequence[Row]) -> Layer:
+def _layer(rows: Sequence[Row], names: Iterable[str]) -> Layer:
+    """`names` are those of the table's columns and keys."""
     if not rows:
         raise InputError("it holds no rates; write rows of label and rate, such as 'Z0 Z1,0.01'")
     # Dense labels must all be as long as the first.
     width = next(filter(None, (dense_width(label) for _, label, _ in rows)), None)
+    if width and (places := sorted(name for name in names if _PLACES.fullmatch(_words(name)))):
+        raise _unsupported(places[0])
     terms = []
     for place, label, value in rows:
         if label == "":
