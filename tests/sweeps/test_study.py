@@ -86,6 +86,16 @@ def test_files_are_found_beside_the_study(ran):
     assert {job.noise for job in ran} == {None, tq.Noise({"X0": 0.01})}
 
 
+@pytest.mark.parametrize("name", ["g0.csv", "device.csv", "plan.json"])
+def test_outputs_never_replace_the_files_that_a_study_reads(ran, name):
+    files = {"g0.csv": "0,1\n1,2\n", "device.csv": "# per: time\nX0,0.01\n", "plan.json": '{"dt": 0.1, "beta": [0]}'}
+    for file, text in files.items():
+        Path(file).write_text(text)
+    outcome = sweep('problem="g{instance}.csv"\nnoise=["device.csv"]\n[[protocol]]\nreplay="plan.json"', "--csv", name)
+    assert (outcome.exit_code, Path(name).read_text()) == (2, files[name])
+    assert "would overwrite an input" in outcome.stderr
+
+
 def test_a_failed_point_makes_the_exit_status_1():
     outcome = sweep('problem = "path:{n}"\nsizes = [3, 4]\nlayers = 2\ncontrol = "Y3"', "--csv", "all.csv")
     assert outcome.exit_code == 1

@@ -14,7 +14,7 @@ from ..results import files, netcdf, plots, tables
 from ..results.curves import AXES
 from ..results.summary import as_data
 from ..sweeps import driver, report
-from ..sweeps.study import read_study
+from ..sweeps.study import files_of, read_study
 from .options import json_option, print_json, quiet_option
 
 _OWN_LAW = "the run used a law of your own, whose code no file holds, so it loads as a replay of its mean controls"
@@ -127,7 +127,7 @@ def sweep(study: str, **options: Any) -> None:
     """Run the points of a study that are not in its store yet. Exits with 1 if any failed."""
     arguments = read_study(study)
     out = options["out"] or Path(study).with_suffix(".nc")
-    _check_outputs([study], out=out, csv=options["csv"])
+    _check_outputs([study, *files_of(study)], out=out, csv=options["csv"])
     dataset = driver.sweep(
         **arguments,
         store=options["store"] or Path(study).with_suffix(".points"),

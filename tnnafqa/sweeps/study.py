@@ -1,9 +1,10 @@
 """A study file: TOML with the keys of `tnnafqa run`, read into the arguments of `sweep`."""
 
+import glob
 import itertools
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,26 @@ def read_study(path: PathLike) -> dict[str, Any]:
         return _arguments(_parsed(Path(path)), Path(path).absolute().parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def files_of(path: PathLike) -> list[str]:
+    """The problem, noise and replay files that a valid study names, at any size and instance."""
+    found: list[str] = []
+    for text in _sources(_parsed(Path(path))):
+        parts = re.split(r"\{n\}|\{instance\}", _located(text, Path(path).absolute().parent))
+        numbered = re.compile("[0-9]+".join(map(re.escape, parts)))
+        found += filter(numbered.fullmatch, glob.glob("*".join(map(glob.escape, parts))))
+    return found
+
+
+def _sources(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        value = [value[key] for key in ("problem", "noise", "protocol", "replay") if key in value]
+    if isinstance(value, list):
+        for item in value:
+            yield from _sources(item)
+    else:
+        yield value
 
 
 def _parsed(path: Path) -> dict[str, Any]:
