@@ -37,6 +37,15 @@ def test_a_random_channel_keeps_the_diagonal_of_its_transfer_matrix():
         assert fidelities == pytest.approx(diagonal, abs=1e-12)
 
 
+@pytest.mark.parametrize("form", ["SuperOp", "PTM", "Choi", "Chi", "Kraus", "Stinespring"])
+def test_a_whole_channel_is_not_read_as_a_kraus_operator(form):
+    info = pytest.importorskip("qiskit.quantum_info")
+    channel = getattr(info, form)(info.Operator(X))
+    assert tq.twirl(channel).probabilities == pytest.approx({"I": 0, "X0": 1, "Y0": 0, "Z0": 0})
+    with pytest.raises(tq.InputError, match="outside a list"):
+        tq.twirl([channel])
+
+
 def test_a_channel_without_rates_still_has_probabilities():
     channel = tq.twirl(X)
     assert channel.probabilities["X0"] == 1

@@ -77,7 +77,14 @@ def _is_qiskit(value: object) -> bool:
 def _operators(kraus: Any) -> Array:
     """Checked Kraus operators as [operator, row, column], in this package's qubit order."""
     advice = f"a channel must be a list of 2×2 or 4×4 matrices of finite numbers, not {kraus!r:.80}"
-    foreign = _is_qiskit(kraus) or (isinstance(kraus, list | tuple) and any(map(_is_qiskit, kraus)))
+    listed = [item for item in kraus if _is_qiskit(item)] if isinstance(kraus, list | tuple) else []
+    foreign = _is_qiskit(kraus) or bool(listed)
+    for item in listed:
+        # NumPy would read a one-qubit channel's 4×4 matrix as an operator on two qubits.
+        if hasattr(item, "is_cptp"):
+            raise InputError(
+                f"a {type(item).__name__} is a whole channel, not a Kraus operator; pass it alone, outside a list"
+            )
     try:
         if _is_qiskit(kraus):
             kraus = _qiskit_kraus(kraus)
