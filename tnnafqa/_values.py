@@ -5,6 +5,7 @@ import importlib
 import math
 import numbers
 import secrets
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import ModuleType
 from typing import Any, TypeVar
@@ -87,6 +88,15 @@ def suggestion(value: object, choices: Iterable[str]) -> str:
     """The tail of an error message that names the nearest choice, if one is near."""
     nearest = difflib.get_close_matches(str(value), list(choices), n=1)
     return f"; did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """An `object_pairs_hook` that refuses a repeated key, of which `json` would keep the last."""
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"a JSON object has the key {key!r:.60} twice; keep one")
+    return entries
 
 
 class MissingExtraError(InputError, ImportError):

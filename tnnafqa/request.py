@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ._values import one_of
+from ._values import json_object, one_of
 from .control.protocol import FeedbackLaw
 from .control.schedule import Replay, Schedule
 from .errors import InputError
@@ -139,7 +139,7 @@ def read_schedule(path: str) -> Schedule:
             from .results.files import load
 
             return load(path).schedule
-        data = json.loads(content)
+        data = json.loads(content, object_pairs_hook=json_object)
     except OSError as error:
         raise InputError(f"can't read the schedule {path}: {error.strerror}") from error
     except InputError:

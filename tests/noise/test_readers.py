@@ -85,6 +85,7 @@ def test_the_unit_is_never_guessed(write, text):
         ("label,rate (%)\nX0,0.1", "scales the rates"),
         ("label,rate,stderr\nX0,0,001", "line 2.*splits the rate"),
         ('{"generators": ["X"], "rates": [0.1], "per": "time"}', "rates are per time"),
+        ('{"generators": ["X"], "rates": [0.1], "scale": 10}', "can't have 'scale'"),
         ('{"X0": 0.1', "not valid JSON"),
         ('// Monday\n{"X0": 0.1}', "not valid JSON"),
         ("label,rate\n,0.1", "line 2 has no label"),

@@ -19,7 +19,7 @@ from .._values import one_of
 from ..errors import InputError, SimulationWarning
 from .layers import Layer, generator_layer, map_layer, select
 from .model import Noise
-from .tables import Pairs, csv_table, json_table, stated_units
+from .tables import Pairs, csv_table, json_table, refuse_unsupported, stated_units
 
 _MOST_ARRAY_BYTES = 1 << 27
 
@@ -101,6 +101,8 @@ def _parse(text: str) -> tuple[list[Layer], set[str]]:
         return [table], units
     # Qiskit's rates are per layer, but a file typed in the same shape may say otherwise.
     units = stated_units(data).union(*map(stated_units, parts)) or {"layer"}
+    for part in (data, *parts):
+        refuse_unsupported({"dt", "scale", "unit", "units"}.intersection(part if isinstance(part, dict) else ()))
     try:
         return [_qiskit_layer(_unwrap(part)) for part in parts], units
     except InputError:

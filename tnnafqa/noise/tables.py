@@ -52,7 +52,7 @@ def json_table(data: Any) -> tuple[Layer, set[str]]:
         tables = [value for key, value in data.pairs if _words(key) == "rates"]
         if len(tables) > 1:
             raise InputError("it has the key 'rates' twice; put all rates under one")
-        _refuse_unsupported(data)
+        refuse_unsupported(data)
         data = tables[0] if tables else [[key, value] for key, value in data.pairs if _words(key) != "per"]
     entries = data.pairs if isinstance(data, Pairs) else data
     if not isinstance(entries, list):
@@ -124,7 +124,7 @@ class _Columns:
             return None
         if len(labels) > 1 or len(rates) > 1:
             raise InputError(f"{list(header)!r:.80} has several columns of labels or rates; keep one of each")
-        _refuse_unsupported(header)
+        refuse_unsupported(header)
         return cls(labels[0], rates[0][0], names.index("per") if "per" in names else None, rates[0][1])
 
     def read(self, cells: Sequence[Any], units: set[str]) -> tuple[Any, Any]:
@@ -164,7 +164,7 @@ def _unit(value: Any) -> str:
     return unit
 
 
-def _refuse_unsupported(names: Iterable[str]) -> None:
+def refuse_unsupported(names: Iterable[str]) -> None:
     for name in names:
         if _UNSUPPORTED.fullmatch(_words(name)):
             raise _unsupported(name)

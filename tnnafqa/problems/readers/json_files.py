@@ -2,9 +2,9 @@
 
 import json
 import re
-from collections import Counter
 from typing import Any
 
+from ..._values import json_object
 from ...errors import InputError
 from ..problem import Problem
 from .attributes import FIELD_NAMES, WEIGHT_NAMES
@@ -83,20 +83,12 @@ def _parsed(text: str) -> Any:
             raise InputError(f"the JSON is nested over {_MOST_DEPTH} deep, so it is no graph; check the file")
     try:
         # Numbers stay text, to be checked like those of any other file.
-        return json.loads(text, object_pairs_hook=_object, parse_int=str, parse_float=str, parse_constant=str)
+        return json.loads(text, object_pairs_hook=json_object, parse_int=str, parse_float=str, parse_constant=str)
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}) at "
             f"{shown(text[error.pos : error.pos + 20])}; correct it, or export it again"
         ) from None
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    entries = dict(pairs)
-    if len(entries) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"a JSON object has the key {shown(key)} twice; keep one")
-    return entries
 
 
 def _pauli_terms(document: Any) -> list[Term]:
