@@ -56,3 +56,25 @@ def test_an_engine_is_no_check_on_itself():
     assert not tq.verify(PATH, tq.FQA(layers=5), method=[tq.Dense(), tq.Statevector()]).conclusive
     report = tq.verify(PATH, tq.FQA(layers=5), method=tq.Statevector())
     assert (report.ok, report.conclusive, list(report.results)) == (True, True, ["statevector", "mps(max_bond=64)"])
+
+
+@pytest.mark.parametrize(("rates", "conclusive"), [({}, False), ({"X0": 0.0}, False), ({"X0": 0.01}, True)])
+def test_dense_is_a_state_vector_unless_some_rate_is_not_zero(rates, conclusive):
+    report = tq.verify(PATH, tq.FQA(layers=2), noise=tq.Noise(rates), method=[tq.Dense(), tq.Statevector()])
+    assert (report.ok, report.conclusive) == (True, conclusive)
+
+
+def test_the_command_saves_plots_and_resumes_with_its_drawn_seed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tnnafqa.results.plots.plot", lambda runs, path: (tmp_path / path).write_text(" ".join(runs)))
+    command = ["verify", "path:3", "--layers", "3", "--control", "Y1", "--checkpoint", "v", "--json"]
+    first = CliRunner().invoke(main, [*command, "--out", "v.nc", "--plot", "v.svg"])
+    assert first.exit_code == 0, first.stderr
+    written = {path.name for path in tmp_path.iterdir()}
+    assert written == {"v.nc", "v.svg", "v.dense", "v.mpo-max_bond-64", "v.mps-max_bond-64"}
+    assert (tmp_path / "v.svg").read_text() == "dense mpo(max_bond=64) mps(max_bond=64)"
+    exact = tq.simulate(tq.generate("path:3"), tq.NAFQA(layers=3, controls=["Y1"]), method=tq.Dense())
+    np.testing.assert_array_equal(tq.load("v.nc").energy, exact.energy)
+    second = CliRunner().invoke(main, command)
+    assert (second.stdout, second.stderr.count("Resuming")) == (first.stdout, 3)
+    assert CliRunner().invoke(main, [*command, "--out", "v"]).exit_code == 2

@@ -2,14 +2,16 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._files import PathLike, check_writable
 from ._notices import notify
-from ._values import Array, seed_of
+from ._values import Array
 from .control.controller import Controller
 from .control.protocol import FeedbackLaw
 from .engines.cost import DENSE_QUBITS
@@ -90,29 +92,35 @@ def verify(
     workers: int | None = None,
     progress: Progress = None,
     memory_limit: float | str | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Verification:
     """Run a job on independent engines, and compare the energy, success and observables at every layer.
 
     The reference is `Dense` where it fits, and otherwise the MPO. With no `method`, both MPS trajectories
     and the MPO are checked; a list names the methods, reference first. A method whose bond cap binds is
-    also run at half that bond, and the difference is what its truncation is allowed.
+    also run at half that bond, and the difference is what its truncation is allowed. Each run keeps its
+    own checkpoint, named as `checkpoint` with the method appended.
     """
     listed = list(method) if isinstance(method, Sequence) else []
     single = Auto() if method is None or listed else method
-    job = Job(problem, protocol, noise, single, observables, seed=seed_of(seed))  # type: ignore[arg-type]
+    job = Job(problem, protocol, noise, single, observables, seed=seed)  # type: ignore[arg-type]
     if protocol.shots:
         raise InputError("engines can't be compared under shot noise; drop shots, or verify a Replay of the run")
     methods, notes = (listed, []) if listed else _methods(job)
     if listed and len(set(listed)) < 2:
         raise InputError(f"verify needs two different methods to compare, not {listed}")
+    stem = None if checkpoint is None else check_writable(checkpoint)
     results: dict[str, Result] = {}
 
     def result_of(chosen: Method) -> tuple[str, Result]:
         name = _label(chosen)
         if name not in results:
             notify(f"Running {name}.")
-            each = dataclasses.replace(job, method=chosen)
-            results[name] = run(each, workers=workers, progress=progress, memory_limit=memory_limit)
+            # The first run draws the seed, or takes it from its checkpoint.
+            shared = next((result.seed for result in results.values()), job.seed)
+            each = dataclasses.replace(job, method=chosen, seed=shared)
+            saved = stem and f"{stem}.{re.sub('[(=, ]+', '-', name.removesuffix(')'))}"
+            results[name] = run(each, workers=workers, progress=progress, checkpoint=saved, memory_limit=memory_limit)
         return name, results[name]
 
     # Against another bond of the same engine, the difference between bonds can't also be the allowance.
@@ -143,7 +151,7 @@ def verify(
 
 def _engine(result: Result) -> type[Method]:
     """Without channels, `Dense` is one state vector."""
-    pure = result.noise is None and not result.rates
+    pure = not result.rates and (result.noise is None or not any(result.noise.rates.values()))
     return Statevector if pure and isinstance(result.method, Dense) else type(result.method)
 
 

@@ -76,7 +76,7 @@ def _check_outputs(options: dict[str, Any]) -> None:
     inputs = ("problem", "noise", "replay")
     used = {Path(options[name]).resolve(): name for name in inputs if options[name]}
     for name in ("out", "csv", "plot", "checkpoint"):
-        if options[name] is not None:
+        if options.get(name) is not None:
             other = used.setdefault(check_writable(options[name]).resolve(), name)
             if other != name:
                 raise InputError(f"--{name} {options[name]} would overwrite the {other} file; give another path")
@@ -88,10 +88,14 @@ def _check_outputs(options: dict[str, Any]) -> None:
 
 @click.command(epilog=PROBLEM_HELP)
 @job_options
+@click.option("--out", metavar="FILE.nc", help="Save the reference's result.")
+@click.option("--plot", metavar="FILE.png", help="Save a plot of all the runs.")
+@click.option("--checkpoint", metavar="FILE", help="Save each run's progress in FILE.METHOD, and resume from it.")
 @json_option
 @quiet_option
 def verify(**options: Any) -> None:
     """Run PROBLEM on independent engines and compare them. Exits with 1 if they disagree."""
+    _check_outputs(options)
     job = job_from(options)
     report = verification.verify(
         job.problem,
@@ -103,6 +107,7 @@ def verify(**options: Any) -> None:
         workers=options["workers"],
         progress=not options["quiet"],
         memory_limit=options["memory_limit"],
+        checkpoint=options["checkpoint"],
     )
     if options["as_json"]:
         summary = {name: getattr(report, name) for name in ("ok", "conclusive", "reference", "notes")}
@@ -110,6 +115,12 @@ def verify(**options: Any) -> None:
         print_json({**summary, "seed": seed, "rows": [row._asdict() for row in report.rows]})
     else:
         click.echo(report)
+    if options["out"]:
+        report.results[report.reference].save(options["out"])
+    if options["plot"]:
+        from ..results.plots import plot
+
+        plot(report.results, options["plot"])
     if not report.ok:
         sys.exit(1)
 
