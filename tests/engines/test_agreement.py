@@ -154,3 +154,19 @@ def test_thousands_of_qubits_do_not_overflow():
 def test_workers_change_no_bit(method):
     job = {"problem": tq.generate("ring:8"), "protocol": tq.NAFQA(layers=8, controls=["Y1", "D5"]), "samples": 20}
     assert_same_bits(*(tq.simulate(**job, method=method, seed=5, workers=workers) for workers in (1, 2)))
+
+
+@pytest.mark.parametrize("method", [tq.Statevector(), tq.MPS(), tq.MPS(kernel="quimb", replicas=2), tq.MPO()], ids=repr)
+def test_the_replicas_of_one_qubit_share_no_state(method):
+    job = tq.hamiltonian({"Z0": 1.0}), tq.NAFQA(layers=5, controls=["Y0"])
+    assert_close(tq.simulate(*job, method=method, seed=1), tq.simulate(*job, method=tq.Dense()))
+
+
+@pytest.mark.parametrize("cutoff", [0, 1e-18])
+def test_channels_that_wipe_out_directions_of_the_mpo(cutoff):
+    """The split then meets rows that depend on the others to the last bit."""
+    job = tq.hamiltonian({"Z1 Z2": -0.7, "Z1": 0.4, "Z2": -0.9}), tq.FQA(dt=1.5, layers=2)
+    noise = tq.Noise({"Y0 Z1": 10, "Z0 Y1": 50, "Y0 Y1": 0.1})
+    result, exact = (tq.simulate(*job, noise=noise, method=m) for m in (tq.MPO(cutoff=cutoff), tq.Dense()))
+    assert_close(result, exact)
+    np.testing.assert_allclose(result.trace, 1, atol=1e-7)

@@ -43,7 +43,7 @@ class VectorBasis:
         self._phases: dict[Stage, tuple[bytes, Array]] = {}
 
     def initial(self) -> Array:
-        vector: Array = reduce(np.kron, self._initial)
+        vector: Array = reduce(np.kron, self._initial, np.ones(1))  # a new array, for one qubit too
         return vector
 
     def masks(self, stage: Stage) -> tuple[Array, Array, Array]:

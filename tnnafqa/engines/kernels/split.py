@@ -128,6 +128,8 @@ def orthonormalise(rows: Array, parts: int, weights: Array) -> None:
             norm = total(squares)
             if norm > 1e-3 * removed:  # otherwise cancellation has cost digits: project again
                 break
+        else:  # what is left is rounding along the earlier rows
+            norm = 0.0
         weights[k >> (parts - 1)] = norm
         _complete(rows, k, parts, 1 / np.sqrt(norm) if norm > 0 else 0.0)
 
