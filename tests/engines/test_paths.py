@@ -77,7 +77,7 @@ def test_an_even_density_operator(qubits, evolution, general_sweeps):
         ({}, {"Z1 Z2": [0.1] * 6, "X0 Y2": [-0.05] * 6}, 6),  # the channels' own sweeps, and no more
         ({}, {"D3": [0, 0, 0, 0.3, 0, 0]}, 3),
         ({"initial": "+++r"}, {"Y1": [0.1] * 6}, 6),
-        ({"driver": {"X0": 1.0, "Y3": 1e-3}}, {"Y1": [0.1] * 6}, 5),
+        ({"driver": {"X0": 1.0, "Y3": 1e-3}}, {"Y1": [0.1] * 6}, 6),
     ],
 )
 def test_the_general_kernel_takes_over_where_the_symmetry_breaks(changes, rates, general, general_sweeps):

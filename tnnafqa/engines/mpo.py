@@ -8,8 +8,8 @@ from .._values import Array
 from ..chains import unpack
 from ..problems.ordering import chain_order
 from .base import Engine, Observation, Task, Walk
-from .kernels.measure import chance_of, mixed_strings
-from .kernels.mixed_path import sweep_mixed_path
+from .kernels.measure import read_mixed
+from .kernels.mixed_path import room_for, sweep_mixed_path
 from .kernels.sweep import sweep
 from .methods import MPO
 from .pauli_basis import FROM_PAULI, SCALE, WEIGHTS, PauliBasisCompiler, coefficients
@@ -38,7 +38,8 @@ class DensityChain(Engine):
         for before, (spans, factors, path), after, _ in self._compiler.sweeps(steps, self._mirrored):
             chain, lost = (self._data, self._bonds), -1.0
             if path is not None:
-                self._data, self._bonds, gained, lost = sweep_mixed_path(*chain, before, path, after, *limits)
+                out = room_for(self._bonds, self._method.max_bond)
+                self._data, self._bonds, gained, lost = sweep_mixed_path(*chain, before, path, after, *limits, out)
             if lost < 0:
                 self._data, self._bonds, gained, lost = sweep(*chain, before, spans, factors, after, *limits)
             self._log_norm += gained
@@ -47,12 +48,11 @@ class DensityChain(Engine):
 
     def observe(self) -> Observation:
         table = self._readouts[self._mirrored]
-        values, sign, log_trace = mixed_strings(self._data, self._bonds, table.steps, table.nodes, table.strings)
-        success = purity = np.nan
-        if table.bits is not None:
-            success = sign * chance_of(self._data, self._bonds, table.bits, 1 / SCALE, log_trace)
-        elif table.chains:
-            success = sign * sum(self._fidelity(chain, log_trace) for chain in table.chains)
+        wanted = table.steps, table.nodes, table.strings, table.bits
+        values, sign, log_trace, success = read_mixed(self._data, self._bonds, *wanted, 1 / SCALE)
+        purity = np.nan
+        if not len(table.bits):
+            success = sign * sum(self._fidelity(chain, log_trace) for chain in table.chains) if table.chains else np.nan
         if self._task.purity:
             purity = self._purity(log_trace)
         trace = float(sign * np.exp(log_trace + self._log_norm))

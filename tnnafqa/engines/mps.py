@@ -8,11 +8,10 @@ import numpy as np
 from .._threads import Workers
 from .._values import Array
 from ..chains import mirror, pack, unpack
-from ..pauli import MATRICES
 from ..problems.ordering import chain_order
 from .base import Task, Walk
 from .gates import Compiler, Sweep
-from .kernels.measure import chance_of, overlap, pure_strings
+from .kernels.measure import overlap, read_pure
 from .kernels.pure_path import sweep_pure_path
 from .kernels.sweep import sweep
 from .methods import MPS
@@ -80,23 +79,19 @@ class MPSStore(Store[Chains]):
             log_norm, discarded = log_norm + gained, discarded + lost
         return (data, bonds), log_norm, discarded
 
-    def strings(self, state: Packed, mirrored: bool) -> Array:
-        table = self._readouts[mirrored]
-        values: Array = pure_strings(*state, table.steps, table.nodes, table.strings, MATRICES)
-        return values[table.picks]
-
-    def success(self, state: Packed, mirrored: bool) -> float:
-        bits, grounds = self._readouts[mirrored].bits, self._grounds[mirrored]
-        if bits is not None:
-            return chance_of(*state, bits, 1.0, 0.0)
+    def read(self, state: Packed, mirrored: bool, values: Array) -> float:
+        """Write the strings' expectations to `values`, and return the success."""
+        table, grounds = self._readouts[mirrored], self._grounds[mirrored]
+        success = read_pure(*state, table.steps, table.nodes, table.strings, table.picks, table.bits, values)
+        if len(table.bits):
+            return success
         return sum(abs(overlap(*ground, *state)) ** 2 for ground in grounds) if grounds else np.nan
 
     def measure(self, states: Chains) -> tuple[Array, Array]:
-        def read(state: Packed) -> tuple[Array, float]:
-            return self.strings(state, states.mirrored), self.success(state, states.mirrored)
-
-        values, success = zip(*self._workers.map(read, states.packed), strict=True)
-        return np.array(values), np.array(success)
+        packed, mirrored = states
+        values = np.empty((len(packed), len(self.task.strings)))
+        success = self._workers.map(lambda k: self.read(packed[k], mirrored, values[k]), range(len(packed)))
+        return values, np.array(success)
 
     def overlaps(self, bras: Chains, kets: Chains) -> Array:
         facing = kets.facing(bras.mirrored)

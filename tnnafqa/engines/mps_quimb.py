@@ -45,14 +45,14 @@ class QuimbStore(MPSStore):
             log_norm, discarded = log_norm + np.log(norm * kept), discarded + max(1 - kept**2, 0.0)
         return pack(tensors), log_norm, discarded
 
-    def strings(self, state: Packed, mirrored: bool) -> Array:
+    def read(self, state: Packed, mirrored: bool, values: Array) -> float:
         """Strings on one or two sites share a reduced density matrix; longer ones are MPO expectations."""
+        success = super().read(state, mirrored, np.empty_like(values))
         psi = to_quimb(unpack(*state))
         by_support = defaultdict(list)
         for index, string in enumerate(self.task.strings):
             sites, letters = zip(*on_sites(string, self.compiler.sites[mirrored]), strict=True)
             by_support[sites].append((index, MATRICES[list(letters)]))
-        values = np.empty(len(self.task.strings))
         info = {"cur_orthog": (0, 0)}
         for sites, strings in sorted(by_support.items()):
             short = len(sites) <= 2
@@ -64,7 +64,7 @@ class QuimbStore(MPSStore):
                 factors = np.tile(MATRICES[0], (psi.L, 1, 1))
                 factors[list(sites)] = matrices
                 values[index] = np.real(psi.H @ qtn.MPO_product_operator(list(factors)).apply(psi))
-        return values
+        return success
 
 
 def _apply_each(psi: Any, matrices: Array) -> None:

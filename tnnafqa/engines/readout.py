@@ -19,7 +19,7 @@ Placed = tuple[tuple[int, int], ...]  # (site, letter) pairs
 
 
 class Readout(NamedTuple):
-    """The first three come from `string_steps`; `bits` and `chains` hold the ground space.
+    """The first three come from `string_steps`; `bits` or `chains` holds the ground space, if it is known.
 
     `picks` says where each of the task's strings is in the kernel's answer.
     """
@@ -28,14 +28,14 @@ class Readout(NamedTuple):
     nodes: int
     strings: int
     picks: Array
-    bits: Array | None
+    bits: Array
     chains: Sequence[Sequence[Array]]
 
 
 def readout(task: Task, sites: tuple[int, ...], mirrored: bool, pure: bool) -> Readout:
-    bits = task.space.bits
-    if bits is not None:
-        bits = np.array(sorted(bits[:, np.argsort(sites)], key=bytes))
+    bits = np.zeros((0, len(sites)), np.uint8)
+    if task.space.bits is not None:
+        bits = np.array(sorted(task.space.bits[:, np.argsort(sites)], key=bytes), np.uint8)
     chains = [mirror(chain) if mirrored else chain for chain in task.space.chains]
     return Readout(*_string_table(tuple(task.strings), sites, pure), bits, chains)
 

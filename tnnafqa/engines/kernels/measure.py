@@ -2,26 +2,19 @@
 
 import numpy as np
 
-from ..._jit import kernel, leaf
+from ..._jit import helper, kernel, leaf
 from ..._values import Array
+from ...pauli import MATRICES
 from .lanes import add_product, load, repeat, rolled, times_i, total
 from .products import adjoint_dot, combine, dot, multiply
 from .shapes import as_matrix, loose, parts_of, reals, reshaped, window
-from .tensors import identity, normalise, real_overlap, turn, views
+from .tensors import identity, normalise, real_overlap, turn, views, widest_of
 
 # Two strings that differ only in starting with Z or Y are read as one that starts with Z + iY, since both
 # expectations are real. That halves the work on H_p and its commutator with the driver.
 Z_PLUS_IY = 4
 
 _SAFE = 1e60  # a squared norm between this and its inverse needs no rescaling yet
-
-
-@leaf
-def _widest(bonds: Array) -> int:
-    widest = 1
-    for bond in bonds:
-        widest = max(widest, bond)
-    return widest
 
 
 @leaf
@@ -41,7 +34,7 @@ def _half_overlap(bra: Array, ket: Array) -> complex:
 
 
 @leaf
-def _carry(bra: Array, ket: Array, letter: int, paulis: Array, scratch: Array, out: Array) -> None:
+def _carry(bra: Array, ket: Array, letter: int, scratch: Array, out: Array) -> None:
     """out = bra† · letter · ket, over the left bond and the site."""
     left, _, right = bra.shape
     rows = 2 * left
@@ -52,15 +45,13 @@ def _carry(bra: Array, ket: Array, letter: int, paulis: Array, scratch: Array, o
         bra, ket = turned[:1], turned[1:]
     elif letter:
         turned = reshaped(scratch, bra.shape)
-        turn(paulis[letter], ket[:, 0], ket[:, 1], turned)
+        turn(MATRICES[letter], ket[:, 0], ket[:, 1], turned)
         ket = turned
     multiply(window(bra, 0, rows, right, right), True, window(ket, 0, rows, right, right), out)
 
 
 @leaf
-def _follow(
-    data: Array, bonds: Array, steps: Array, paulis: Array, opened: Array, places: Array, work: Array, values: Array
-) -> None:
+def _follow(data: Array, bonds: Array, steps: Array, opened: Array, places: Array, work: Array, values: Array) -> None:
     """A node is a matrix [bra, ket] left of the current site. It lies in opened[site % 2], at places[node]."""
     site = start = used = 0
     for step in range(len(steps)):
@@ -76,30 +67,14 @@ def _follow(
                 matrix, False, window(bra, 0, left, 2 * right, 2 * right), window(ket, 0, left, 2 * right, 2 * right)
             )
         if target >= 0:
-            _carry(bra, ket, letter, paulis, work[1], window(opened[~site & 1], used, right, right, right))
+            _carry(bra, ket, letter, work[1], window(opened[~site & 1], used, right, right, right))
             places[target], used = used, used + right * right
             continue
         value = 0j
         for s in range(2):
             t = s if letter == 3 else 1 - s
-            value += paulis[letter, s, t] * _half_overlap(bra[:, s], ket[:, t])
+            value += MATRICES[letter, s, t] * _half_overlap(bra[:, s], ket[:, t])
         values[-1 - target] = value
-
-
-@kernel
-def pure_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: int, paulis: Array) -> Array:
-    """<ψ|P|ψ> for each string, as its real and imaginary part. Takes a right-canonical state of norm 1."""
-    room = used = 1
-    for step in range(len(steps)):
-        site = steps[step, 0]
-        used = used if step > 0 and site == steps[step - 1, 0] else 0
-        used += bonds[site + 1] ** 2 * (steps[step, 3] >= 0)
-        room = max(room, used)
-    opened, work = np.empty((2, room), data.dtype), np.empty((2, 2 * _widest(bonds) ** 2), data.dtype)
-    opened[0, 0], values = 1, np.empty(count, data.dtype)
-    _follow(data, bonds, steps, paulis, opened, np.zeros(nodes, np.int64), work, values)
-    answer: Array = reals(values)
-    return answer
 
 
 @leaf
@@ -124,15 +99,15 @@ def _through(vector: Array, tensor: Array, letter: int, out: Array) -> None:
     _add_through(vector, tensor, letter, 1.0, out)
 
 
-@kernel
-def mixed_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: int) -> tuple[Array, float, float]:
+@helper
+def _mixed_strings(data: Array, bonds: Array, steps: Array, nodes: int, count: int) -> tuple[Array, float, float]:
     """Each string's amplitude over the identity's, and the identity's as a sign and a logarithm.
 
     Takes a chain in the Pauli basis, in any gauge. Every vector is rescaled at every site, so no length
     of chain overflows.
     """
     sites = views(data, bonds, 4)
-    widest = _widest(bonds)
+    widest = widest_of(bonds)
     # traces[k] is the identity on sites k onward, and norms[k] the factor that site k added to it.
     traces = np.zeros((len(sites) + 1, widest))
     traces[len(sites), 0] = 1.0
@@ -194,16 +169,48 @@ def _summed_chances(
     return summed
 
 
-@kernel
-def chance_of(data: Array, bonds: Array, bits: Array, z_weight: float, log_trace: float) -> float:
+@helper
+def _chance_of(data: Array, bonds: Array, bits: Array, z_weight: float, log_trace: float) -> float:
     """The summed probability of the rows of `bits`. Sorted rows share the work on their common beginnings.
 
     Takes any gauge: a complex chain of norm 1, or a real one in the Pauli basis with the logarithm of its
     trace. There a bit's projector is (I ± z_weight·Z)/2.
     """
-    vectors = np.empty((len(bonds), _widest(bonds)), data.dtype)
+    vectors = np.empty((len(bonds), widest_of(bonds)), data.dtype)
     vectors[0, 0] = 1
     return _summed_chances(data, bonds, bits, z_weight, log_trace, vectors, np.zeros((len(bonds), 2)))
+
+
+@kernel
+def read_pure(
+    data: Array, bonds: Array, steps: Array, nodes: int, count: int, picks: Array, bits: Array, values: Array
+) -> float:
+    """Write the strings' expectations to `values`, and return the chance of `bits`.
+
+    Takes a right-canonical state of norm 1. `picks` index the strings' real and imaginary parts.
+    """
+    room = used = 1
+    for step in range(len(steps)):
+        site = steps[step, 0]
+        used = used if step > 0 and site == steps[step - 1, 0] else 0
+        used += bonds[site + 1] ** 2 * (steps[step, 3] >= 0)
+        room = max(room, used)
+    opened, work = np.empty((2, room), data.dtype), np.empty((2, 2 * widest_of(bonds) ** 2), data.dtype)
+    opened[0, 0], found = 1, np.empty(count, data.dtype)
+    _follow(data, bonds, steps, opened, np.zeros(nodes, np.int64), work, found)
+    parts = reals(found)
+    for k in range(len(picks)):
+        values[k] = parts[picks[k]]
+    return _chance_of(data, bonds, bits, 1.0, 0.0)
+
+
+@kernel
+def read_mixed(
+    data: Array, bonds: Array, steps: Array, nodes: int, count: int, bits: Array, z_weight: float
+) -> tuple[Array, float, float, float]:
+    """`_mixed_strings`, and the chance of `bits`."""
+    values, sign, log_trace = _mixed_strings(data, bonds, steps, nodes, count)
+    return values, sign, log_trace, sign * _chance_of(data, bonds, bits, z_weight, log_trace)
 
 
 @kernel

@@ -16,7 +16,7 @@ from ..._values import Array
 from .products import adjoint_of, dot, dot_adjoint, gram_of
 from .shapes import reshaped
 from .split import dominant_rows, may_stay, nearby_loss, orthonormal
-from .tensors import real_overlap, room_after, views
+from .tensors import real_overlap, views, widest_of
 
 Bond = tuple[int, int]  # how many even and odd indices
 Sectors = tuple[Array, Array]
@@ -152,30 +152,36 @@ def _emit(rows: Sectors, left: Bond, after: Array, out: Array) -> None:
                         target[a] += entry * source[a]
 
 
+def room_for(bonds: Array, max_bond: int) -> Array:
+    """Space for a chain after its gates. NumPy's, unlike numba's, comes in huge pages, which long chains need."""
+    grown = np.minimum(4 * bonds, max_bond)
+    return np.empty(4 * int(grown[:-1] @ grown[1:]))
+
+
 @kernel
 def sweep_mixed_path(
-    data: Array, bonds: Array, before: Array, gates: Array, after: Array, max_bond: int, cutoff: float
+    data: Array, bonds: Array, before: Array, gates: Array, after: Array, max_bond: int, cutoff: float, out: Array
 ) -> tuple[Array, Array, float, float]:
-    """`sweep`, or nothing and a discarded weight of −1 if the chain or `before` lacks the symmetry.
+    """`sweep`, or nothing and a discarded weight of −1 if the chain or the one-site matrices lack the symmetry.
 
     On sites k and k + 1, gates[k, s, t] holds what the string (s, t) keeps of its coefficient, and what it
-    takes from (3 − s, 3 − t).
+    takes from (3 − s, 3 − t). The new chain is the end of `out`, from `room_for`.
     """
     sites = views(data, bonds, before.shape[1])
     count = len(sites)
-    room, widest = room_after(bonds, before.shape[1], max_bond)
-    orders, evens = np.zeros((count + 1, widest), np.int64), np.zeros(count + 1, np.int64)
-    evens[0], sizes = 1, np.empty((2, widest))
     for site in range(count):
-        evens[site + 1] = _sort_by_parity(sites[site], orders[site], evens[site], sizes, orders[site + 1])
-        if evens[site + 1] < 0 or _mixes_parities(before[site]):
+        if _mixes_parities(before[site]) or _mixes_parities(after[site]):
             return data, bonds, 0.0, -1.0
-
-    out, new_bonds = np.empty(room), np.zeros(count + 1, np.int64)
+    widest = widest_of(bonds)
+    orders, evens = np.zeros((count + 1, widest), np.int64), np.zeros(count + 1, np.int64)
+    evens[0], sizes, new_bonds = 1, np.empty((2, widest)), np.zeros(count + 1, np.int64)
     new_bonds[0] = new_bonds[count] = 1
-    stop, log_norm, discarded, left = room, 0.0, 0.0, (evens[0], evens[0] - 1)
+    stop, log_norm, discarded, left = len(out), 0.0, 0.0, (evens[0], evens[0] - 1)
     centres = sizes, sizes
     for site in range(count):
+        evens[site + 1] = _sort_by_parity(sites[site], orders[site], evens[site], sizes, orders[site + 1])
+        if evens[site + 1] < 0:
+            return data, bonds, 0.0, -1.0
         middle, right = bonds[site], (evens[site + 1], bonds[site + 1] - evens[site + 1])
         olds = rests = (
             _gather(sites[site], before[site], orders[site, : evens[site]], orders[site + 1], right, 0),
@@ -202,4 +208,4 @@ def sweep_mixed_path(
         centres = _centre(rests, right, scale, 0), _centre(rests, right, scale, 1)
     stop -= 4 * new_bonds[1]
     _emit((adjoint_of(centres[0]), adjoint_of(centres[1])), left, after[count - 1], out[stop:])
-    return out[stop:].copy(), new_bonds, log_norm, discarded
+    return out[stop:], new_bonds, log_norm, discarded

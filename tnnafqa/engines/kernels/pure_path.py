@@ -13,7 +13,7 @@ from .lanes import load, rolled, store
 from .products import combine, multiply, transpose
 from .shapes import parts_of, reals, reshaped, window
 from .split import dominant_rows, may_stay, nearby_loss, orthonormalise
-from .tensors import is_identity, real_overlap, room_after, turn
+from .tensors import is_identity, real_overlap, turn, widest_of
 
 # The rows of scratch space: C; K·C; Bᵀ; the new isometry U[k, s, l], with a gap after each k; and so on.
 _CENTRE, _PROJECTED, _SITE, _BASIS, _NEXT, _FIRST, _SECOND, _ROWS = range(8)
@@ -119,7 +119,9 @@ def sweep_pure_path(
 ) -> tuple[Array, Array, float, float]:
     """`sweep`, where `before` is unitary too, and gates[k] holds the phases g of sites k and k + 1."""
     count = len(bonds) - 1
-    room, widest = room_after(bonds, before.shape[1], max_bond)
+    room, widest = 0, min(2 * widest_of(bonds), max_bond)  # a gate at most doubles a bond
+    for site in range(count):
+        room += 2 * min(2 * bonds[site], widest) * min(2 * bonds[site + 1], widest)
     work = np.empty((_ROWS, 4 * widest * widest + 20), data.dtype)  # the 20 keep the rows apart in the cache
     out, new_bonds = np.empty(room, data.dtype), np.empty(count + 1, np.int64)
     new_bonds[0] = new_bonds[count] = left = bonds[0]

@@ -22,13 +22,11 @@ def views(data: Array, bonds: Array, physical: int) -> list[Array]:
 
 
 @leaf
-def room_after(bonds: Array, physical: int, max_bond: int) -> tuple[int, int]:
-    """The most entries, and the widest bond, that a chain can have after ZZ gates on its neighbours."""
-    entries, widest, left = 0, 1, 1
-    for bond in bonds[1:]:
-        right = min(physical * bond, max_bond)
-        entries, widest, left = entries + left * physical * right, max(widest, right, bond), right
-    return entries, widest
+def widest_of(bonds: Array) -> int:
+    widest = 1
+    for bond in bonds:
+        widest = max(widest, bond)
+    return widest
 
 
 @helper
