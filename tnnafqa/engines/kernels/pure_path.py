@@ -1,4 +1,4 @@
-"""`sweep` for its commonest case, ZZ rotations between neighbours of a pure state, at under half the cost.
+"""`sweep` for its commonest case, ZZ rotations between neighbours of a pure state, with fewer products.
 
 Write the two sites as C[m, s, l], the centre, and B[m, t, r], a right isometry. The gate multiplies
 Σ_m C·B by g[s, t]. That product is never formed: all that a split needs of B is the projector
