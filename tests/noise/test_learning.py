@@ -12,6 +12,7 @@ from tnnafqa.noise.simulators import aer_sampler, fake_backend
 
 qiskit = pytest.importorskip("qiskit")
 aer = pytest.importorskip("qiskit_aer")
+primitives = pytest.importorskip("qiskit_aer.primitives")
 info = pytest.importorskip("qiskit.quantum_info")
 
 VIGO = [(0, 1), (1, 2), (1, 3), (3, 4)]
@@ -24,7 +25,7 @@ class Device:
         model = aer.noise.NoiseModel()
         model.add_all_qubit_readout_error([[0.97, 0.03], [0.12, 0.88]])
         options = {"noise_model": model, "method": "density_matrix", "max_parallel_threads": 1}
-        self.sampler = aer.primitives.SamplerV2(seed=seed, options={"backend_options": options})
+        self.sampler = primitives.SamplerV2(seed=seed, options={"backend_options": options})
         self.errors = []
         for letters, qubits, rate in terms:
             chance = (1 - np.exp(-2 * rate)) / 2
