@@ -126,6 +126,7 @@ class RotationLayout:
         return products
 
 
+# For the next run. A compiler keeps its own too, since a run can have more stages than this holds.
 _layout = lru_cache(maxsize=32)(RotationLayout)
 
 

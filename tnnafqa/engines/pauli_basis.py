@@ -24,7 +24,7 @@ _BOTH_WAYS = np.kron(_TO_PAULI.T, FROM_PAULI)
 
 
 def coefficients(amplitudes: Array) -> Array:
-    """[site, Pauli] for a product of pure states."""
+    """[site, Pauli] for a product of pure states, with the exact zeros that `sweep_mixed_path` looks for."""
     zero, one = amplitudes.T
     populations, coherence = abs(amplitudes.T) ** 2, 2 * zero.conj() * one
     plain = [populations[0] + populations[1], coherence.real, coherence.imag, populations[0] - populations[1]]
