@@ -6,8 +6,8 @@ from support import matrix, random_label
 
 import tnnafqa as tq
 from tnnafqa.noise.channels import heating, parse_channel
-from tnnafqa.pauli import label_of, parse
-from tnnafqa.pauli_groups import commuting_groups
+from tnnafqa.pauli.groups import commuting_groups
+from tnnafqa.pauli.strings import label_of, parse
 
 
 def random_sum(rng, qubits=4, terms=7):

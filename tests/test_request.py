@@ -1,7 +1,7 @@
 import pytest
 
 import tnnafqa as tq
-from tnnafqa.request import read_schedule
+from tnnafqa.formats.schedules import read_schedule
 
 
 def test_a_schedule_with_a_repeated_key_is_refused(tmp_path):

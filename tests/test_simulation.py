@@ -95,7 +95,6 @@ def test_progress_is_reported_for_every_layer(capsys):
         ({"samples": 10**19}, "at most"),
         ({"protocol": tq.Replay(tq.Schedule(0.1, [0], {"Y1": -0.1, "IYIII": 0.5}))}, "twice"),
         ({"method": tq.MPS(replicas=1), "purity": True}, "replicas=2"),
-        ({"client": "tcp://127.0.0.1:1", "stop_at_overshoot": True}, "one process"),
     ],
 )  # fmt: skip
 def test_bad_arguments(arguments, message):

@@ -6,7 +6,8 @@ from click.testing import CliRunner
 
 import tnnafqa as tq
 from tnnafqa.cli import main
-from tnnafqa.engines import pauli_basis, trajectories
+from tnnafqa.engines.chain import mixed_gates
+from tnnafqa.engines.ensemble import trajectories
 
 PATH, PROTOCOL = tq.generate("path:5"), tq.NAFQA(layers=20, controls=["Y2"])
 
@@ -39,8 +40,8 @@ def test_a_fault_in_the_trajectories_is_caught(monkeypatch):
 
 
 def test_a_one_percent_fault_in_the_mpos_rates_is_caught(monkeypatch):
-    right = pauli_basis._ChannelLayout.one_site
-    monkeypatch.setattr(pauli_basis._ChannelLayout, "one_site", lambda self, amounts: right(self, 1.01 * amounts))
+    right = mixed_gates._ChannelLayout.one_site
+    monkeypatch.setattr(mixed_gates._ChannelLayout, "one_site", lambda self, amounts: right(self, 1.01 * amounts))
     report = tq.verify(PATH, PROTOCOL, seed=0)
     assert {row.method for row in report.rows if row.verdict == "DISAGREES"} == {"mpo(max_bond=64)"}
 
@@ -66,7 +67,7 @@ def test_dense_is_a_state_vector_unless_some_rate_is_not_zero(rates, conclusive)
 
 def test_the_command_saves_plots_and_resumes_with_its_drawn_seed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("tnnafqa.results.plots.plot", lambda runs, path: (tmp_path / path).write_text(" ".join(runs)))
+    monkeypatch.setattr("tnnafqa.cli.running.plot", lambda runs, path: (tmp_path / path).write_text(" ".join(runs)))
     command = ["verify", "path:3", "--layers", "3", "--control", "Y1", "--checkpoint", "v", "--json"]
     first = CliRunner().invoke(main, [*command, "--out", "v.nc", "--plot", "v.svg"])
     assert first.exit_code == 0, first.stderr

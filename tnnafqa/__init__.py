@@ -3,33 +3,36 @@
 The names below are the public interface. The modules that they come from are private.
 """
 
-from ._version import __version__
 from .control.bounds import Bound, beta_bound, dt_bound, rate_bound, short_time_fidelity
-from .control.laws import FQA, LCDFS, NAFQA
+from .control.laws import FQA, NAFQA
+from .control.lcdfs import LCDFS
 from .control.per_term import PerTermFQA
 from .control.protocol import Controls, FeedbackLaw, Reading, System
 from .control.schedule import Replay, Schedule
 from .control.second_order import SecondOrderFQA
-from .engines.methods import MPO, MPS, Auto, Dense, Statevector
-from .errors import InputError, Interrupted, LimitError, SimulationWarning
-from .hardware.mixture import export
+from .engines.chain.methods import MPO, MPS
+from .engines.dense.methods import Dense, Statevector
+from .engines.registry import Auto
+from .formats.plots import plot
+from .formats.results import load
+from .hardware.export import export
 from .noise.learning.learner import learn_noise
 from .noise.model import Noise
 from .noise.readers import read_noise
 from .noise.twirling import twirl
-from .pauli import PauliSum, i_commutator
+from .pauli.sums import PauliSum, i_commutator
 from .problems.builders import hamiltonian, heisenberg, ising, maxcut, spin_glass, transverse_ising
 from .problems.generators import generate
 from .problems.ground.solve import ground_state
 from .problems.ground.state import GroundState
 from .problems.problem import Problem
 from .problems.readers import read_problem
-from .results.files import load
-from .results.plots import plot
 from .results.result import Result
-from .simulation import repeat, simulate
+from .running.simulation import repeat, simulate
+from .running.verification import Verification, verify
+from .support.errors import InputError, Interrupted, LimitError, SimulationWarning
+from .support.version import __version__
 from .sweeps.driver import sweep
-from .verification import Verification, verify
 
 __all__ = [
     "FQA",

@@ -6,7 +6,7 @@ import pytest
 from support import assert_close
 
 import tnnafqa as tq
-from tnnafqa.engines import gates, mpo, mps
+from tnnafqa.engines.chain import gates, mpo, mps
 
 OBSERVABLES = ["Z0 Z1", "X1", "Y0 Z1", "magnetisation"]
 
@@ -23,23 +23,23 @@ def broken_path(seed, qubits):
 
 
 @pytest.fixture
-def general_sweeps(monkeypatch):
+def general_passes(monkeypatch):
     """Counts the calls of the general kernel."""
-    calls, general = [], mps.sweep
+    calls, general = [], mps.general_pass
     for module in (mps, mpo):
-        monkeypatch.setattr(module, "sweep", lambda *arguments: calls.append(1) or general(*arguments))
+        monkeypatch.setattr(module, "general_pass", lambda *arguments: calls.append(1) or general(*arguments))
     return calls
 
 
 @pytest.mark.parametrize("qubits", [2, 3, 4, 9])
 @pytest.mark.parametrize("evolution", ["trotter", "continuous"])
-def test_pure_states_with_fields(qubits, evolution, general_sweeps):
+def test_pure_states_with_fields(qubits, evolution, general_passes):
     initial = np.random.default_rng(0).normal(size=(qubits, 2, 2)) @ [1, 1j]
     problem = tq.ising(broken_path(qubits, qubits)).replace(initial=initial)
     law = tq.FQA(0.15, 12, evolution=evolution, substeps=None if evolution == "trotter" else 2)
     runs = [tq.simulate(problem, law, method=m, observables=OBSERVABLES) for m in (tq.MPS(cutoff=0), tq.Dense())]
     assert_close(*runs, 1e-9)
-    assert not general_sweeps
+    assert not general_passes
 
 
 def test_bonds_that_go_to_blas():
@@ -50,41 +50,41 @@ def test_bonds_that_go_to_blas():
     assert_close(chain, exact, 1e-9)
 
 
-def test_jumps_of_every_letter(general_sweeps):
+def test_jumps_of_every_letter(general_passes):
     schedule = tq.Schedule(0.2, [0.3, -0.8, 0.5], {"X0 Z2": [0.4, -0.3, 0.2], "Y1": [-0.2, 0.5, 0.3]})
     job = tq.ising(broken_path(0, 4)), tq.Replay(schedule)
     # 64 states hold all the histories of two channels in three layers.
     runs = [tq.simulate(*job, method=m, observables=OBSERVABLES) for m in (tq.MPS(cutoff=0), tq.Dense())]
     assert_close(*runs, 1e-9)
-    assert not general_sweeps
+    assert not general_passes
 
 
 @pytest.mark.parametrize("qubits", [2, 3, 4, 8])
 @pytest.mark.parametrize("evolution", ["trotter", "continuous"])
-def test_an_even_density_operator(qubits, evolution, general_sweeps):
+def test_an_even_density_operator(qubits, evolution, general_passes):
     problem = tq.maxcut(broken_path(qubits, qubits)).replace(initial=("+-" * qubits)[:qubits])
     law = tq.NAFQA(0.15, 9, "auto", evolution, None if evolution == "trotter" else 2, ["Y*"], -0.05, "keep")
     options = {"noise": tq.Noise({"Z0": 0.1, "X1": 0.05}), "observables": OBSERVABLES}
     runs = [tq.simulate(problem, law, method=m, **options) for m in (tq.MPO(256, cutoff=0), tq.Dense())]
     assert_close(*runs, 1e-7)
     np.testing.assert_allclose(runs[0].trace, 1, atol=1e-7)
-    assert len(general_sweeps) == (0 if evolution == "trotter" else 9)  # a continuous layer ends on noise alone
+    assert len(general_passes) == (0 if evolution == "trotter" else 9)  # a continuous layer ends on noise alone
 
 
 @pytest.mark.parametrize(
     ("changes", "rates", "general"),
     [
-        ({}, {"Z1 Z2": [0.1] * 6, "X0 Y2": [-0.05] * 6}, 6),  # the channels' own sweeps, and no more
+        ({}, {"Z1 Z2": [0.1] * 6, "X0 Y2": [-0.05] * 6}, 6),  # the channels' own passes, and no more
         ({}, {"D3": [0, 0, 0, 0.3, 0, 0]}, 3),
         ({"initial": "+++r"}, {"Y1": [0.1] * 6}, 6),
         ({"driver": {"X0": 1.0, "Y3": 1e-3}}, {"Y1": [0.1] * 6}, 6),
     ],
 )
-def test_the_general_kernel_takes_over_where_the_symmetry_breaks(changes, rates, general, general_sweeps):
+def test_the_general_kernel_takes_over_where_the_symmetry_breaks(changes, rates, general, general_passes):
     job = tq.generate("path:4").replace(**changes), tq.Replay(tq.Schedule(0.2, [0.4, -0.3] * 3, rates))
     runs = [tq.simulate(*job, method=m, observables=OBSERVABLES) for m in (tq.MPO(cutoff=0), tq.Dense())]
     assert_close(*runs, 1e-7)
-    assert len(general_sweeps) == general
+    assert len(general_passes) == general
 
 
 @pytest.mark.parametrize("method", [tq.MPS, tq.MPO])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tnnafqa as tq
-from tnnafqa.engines.samplers import SAMPLERS
+from tnnafqa.engines.ensemble.samplers import SAMPLERS
 
 PATH, PAPER = tq.generate("path:5"), tq.NAFQA(layers=41, controls=["Y2"])
 

@@ -2,8 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from tnnafqa.engines.kernels import products, tensors
-from tnnafqa.engines.kernels.split import dominant_rows, nearby_rows
+from tnnafqa.engines.chain.kernels import products, tensors
+from tnnafqa.engines.chain.kernels.split import dominant_rows, nearby_rows
 
 
 def random(rng, kind, *shape):
@@ -47,15 +47,16 @@ def test_a_split_starts_from_the_old_factor_only_where_that_is_near_optimal():
     kick = random(rng, complex, 16, 16)
 
     block = before + 1e-4 * kick
-    rows, rest, lost = split_nearby(block, old, 8, 1e-10)
+    good, rows, rest, lost = split_nearby(block, old, 8, 1e-10)
+    assert good
     weights = np.linalg.svd(block, compute_uv=False) ** 2
     np.testing.assert_allclose(rows @ rows.conj().T, np.eye(8), atol=1e-12)
     assert lost == pytest.approx(np.linalg.norm(block - rows.conj().T @ rest) ** 2 / weights.sum(), rel=1e-5)
     assert lost == pytest.approx(weights[8:].sum() / weights.sum(), rel=0.01)
 
-    assert split_nearby(before + 0.1 * kick, old, 8, 1e-10)[2] == -1  # other directions outweigh those kept
-    assert split_nearby(block, old, 64, 1e-10)[2] == -1  # the bond should grow
-    assert split_nearby(before, old, 8, 1e-2)[2] == -1  # the bond should shrink
+    assert not split_nearby(before + 0.1 * kick, old, 8, 1e-10)[0]  # other directions outweigh those kept
+    assert not split_nearby(block, old, 64, 1e-10)[0]  # the bond should grow
+    assert not split_nearby(before, old, 8, 1e-2)[0]  # the bond should shrink
 
 
 @pytest.mark.parametrize("kind", [float, complex])

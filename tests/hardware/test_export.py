@@ -143,12 +143,13 @@ def test_the_shot_count_meets_hoeffdings_bound():
 
 def test_openqasm_and_files_hold_the_same_circuits(skewed, tmp_path):
     pytest.importorskip("qiskit_qasm3_import")
+    qasm3 = pytest.importorskip("qiskit.qasm3")
     problem, fields = skewed
     result = replay(tq.Schedule(0.4, [0.0, 1e-7], {"Y0 X2": -0.4}, **fields), None, problem)
     circuits = tq.export(result).sample(100, seed=3)
     for program, circuit in zip(circuits.to_qasm(False), circuits.to_qiskit(False), strict=True):
-        assert info.Operator(qiskit.qasm3.loads(program)).equiv(circuit)
-    assert qiskit.qasm3.loads(circuits.to_qasm()[0]).count_ops() == circuits.to_qiskit()[0].count_ops()
+        assert info.Operator(qasm3.loads(program)).equiv(circuit)
+    assert qasm3.loads(circuits.to_qasm()[0]).count_ops() == circuits.to_qiskit()[0].count_ops()
 
     circuits.save(tmp_path / "c.json")
     circuits.save(tmp_path / "c.zip")

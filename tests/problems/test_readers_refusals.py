@@ -8,9 +8,9 @@ import re
 import networkx as nx
 import pytest
 
-from tnnafqa.errors import InputError, LimitError
 from tnnafqa.problems.readers import FORMATS, read_problem
-from tnnafqa.problems.readers.reading import MOST_BYTES, MOST_LINES
+from tnnafqa.problems.readers.problem_file import MOST_BYTES, MOST_LINES
+from tnnafqa.support.errors import InputError, LimitError
 
 MATRIX = "%%MatrixMarket matrix coordinate real general\n"
 GRAPH = nx.Graph([(0, 1, {"weight": 0.5}), (1, 2, {"weight": -2.0}), (2, 3, {"weight": 3.0})])

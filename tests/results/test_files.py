@@ -16,7 +16,7 @@ from click.testing import CliRunner
 
 import tnnafqa as tq
 from tnnafqa.cli import main
-from tnnafqa.results import netcdf
+from tnnafqa.formats import netcdf
 
 VERSION_1 = Path(__file__).with_name("version-1.nc")
 NAMES = ["energy", "=1+1", 'a/b, "c"\n', "", "β $x_{$", "nul\0", "nul\\x00", "\udc80"]

@@ -53,17 +53,16 @@ def test_a_signal_saves_and_stops(tmp_path, number):
 
 KILLED_IN_MID_WRITE = """
 import os, signal, sys
-import numpy as np
 import tnnafqa as tq
 
-savez, calls = np.savez, []
-def dying(file, **arrays):
+fsync, calls = os.fsync, []
+def dying(descriptor):
     calls.append(1)
-    savez(file, **arrays)
     if len(calls) == 4:
-        file.truncate(file.tell() // 2)
+        os.ftruncate(descriptor, os.fstat(descriptor).st_size // 2)
         os.kill(os.getpid(), signal.SIGKILL)
-np.savez = dying
+    fsync(descriptor)
+os.fsync = dying
 tq.simulate(tq.generate("ring:6"), tq.NAFQA(layers=9, controls=["Y2"]), method=tq.MPS(trajectories=4), seed=1,
             checkpoint=sys.argv[1], checkpoint_interval=0)
 """

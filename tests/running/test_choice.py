@@ -1,16 +1,19 @@
+import dataclasses
+
 import pytest
 
 import tnnafqa as tq
 from tnnafqa.control.controller import Controller
-from tnnafqa.job import Job
+from tnnafqa.results.job import Job
 from tnnafqa.running.choice import choose
+from tnnafqa.running.preparation import workload_of
 
 ONE, ALL = tq.NAFQA(layers=41, controls=["Y3"]), tq.NAFQA(layers=41, controls=["Y*"], threshold=-0.02)
 
 
 def chosen(description, protocol, limit=None, **settings):
     job = Job(tq.generate(description), protocol, method=tq.Auto(**settings))
-    return choose(job, Controller(job.problem, protocol, None), 2, limit or 24e9)
+    return choose(job.method, workload_of(job, Controller(job.problem, protocol, None)), 2, limit or 24e9)
 
 
 @pytest.mark.parametrize(
@@ -65,3 +68,10 @@ def test_the_limit_can_be_lowered_and_raised():
         tq.simulate(*job, method=tq.MPS(), memory_limit="100kB")
     assert tq.simulate(*job, method=tq.MPS(4), memory_limit="100kB").layers == 2
     assert tq.simulate(*job, method=tq.MPS(10**9), memory_limit="1GiB").layers == 2
+
+
+def test_auto_is_rebuilt_from_its_dataclass_fields():
+    auto = tq.Auto(8, replicas=2)
+    assert tq.Auto(*dataclasses.astuple(auto)) == auto
+    assert tq.Auto(**dataclasses.asdict(auto)) == auto
+    assert dataclasses.replace(auto, max_bond=4) == tq.Auto(4, replicas=2)

@@ -2,16 +2,19 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 import xarray as xr
 from click.testing import CliRunner
+from support import assert_same_bits
 
 import tnnafqa as tq
 from tnnafqa.cli import main
@@ -56,6 +59,50 @@ def test_replicas_on_the_cluster_give_the_same_bits(cluster):
     local = tq.simulate(*job, **options)
     assert local.ratio_stderr[-1] > 0
     xr.testing.assert_identical(tq.simulate(*job, **options, client=cluster[0]).to_xarray(), local.to_xarray())
+
+
+WATCHED = {
+    "noise": tq.Noise({"D0": 0.05}), "purity": True, "samples": 20, "seed": 3, "observables": ["X1"],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("method", [SAMPLED, tq.MPS(3, trajectories=4, replicas=3), tq.MPO(8), tq.Dense()], ids=repr)
+def test_a_checkpoint_moves_between_the_cluster_and_this_process(cluster, method):
+    def run(layers, **options):
+        law = tq.NAFQA(layers=layers, controls=["Y1"], uncontrolled="keep", shots=1000)
+        return tq.simulate(tq.spin_glass(4), law, method=method, **WATCHED, **options)
+
+    seen = []
+    run(2, checkpoint="run.npz", client=cluster[0])
+    run(4, checkpoint="run.npz", progress=lambda done, _: seen.append(done))
+    resumed = run(6, checkpoint="run.npz", progress=lambda done, _: seen.append(done), client=cluster[0])
+    assert seen == [3, 4, 5, 6]
+    assert np.isfinite(resumed.purity).all()
+    xr.testing.assert_identical(resumed.to_xarray(), run(6).to_xarray())
+
+
+@pytest.mark.parametrize("stop", [False, True])
+def test_the_cluster_stops_at_the_overshoot_and_keeps_states(cluster, stop):
+    job = tq.spin_glass(3), tq.NAFQA(layers=25, controls=["Y1"], threshold=-0.6)
+    options = {"method": tq.MPS(replicas=2), "stop_at_overshoot": stop, "keep_states": True, "seed": 1}
+    local, remote = tq.simulate(*job, **options), tq.simulate(*job, **options, client=cluster[0])
+    assert local.overshoot_layer < 25
+    assert remote.layers == (local.overshoot_layer if stop else 25)
+    xr.testing.assert_identical(remote.to_xarray(), local.to_xarray())
+    for (weight, state), (local_weight, local_state) in zip(remote.states(), local.states(), strict=True):
+        assert weight == local_weight
+        np.testing.assert_array_equal(state.to_dense(), local_state.to_dense())
+
+
+def test_a_signal_saves_a_cluster_run(cluster):
+    def progress(done, _):
+        if done == 3:
+            os.kill(os.getpid(), signal.SIGTERM)
+
+    job, options = (tq.generate("path:4"), tq.NAFQA(layers=6, controls=["Y1"])), {"method": SAMPLED, "seed": 1}
+    with pytest.raises(tq.Interrupted, match="after layer 3"):
+        tq.simulate(*job, **options, checkpoint="run.npz", progress=progress, client=cluster[0])
+    assert_same_bits(tq.simulate(*job, **options, checkpoint="run.npz"), tq.simulate(*job, **options))
 
 
 def test_a_study_by_address_with_a_failed_point(cluster, ran):

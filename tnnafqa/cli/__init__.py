@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
-from .._version import __version__
-from ..errors import InputError, Interrupted, LimitError, SimulationWarning
+from ..support.console import say
+from ..support.errors import InputError, Interrupted, LimitError, SimulationWarning
+from ..support.version import __version__
 from . import hardware, running, saved
 
 
@@ -18,7 +19,7 @@ class _Commands(click.Group):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", SimulationWarning)
-                warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+                warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
                 return super().invoke(ctx)
         except (InputError, LimitError) as error:
             message, status = f"error: {error}", 2
@@ -31,7 +32,7 @@ class _Commands(click.Group):
             message, status = str(stop), 128 + stop.signal
         except KeyboardInterrupt:
             message, status = "interrupted", 130
-        click.echo(message, err=True)
+        say(message)
         sys.exit(status)
 
 

@@ -9,11 +9,18 @@ from typing import Any
 
 import click
 
-from .._files import check_writable
-from ..errors import InputError, SimulationWarning
+from ..formats.circuits import check_destination
+from ..formats.results import load
+from ..hardware.export import export as export_run
+from ..noise.learning.learner import encode_learned
 from ..noise.model import Noise
 from ..noise.readers import read_noise
-from ..request import build_noise
+from ..noise.simulators import learn_simulated
+from ..running.from_text import build_noise
+from ..support.console import say
+from ..support.errors import InputError, SimulationWarning
+from ..support.files import check_writable
+from .output import deliver, print_text
 
 
 def _noise_options(command: Any) -> Any:
@@ -48,7 +55,7 @@ def _reported_warnings() -> Iterator[list[str]]:
         yield messages
     messages += [str(w.message) for w in caught if issubclass(w.category, SimulationWarning)]
     for message in messages:
-        click.echo(f"warning: {message}", err=True)
+        say(f"warning: {message}")
 
 
 @click.command()
@@ -77,19 +84,16 @@ def export(
     as_json: bool,
 ) -> None:
     """Write a saved run as signed OpenQASM 3 circuits, and say what they cost."""
-    from .. import load
-    from ..hardware import files, mixture
-
     result = load(file)
     out = out or file.with_suffix(".circuits.json")
-    files.check_destination(out)
+    check_destination(out)
     _refuse_overwrite(out, file, noise)
     with _reported_warnings() as messages:
         model = "depolarizing:0" if noise == "none" else noise
         device = build_noise(
             model, result.problem.qubits, noise_layer=noise_layer, noise_qubits=noise_qubits, noise_per=noise_per
         )
-        plan = mixture.export(result, device, layers=layers)
+        plan = export_run(result, device, layers=layers)
         shots = plan.shots(error, confidence)
         circuits = plan.sample(samples, result.seed if seed is None else seed)
         circuits.save(out)
@@ -109,13 +113,13 @@ def export(
         "warnings": messages,
     }
     if as_json:
-        click.echo(json.dumps(report))
+        print_text(json.dumps(report))
         return
     each = f" in each of {len(circuits.bases)} bases" if len(circuits.bases) > 1 else ""
-    click.echo(f"overhead  {plan.overhead:.6g} over {plan.layers} layers on {plan.problem.qubits} qubits")
-    click.echo(f"shots     {shots:.3g}{each}, for the energy to ±{error:g} with confidence {confidence:g}")
-    click.echo(f"circuits  {len(circuits)} distinct in {samples} samples, seed {circuits.seed}")
-    click.echo(f"wrote     {out}")
+    print_text(f"overhead  {plan.overhead:.6g} over {plan.layers} layers on {plan.problem.qubits} qubits")
+    print_text(f"shots     {shots:.3g}{each}, for the energy to ±{error:g} with confidence {confidence:g}")
+    print_text(f"circuits  {len(circuits)} distinct in {samples} samples, seed {circuits.seed}")
+    print_text(f"wrote     {out}")
 
 
 def _integers(option: str, text: str, separator: str = ",") -> list[int]:
@@ -163,9 +167,6 @@ def learn(
 
     BACKEND is one of Qiskit's fake back ends, such as FakeVigoV2, or aer. No service is contacted.
     """
-    from ..noise.learning.learner import encode_learned
-    from ..noise.simulators import learn_simulated
-
     out = check_writable(out or f"{backend}.learned.json")
     _refuse_overwrite(out, noise)
     with _reported_warnings() as messages:
@@ -180,6 +181,7 @@ def learn(
             shots=shots,
             seed=seed,
         )
-        learned.save(out)
     report = {"out": str(out), **encode_learned(learned), "warnings": messages}
-    click.echo(json.dumps(report) if as_json else f"{learned}\nwrote {out}")
+    deliver((out, learned.save), printed=json.dumps(report) if as_json else str(learned))
+    if not as_json:
+        print_text(f"wrote {out}")

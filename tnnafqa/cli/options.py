@@ -1,18 +1,19 @@
 """The options that describe a job, and the job that they describe."""
 
-import json
-import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
-from ..engines.methods import METHODS, Auto, build_method, settings_of
-from ..job import LAWS, Job
+from ..control.registry import LAWS
+from ..control.text import parse_operator
+from ..engines.registry import METHODS, build_method
 from ..problems.problem import KINDS, Problem
 from ..problems.readers import FORMATS
-from ..request import build_noise, build_problem, build_protocol, parse_operator
-from ..results.summary import strict
+from ..results.job import Job
+from ..running.from_text import build_noise, build_problem, build_protocol
+from ..support.console import say
+from .declared import Placeholder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,11 +31,12 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
 
 
 def _option(name: str, kind: Any, text: str, *names: str, **more: Any) -> Any:
-    metavar = {int: "N", float: "X"}.get(kind) if isinstance(kind, type) else None
+    """`kind` is int or float, or a list of choices, or for any text the word that stands for it in the help."""
     if isinstance(kind, str):
-        kind, metavar = str, kind
-    kind = kind if isinstance(kind, type) else click.Choice(list(kind))
-    return click.option(name, *names, type=kind, metavar=metavar, help=text, **more)
+        return click.option(name, *names, metavar=kind, help=text, **more)
+    if isinstance(kind, type):
+        return click.option(name, *names, type=kind, metavar="N" if kind is int else "X", help=text, **more)
+    return click.option(name, *names, type=click.Choice(list(kind)), help=text, **more)
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else.")
@@ -57,32 +59,15 @@ dynamics_options = _together(
     _option("--noise-layer", "N|sum", "Which learned layer of the noise file."),
     _option("--noise-qubits", "LIST|compact", "The physical qubit of each of the problem's, as in 3,4,7."),
     _option("--noise-per", ("time", "layer"), "The unit of the noise's rates, where it does not say."),
-    _option("--dt", float, "The length of a layer.  [default: 0.07]"),
-    _option("--gain", "X|auto", "Scales β.  [default: auto]"),
-    _option("--control", "LABEL", "A channel to control, such as Y25, 'Y*' or D3; selects NAFQA. Repeatable.",
-            "controls", multiple=True),
-)  # fmt: skip
+)
 
 job_options = _together(
     problem_options,
-    _option("--layers", int, "How many layers.  [default: 40]"),
     dynamics_options,
-    _option("--threshold", float, "NAFQA's most negative rate.  [default: -0.15]"),
-    _option("--uncontrolled", ("cancel", "keep"), "What NAFQA does with other channels.  [default: cancel]"),
-    _option("--law", LAWS, "The feedback law.  [default: fqa, or nafqa with --control]"),
-    _option("--limit", float, "LC-DFS's largest |γ|.  [default: 1]"),
-    _option("--h-n", "TERMS", "LC-DFS's H_n, written like --driver.", "control"),
+    click.option("--law", cls=Placeholder, registry=LAWS,
+                 help="The feedback law.  [default: fqa, or nafqa with --control]"),
     _option("--replay", "FILE", "Run the schedule of a result file or a JSON file, open loop."),
-    _option("--evolution", ("trotter", "continuous"), "The circuit, or the master equation.  [default: trotter]"),
-    _option("--substeps", int, "Splittings of a continuous layer.  [default: enough for 1e-4 per qubit]"),
-    _option("--shots", int, "Measurements of each string that the controller gets.  [default: exact]"),
-    _option("--method", METHODS, "The engine.  [default: auto]", default="auto"),
-    _option("--max-bond", int, "The bond cap of mps and mpo.  [default: 64]"),
-    _option("--cutoff", float, "The relative weight that a split may discard.  [default: mps 1e-10, mpo 1e-18]"),
-    _option("--trajectories", int, "The most states that one replica stores.  [default: 64]"),
-    _option("--replicas", int, "Independent ensembles, for the error bars.  [default: 8]"),
-    _option("--sampler", ("branching", "independent"), "How trajectories are drawn.  [default: branching]"),
-    _option("--kernel", ("compiled", "quimb"), "What runs mps.  [default: compiled]"),
+    click.option("--method", cls=Placeholder, registry=METHODS, default="auto", help="The engine.  [default: auto]"),
     _option("--observable", "LABEL", "A Pauli string, magnetisation, correlations, or 'NAME: TERMS'. Repeatable.",
             "observables", multiple=True),
     _option("--seed", int, "Makes the run repeatable.  [default: drawn and reported]"),
@@ -92,10 +77,6 @@ job_options = _together(
 
 _PROBLEM = ("kind", "instance_seed", "normalize", "format", "qubit_order", "decimal", "driver", "initial")
 _NOISE = ("noise_layer", "noise_qubits", "noise_per")
-_PROTOCOL = (
-    "law", "replay", "dt", "layers", "gain", "controls", "threshold", "uncontrolled", "limit", "control",
-    "evolution", "substeps", "shots",
-)  # fmt: skip
 _RECORDING = ("purity", "samples", "stop_at_overshoot", "seed")
 
 
@@ -106,7 +87,7 @@ def _some(options: dict[str, Any], names: Any) -> dict[str, Any]:
 def problem_from(options: dict[str, Any]) -> Problem:
     problem = build_problem(options["problem"], **_some(options, _PROBLEM))
     if problem.source:
-        click.echo(f"Read {problem.name}: {problem.source}", err=True)
+        say(f"Read {problem.name}: {problem.source}")
     return problem
 
 
@@ -118,14 +99,9 @@ def job_from(options: dict[str, Any]) -> Job:
         observables.append({name.strip(): parse_operator(terms, problem.qubits)} if colon else text)
     return Job(
         problem,
-        build_protocol(problem.qubits, **_some(options, _PROTOCOL)),
+        build_protocol(problem.qubits, **_some(options, ["law", "replay", *LAWS.settings()])),
         build_noise(options["noise"], problem.qubits, **_some(options, _NOISE)),
-        build_method(options.get("method", "auto"), **_some(options, settings_of(Auto()))),
+        build_method(options.get("method", "auto"), **_some(options, METHODS.settings())),
         observables,  # type: ignore[arg-type]
         **_some(options, _RECORDING),
     )
-
-
-def print_json(data: Any) -> None:
-    sys.set_int_max_str_digits(0)  # a degeneracy can have thousands of digits
-    click.echo(json.dumps(strict(data), allow_nan=False))

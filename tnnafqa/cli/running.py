@@ -2,34 +2,37 @@
 
 import dataclasses
 import sys
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import click
 
-from .. import simulation, verification
-from .._files import check_writable
 from ..control.bounds import beta_bound, dt_bound, rate_bound, short_time_fidelity
 from ..control.controller import Controller
-from ..errors import InputError
+from ..control.registry import LAWS
+from ..formats.plots import check_plot_path, plot
 from ..problems.ground.solve import ground_state
 from ..results.diagnosis import uncertified
-from ..results.summary import as_data, describe_ground
+from ..results.summary import describe_ground
+from ..running import simulation, verification
 from ..running.progress import notices
+from ..support.console import say
+from ..support.errors import InputError
+from .declared import DeclaredCommand, option_of
 from .options import (
     PROBLEM_HELP,
     dynamics_options,
     job_from,
     job_options,
     json_option,
-    print_json,
     problem_from,
     problem_options,
     quiet_option,
 )
+from .output import check_outputs, deliver, json_text, print_text, result_text, say_warnings
 
 
-@click.command(epilog=PROBLEM_HELP)
+@click.command(cls=DeclaredCommand, epilog=PROBLEM_HELP)
 @job_options
 @click.option("--purity", is_flag=True, help="Also record tr ρ².")
 @click.option("--samples", type=int, default=0, metavar="N", help="Draw N bitstrings from the final state.")
@@ -57,36 +60,23 @@ def run(**options: Any) -> None:
         memory_limit=options["memory_limit"],
         client=options["scheduler"],
     )
-    for code, message in result.warnings.items():
-        click.echo(f"warning ({code}): {message}.", err=True)
-    # Printed first, so that a full disk does not lose the numbers.
-    if options["as_json"]:
-        print_json(as_data(result))
-    else:
-        click.echo(result)
-    if options["out"]:
-        result.save(options["out"])
-    if options["csv"]:
-        result.to_csv(options["csv"])
-    if options["plot"]:
-        result.plot(options["plot"])
+    say_warnings(result)
+    deliver(
+        (options["out"], result.save),
+        (options["csv"], result.to_csv),
+        (options["plot"], result.plot),
+        printed=result_text(result, options["as_json"]),
+    )
 
 
 def _check_outputs(options: dict[str, Any]) -> None:
-    inputs = ("problem", "noise", "replay")
-    used = {Path(options[name]).resolve(): name for name in inputs if options[name]}
-    for name in ("out", "csv", "plot", "checkpoint"):
-        if options.get(name) is not None:
-            other = used.setdefault(check_writable(options[name]).resolve(), name)
-            if other != name:
-                raise InputError(f"--{name} {options[name]} would overwrite the {other} file; give another path")
+    inputs = {options[name]: f"the {name} file" for name in ("problem", "noise", "replay") if options[name]}
+    check_outputs(inputs, **{name: options.get(name) for name in ("out", "csv", "plot", "checkpoint")})
     if options["plot"] is not None:
-        from ..results.plots import check_plot_path
-
         check_plot_path(options["plot"])
 
 
-@click.command(epilog=PROBLEM_HELP)
+@click.command(cls=DeclaredCommand, epilog=PROBLEM_HELP)
 @job_options
 @click.option("--out", metavar="FILE.nc", help="Save the reference's result.")
 @click.option("--plot", metavar="FILE.png", help="Save a plot of all the runs.")
@@ -109,18 +99,11 @@ def verify(**options: Any) -> None:
         memory_limit=options["memory_limit"],
         checkpoint=options["checkpoint"],
     )
+    reference, printed = report.results[report.reference], str(report)
     if options["as_json"]:
         summary = {name: getattr(report, name) for name in ("ok", "conclusive", "reference", "notes")}
-        seed = report.results[report.reference].seed
-        print_json({**summary, "seed": seed, "rows": [row._asdict() for row in report.rows]})
-    else:
-        click.echo(report)
-    if options["out"]:
-        report.results[report.reference].save(options["out"])
-    if options["plot"]:
-        from ..results.plots import plot
-
-        plot(report.results, options["plot"])
+        printed = json_text({**summary, "seed": reference.seed, "rows": [row._asdict() for row in report.rows]})
+    deliver((options["out"], reference.save), (options["plot"], partial(plot, report.results)), printed=printed)
     if not report.ok:
         sys.exit(1)
 
@@ -135,17 +118,17 @@ def ground(**options: Any) -> None:
     with notices(not options["quiet"]):
         found = ground_state(problem)
     if warning := uncertified(found):
-        click.echo(f"warning (uncertified): {warning}.", err=True)
+        say(f"warning (uncertified): {warning}.")
     cut = {"cut": 0.0 - found.energy} if problem.kind == "maxcut" else {}
     if options["as_json"]:
-        print_json({**dataclasses.asdict(found), **cut, "qubits": problem.qubits})
+        print_text(json_text({**dataclasses.asdict(found), **cut, "qubits": problem.qubits}))
         return
     rows = {
         "energy": describe_ground(found),
         **{k: f"{v:.12g}" for k, v in cut.items()},
         "bitstring": found.bitstring,
     }
-    click.echo("\n".join(f"{name:<10} {text}" for name, text in rows.items() if text))
+    print_text("\n".join(f"{name:<10} {text}" for name, text in rows.items() if text))
 
 
 @click.command(epilog=PROBLEM_HELP)
@@ -161,9 +144,12 @@ def bounds(**options: Any) -> None:
     dt = job.protocol.dt
     fidelity = {} if job.noise is None else {"fidelity": short_time_fidelity(job.problem, job.noise, dt, dt=dt)}
     if options["as_json"]:
-        print_json({name: bound._asdict() for name, bound in found.items()} | fidelity)
+        print_text(json_text({name: bound._asdict() for name, bound in found.items()} | fidelity))
         return
     for name, bound in found.items():
-        click.echo(f"{name:<10} at most {bound.value:.6g} ({'exact' if bound.exact else 'bounded'} norms)")
+        print_text(f"{name:<10} at most {bound.value:.6g} ({'exact' if bound.exact else 'bounded'} norms)")
     for name, value in fidelity.items():
-        click.echo(f"{name:<10} {value:.6g} after one layer, to first order")
+        print_text(f"{name:<10} {value:.6g} after one layer, to first order")
+
+
+bounds.params += [option_of(LAWS, name) for name in ("dt", "gain", "controls")]

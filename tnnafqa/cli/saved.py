@@ -1,39 +1,47 @@
 """The commands for saved results and studies: show, plot, repeat and sweep."""
 
 import sys
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .. import simulation
-from .._files import PathLike, check_writable
-from .._values import one_of
-from ..errors import InputError
-from ..results import files, netcdf, plots, tables
+from ..formats import netcdf, plots
+from ..formats.results import from_dataset, load
+from ..formats.sweeps import SWEEP_FORMAT
+from ..results import tables
 from ..results.curves import AXES
-from ..results.summary import as_data
+from ..results.dataset import differences
+from ..running import simulation
+from ..support.console import say
+from ..support.errors import InputError
+from ..support.files import PathLike
+from ..support.values import one_of
 from ..sweeps import driver, report
 from ..sweeps.study import files_of, read_study
-from .options import json_option, print_json, quiet_option
+from .options import json_option, quiet_option
+from .output import check_outputs, deliver, json_text, print_text, result_text, say_warnings
 
 _OWN_LAW = "the run used a law of your own, whose code no file holds, so it loads as a replay of its mean controls"
 
 
-def _check_outputs(inputs: list[str], **outputs: PathLike | None) -> None:
-    used = {Path(path).resolve(): "an input" for path in inputs}
-    for name, path in outputs.items():
-        if path is not None:
-            other = used.setdefault(check_writable(path).resolve(), f"--{name}")
-            if other != f"--{name}":
-                raise InputError(f"--{name} {path} would overwrite {other}; give another path")
+def _check_outputs(inputs: Iterable[str], **outputs: PathLike | None) -> None:
+    check_outputs(dict.fromkeys(inputs, "an input"), **outputs)
 
 
-def _print_sweep(dataset: Any, as_json: bool) -> None:
-    if as_json:
-        print_json(dataset.to_dict())
-    else:
-        click.echo(report.summary(dataset))
+def _sweep_text(dataset: Any, as_json: bool) -> str:
+    return json_text(dataset.to_dict()) if as_json else report.summary(dataset)
+
+
+def _write_sweep_table(dataset: Any, path: PathLike) -> None:
+    tables.write_csv(report.columns_of(dataset), path)
+
+
+def _write_sweep(dataset: Any, path: PathLike) -> None:
+    netcdf.write(dataset, path)
+    say(f"wrote {path}")
 
 
 @click.command()
@@ -44,24 +52,16 @@ def show(file: str, csv: str | None, as_json: bool) -> None:
     """Print a saved result or sweep."""
     _check_outputs([file], csv=csv)
     dataset = netcdf.read(file)
-    if dataset.attrs["format"] == netcdf.SWEEP:
+    if dataset.attrs["format"] == SWEEP_FORMAT:
         for message in report.problems_found(dataset):
-            click.echo(f"warning: {message}", err=True)
-        _print_sweep(dataset, as_json)
-        if csv:
-            tables.write_csv(report.columns_of(dataset), csv)
+            say(f"warning: {message}")
+        deliver((csv, partial(_write_sweep_table, dataset)), printed=_sweep_text(dataset, as_json))
         return
-    result = files.from_dataset(dataset, file)
+    result = from_dataset(dataset, file)
     if result._job.own_law:
-        click.echo(f"note: {_OWN_LAW}.", err=True)
-    for code, message in result.warnings.items():
-        click.echo(f"warning ({code}): {message}.", err=True)
-    if as_json:
-        print_json(as_data(result))
-    else:
-        click.echo(result)
-    if csv:
-        result.to_csv(csv)
+        say(f"note: {_OWN_LAW}.")
+    say_warnings(result)
+    deliver((csv, result.to_csv), printed=result_text(result, as_json))
 
 
 @click.command()
@@ -75,12 +75,12 @@ def plot(paths: tuple[str, ...], out: str | None, select: tuple[str, ...]) -> No
     if select and paths[1:]:
         raise InputError(f"--select takes one sweep, not {len(paths)} files; plot them one at a time")
     plots.plot(_selected(paths[0], select) if select else paths, out)
-    click.echo(f"wrote {out}")
+    print_text(f"wrote {out}")
 
 
 def _selected(path: str, choices: tuple[str, ...]) -> Any:
     dataset = netcdf.read(path)
-    if dataset.attrs["format"] != netcdf.SWEEP:
+    if dataset.attrs["format"] != SWEEP_FORMAT:
         raise InputError(f"--select would be ignored: {path} holds one run, not a sweep; drop it")
     picked: dict[str, list[int]] = {}
     for choice in choices:
@@ -98,17 +98,17 @@ def _selected(path: str, choices: tuple[str, ...]) -> Any:
 @quiet_option
 def repeat(file: str, workers: int | None, as_json: bool, quiet: bool) -> None:
     """Run a saved result's job again. Exits with 1 if any number differs."""
-    saved = files.load(file)
+    saved = load(file)
     again = simulation.repeat(saved, workers=workers, progress=not quiet)
-    found = files.differences(saved, again)
+    found = differences(saved, again)
     versions = {k: [v, again.versions.get(k)] for k, v in saved.versions.items() if v != again.versions.get(k)}
     if as_json:
-        print_json({"same": not found, "differences": found, "versions": versions})
+        print_text(json_text({"same": not found, "differences": found, "versions": versions}))
     else:
         lines = ["different: the largest differences are" if found else "same: every number is equal to the last bit"]
         lines += [f"  {name:<20} {gap:.3g}" for name, gap in found.items()]
         lines += [f"{name} was {then} and is now {now}" for name, (then, now) in versions.items()]
-        click.echo("\n".join(lines))
+        print_text("\n".join(lines))
     if found:
         sys.exit(1)
 
@@ -128,18 +128,19 @@ def sweep(study: str, **options: Any) -> None:
     arguments = read_study(study)
     out = options["out"] or Path(study).with_suffix(".nc")
     _check_outputs([study, *files_of(study)], out=out, csv=options["csv"])
+    driver.check_out(out)
     dataset = driver.sweep(
         **arguments,
         store=options["store"] or Path(study).with_suffix(".points"),
-        out=out,
         workers=options["workers"],
         client=options["scheduler"],
         memory_limit=options["memory_limit"],
         progress=not options["quiet"],
     )
-    _print_sweep(dataset, options["as_json"])
-    if options["csv"]:
-        tables.write_csv(report.columns_of(dataset), options["csv"])
-    click.echo(f"wrote {out}", err=True)
+    deliver(
+        (out, partial(_write_sweep, dataset)),
+        (options["csv"], partial(_write_sweep_table, dataset)),
+        printed=_sweep_text(dataset, options["as_json"]),
+    )
     if report.failures(dataset):
         sys.exit(1)

@@ -1,1 +1,1 @@
-"""Control: feedback laws, schedules and bounds. Nothing here knows how a state is stored."""
+"""Feedback laws, schedules, bounds and the plan of a layer. Nothing here knows how a state is stored."""

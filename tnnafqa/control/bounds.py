@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._values import positive, real
-from ..errors import InputError
 from ..noise.channels import heating, is_damping, parse_channel
 from ..noise.model import Noise, device_rates
-from ..pauli import LETTERS, MATRICES, PauliSum, is_diagonal, one_norm, sum_of, terms_of
-from ..pauli_groups import commuting_groups
+from ..pauli.groups import commuting_groups
+from ..pauli.strings import LETTERS, MATRICES, PauliString, is_diagonal
+from ..pauli.sums import PauliSum, one_norm, sum_of, terms_of
 from ..problems.builders import hamiltonian
 from ..problems.ground.solve import exact_minimum
 from ..problems.problem import Problem, check_problem
+from ..support.errors import InputError
+from ..support.values import positive, real
 
 
 class Bound(NamedTuple):
@@ -57,7 +58,8 @@ def rate_bound(problem: Problem, control: str, fidelity: float | None = None) ->
     low, high, exact = _spectrum(operator)
     if fidelity is not None and not 0 <= real("fidelity", fidelity) <= 1:
         raise InputError(f"fidelity must lie between 0 and 1, not {fidelity!r}")
-    return Bound(max(-low, high) * (1.0 if fidelity is None else 2 * (1 - fidelity) ** 0.5), exact)
+    factor = 1.0 if fidelity is None else 2 * (1 - fidelity) ** 0.5
+    return Bound(max(-low, high) * factor, exact)
 
 
 def short_time_fidelity(problem: Problem, noise: Noise, time: float, *, dt: float | None = None) -> float:
@@ -75,7 +77,8 @@ def short_time_fidelity(problem: Problem, noise: Noise, time: float, *, dt: floa
         if is_damping(channel):
             decay += rate * abs(states[channel[0][0], 1]) ** 4
         else:
-            decay += rate * (1 - np.prod([bloch[qubit, LETTERS.index(p)] for qubit, p in channel]) ** 2)
+            expectation = np.prod([bloch[qubit, LETTERS.index(letter)] for qubit, letter in channel])
+            decay += rate * (1 - expectation**2)
     return float(1 - time * decay)
 
 
@@ -94,11 +97,7 @@ def _spectrum(operator: PauliSum) -> tuple[float, float, bool]:
             squares[qubit] = squares.get(qubit, 0.0) + value**2
         radius = sum(square**0.5 for square in squares.values())
         return offset - radius, offset + radius, True
-    # Only the qubits that it touches matter, so an operator near one channel is small at any N.
-    index = {qubit: k for k, qubit in enumerate(sorted({q for string in terms for q, _ in string}))}
-    letters = {factor for string in terms for factor in string}
-    classical = len(letters) == len(index)  # one letter on each qubit: Z after a change of basis
-    compact = sum_of((tuple((index[q], "Z" if classical else p) for q, p in s), v) for s, v in terms.items())
+    compact = _compacted(terms)
     low, high = (exact_minimum(hamiltonian(sign * compact)) for sign in (1, -1))
     if low is not None and high is not None:
         return offset + low, offset - high, True
@@ -106,4 +105,22 @@ def _spectrum(operator: PauliSum) -> tuple[float, float, bool]:
     if len(groups) < 2:
         return offset - one_norm(operator), offset + one_norm(operator), False
     parts = [_spectrum(sum_of((string, terms[string]) for string in group)) for group in groups]
-    return offset + sum(part[0] for part in parts), offset + sum(part[1] for part in parts), False
+    lows, highs, _ = zip(*parts, strict=True)
+    return offset + sum(lows), offset + sum(highs), False
+
+
+def _compacted(terms: dict[PauliString, float]) -> PauliSum:
+    """An operator with the same eigenvalues, on only the qubits that the terms touch.
+
+    So an operator near one channel is small at any N.
+    """
+    factors = {factor for string in terms for factor in string}
+    touched = sorted({qubit for qubit, _ in factors})
+    index = {qubit: position for position, qubit in enumerate(touched)}
+    # If each qubit meets only one letter, a change of basis turns every letter into Z.
+    classical = len(factors) == len(touched)
+    moved = []
+    for string, value in terms.items():
+        renumbered = tuple((index[qubit], "Z" if classical else letter) for qubit, letter in string)
+        moved.append((renumbered, value))
+    return sum_of(moved)

@@ -1,13 +1,14 @@
 """What a protocol is given, what it returns, and the base class of feedback laws."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
-from .._values import assign, one_of, positive, whole
-from ..errors import InputError
-from ..pauli import PauliSum
+from ..pauli.sums import PauliSum
 from ..problems.problem import Problem
+from ..support.errors import InputError
+from ..support.settings import Setting, check_settings, choice_setting, declare, whole_setting
+from ..support.values import Array, number_from, positive, whole
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,34 @@ class Reading:
 
 
 def check_evolution(evolution: str, substeps: int | None) -> int | None:
-    one_of("evolution", evolution, ("trotter", "continuous"))
+    EVOLUTION.check("evolution", evolution)
     if substeps is None:
         return None
     if evolution == "trotter":
         raise InputError(f"substeps={substeps!r} has no effect in Trotter form; drop it, or use evolution='continuous'")
     return whole("substeps", substeps)
+
+
+def _check_gain(name: str, gain: object) -> float | str:
+    if not isinstance(gain, str):
+        return positive(name, gain)
+    if gain != "auto":
+        raise InputError(f"gain must be 'auto' or a number greater than 0, not {gain!r}")
+    return gain
+
+
+def _gain_from_text(text: str, qubits: int) -> float | str:
+    return text if text == "auto" else number_from(text, "a gain other than 'auto'")
+
+
+DEFAULT_THRESHOLD = -0.15
+
+DT = Setting("The length of a layer.", positive, (int, float))
+LAYERS = whole_setting("How many layers.")
+GAIN = Setting("Scales β.", _check_gain, (str, int, float), metavar="X|auto", from_text=_gain_from_text)
+EVOLUTION = choice_setting("The circuit, or the master equation.", "trotter", "continuous")
+SUBSTEPS = whole_setting("Splittings of a continuous layer.", default_text="enough for 1e-4 per qubit")
+SHOTS = whole_setting("Measurements of each string that the controller gets.", default_text="exact")
 
 
 @dataclass(frozen=True)
@@ -68,25 +91,17 @@ class FeedbackLaw(ABC):
     string as the mean of that many measurements.
     """
 
-    dt: float = 0.07
-    layers: int = 40
-    gain: float | str = "auto"
-    evolution: str = "trotter"
-    substeps: int | None = None
+    dt: float = declare(0.07, DT)
+    layers: int = declare(40, LAYERS)
+    gain: float | str = declare("auto", GAIN)
+    evolution: str = declare("trotter", EVOLUTION)
+    substeps: int | None = declare(None, SUBSTEPS)
     _: KW_ONLY
-    shots: int | None = None
+    shots: int | None = declare(None, SHOTS)
 
     def __post_init__(self) -> None:
-        if isinstance(self.gain, str) and self.gain != "auto":
-            raise InputError(f"gain must be 'auto' or a number greater than 0, not {self.gain!r}")
-        assign(
-            self,
-            dt=positive("dt", self.dt),
-            layers=whole("layers", self.layers),
-            gain=self.gain if isinstance(self.gain, str) else positive("gain", self.gain),
-            substeps=check_evolution(self.evolution, self.substeps),
-            shots=None if self.shots is None else whole("shots", self.shots),
-        )
+        check_settings(self)
+        check_evolution(self.evolution, self.substeps)
 
     @abstractmethod
     def operators(self, system: System) -> Mapping[str, PauliSum]:
@@ -107,3 +122,21 @@ class FeedbackLaw(ABC):
     def first(self, system: System) -> Controls:
         """The controls of layer 1, before anything is measured: β = 0 and Γ = λ."""
         return Controls()
+
+    # The package asks a law the questions below, and never asks for its type. Their names start with an underscore
+    # so that they can't clash with the fields of a user's law.
+
+    def _is_open_loop(self) -> bool:
+        """Whether the controls are fixed in advance, so that there is no gain and no feedback to go wrong."""
+        return False
+
+    def _negative_rates(self, system: System, controlled: Sequence[str]) -> float:
+        """The predicted sum of max(−Γ, 0) over the controlled channels and the layers.
+
+        A law that does not say is taken to be like NAFQA's default, whose controls soon sit at the threshold.
+        """
+        return -DEFAULT_THRESHOLD * len(controlled) * (self.layers - 1)
+
+    def _instability(self, fields: Array) -> str | None:
+        """What to warn of in the law's own fields, which come as [replica, layer, field] with β first."""
+        return None

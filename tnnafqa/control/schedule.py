@@ -1,16 +1,17 @@
 """Controls fixed in advance, and the open-loop protocol that plays them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._values import Array, FrozenMap, assign, one_of, positive
-from ..errors import InputError
 from ..noise.channels import expand, is_wildcard, parse_channel
-from ..pauli import PauliSum, dense_width, label_of
+from ..pauli.strings import dense_width, label_of
+from ..pauli.sums import PauliSum
+from ..support.errors import InputError
+from ..support.values import Array, FrozenMap, assign, one_of, positive
 from .protocol import Controls, FeedbackLaw, Reading, System, check_evolution
 
 
@@ -46,7 +47,9 @@ class Schedule:
             odd = sorted(set(self.fields) ^ set(self.operators))
             raise InputError(f"every field needs values and an operator; {odd} have only one of them")
         beta = _series("beta", self.beta, None)
-        rates = {_label(k): _series(f"the rates of {k!r}", v, len(beta)) for k, v in self.rates.items()}
+        rates = {
+            _label(label): _series(f"the rates of {label!r}", values, len(beta)) for label, values in self.rates.items()
+        }
         if len(rates) < len(self.rates):
             raise InputError(f"the schedule names a channel twice in {list(self.rates)}; give each one once")
         assign(
@@ -54,7 +57,9 @@ class Schedule:
             dt=positive("dt", self.dt),
             beta=beta,
             rates=FrozenMap(rates),
-            fields=FrozenMap((k, _series(f"the field {k!r}", v, len(beta))) for k, v in self.fields.items()),
+            fields=FrozenMap(
+                (name, _series(f"the field {name!r}", values, len(beta))) for name, values in self.fields.items()
+            ),
             operators=FrozenMap((name, PauliSum(self.operators[name])) for name in self.fields),
             substeps=check_evolution(self.evolution, self.substeps),
         )
@@ -64,9 +69,11 @@ class Schedule:
         return len(self.beta)
 
     def _key(self) -> tuple[Any, ...]:
-        series = [tuple((k, tuple(v)) for k, v in group.items()) for group in (self.rates, self.fields)]
+        """What equal schedules share. The order of the fields matters, and that of the rates does not."""
+        rates = frozenset((label, tuple(values)) for label, values in self.rates.items())
+        fields = tuple((name, tuple(values)) for name, values in self.fields.items())
         settings = self.dt, self.uncontrolled, self.evolution, self.substeps
-        return tuple(self.beta), frozenset(series[0]), series[1], self.operators, settings
+        return tuple(self.beta), rates, fields, self.operators, settings
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and self._key() == other._key()
@@ -110,19 +117,32 @@ class Replay(FeedbackLaw):
     def decide(self, system: System, reading: Reading) -> Controls:
         return self._controls(system, reading.layer)
 
+    def _is_open_loop(self) -> bool:
+        return True
+
+    def _negative_rates(self, system: System, controlled: Sequence[str]) -> float:
+        total = 0.0
+        for label, rates in self.schedule.rates.items():
+            total += len(expand([label], system.problem.qubits)) * float(np.maximum(-rates, 0).sum())
+        return total
+
     def _controls(self, system: System, index: int) -> Controls:
         schedule = self.schedule
         # Wildcards go first, so that a channel named on its own overrides them.
         labels = sorted(schedule.rates, key=lambda label: not is_wildcard(label))
-        qubits = system.problem.qubits
-        rates = {k: schedule.rates[label][index] for label in labels for k in expand([label], qubits)}
+        rates = {}
+        for label in labels:
+            for channel in expand([label], system.problem.qubits):
+                rates[channel] = schedule.rates[label][index]
         fields = {name: values[index] for name, values in schedule.fields.items()}
         return Controls(schedule.beta[index], rates, fields, index > 0 and schedule.uncontrolled == "cancel")
 
 
 def _label(label: str) -> str:
-    """The sparse form, but for labels that can be checked only against a problem."""
-    return label.strip() if is_wildcard(label) or dense_width(label) else label_of(parse_channel(label))
+    """The label in its sparse form. Wildcards and dense labels stay, since only a problem can check them."""
+    if is_wildcard(label) or dense_width(label):
+        return label.strip()
+    return label_of(parse_channel(label))
 
 
 def _series(name: str, values: Any, layers: int | None) -> Array:

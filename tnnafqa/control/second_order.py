@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..pauli import PauliSum, i_commutator
+from ..pauli.sums import PauliSum, i_commutator
 from .protocol import Controls, FeedbackLaw, Reading, System
 
 

@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._values import Array, whole
-from ..errors import InputError
-from ..pauli import PauliString, PauliSum, terms_of
+from ..pauli.strings import PauliString
+from ..pauli.sums import PauliSum, terms_of
+from ..support.errors import InputError
+from ..support.values import Array, whole
 
 Terms = list[tuple[PauliString, float]]
+# A group holds the letter that is measured on each qubit, and the terms that this measures.
+_Group = tuple[dict[int, str], Terms]
 
 
 class Estimate(NamedTuple):
@@ -21,16 +24,23 @@ class Estimate(NamedTuple):
 
 def bases(observable: PauliSum, qubits: int) -> dict[str, Terms]:
     """The terms but the identity, each under a dense basis that measures it."""
-    groups: list[tuple[dict[int, str], Terms]] = []
+    groups: list[_Group] = []
     for string, value in terms_of(observable).items():
         if not string:
             continue
-        fitting = (group for group in groups if all(group[0].get(q, p) == p for q, p in string))
-        if (group := next(fitting, None)) is None:
-            groups.append(group := ({}, []))
-        group[0].update(string)
-        group[1].append((string, value))
-    return {"".join(letters.get(q, "Z") for q in range(qubits)): terms for letters, terms in groups}
+        letters, terms = _group_for(string, groups)
+        letters.update(string)
+        terms.append((string, value))
+    return {"".join(letters.get(qubit, "Z") for qubit in range(qubits)): terms for letters, terms in groups}
+
+
+def _group_for(string: PauliString, groups: list[_Group]) -> _Group:
+    """The first group whose letters agree with the string's. If there is none, an empty one is added."""
+    for letters, terms in groups:
+        if all(letters.get(qubit, letter) == letter for qubit, letter in string):
+            return letters, terms
+    groups.append(({}, []))
+    return groups[-1]
 
 
 def combine(values: Any, stderr: Any, weights: Array, draws: Array, overhead: float, offset: float) -> Estimate:
@@ -63,7 +73,7 @@ def from_counts(counts: Any, draws: Array, observable: PauliSum, qubits: int) ->
     for index, tally in enumerate(counts):
         circuit, terms = index // len(groups), groups[index % len(groups)]
         spins, shots = _outcomes(index, tally, qubits)
-        outcomes = sum(value * spins[:, [q for q, _ in string]].prod(axis=1) for string, value in terms)
+        outcomes = sum(value * spins[:, [qubit for qubit, _ in string]].prod(axis=1) for string, value in terms)
         total = shots.sum()
         mean = shots @ outcomes / total
         values[circuit] += mean
@@ -77,7 +87,7 @@ def from_counts(counts: Any, draws: Array, observable: PauliSum, qubits: int) ->
 
 
 def _outcomes(index: int, tally: Any, qubits: int) -> tuple[Array, Array]:
-    """±1 as [bitstring, qubit], and each bitstring's shots."""
+    """The measured spins, ±1, as [bitstring, qubit], and the number of shots that gave each bitstring."""
     if not isinstance(tally, Mapping):
         raise InputError(f"counts[{index}] must map bitstrings to shots, not {tally!r:.80}; use get_counts()")
     for bits in tally:

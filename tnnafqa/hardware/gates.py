@@ -4,14 +4,15 @@ import cmath
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
-from .._values import optional
-from ..control.schedule import Schedule
+from ..control.controller import Controller
+from ..control.schedule import Replay, Schedule
 from ..noise.learning.circuits import NOISE_MARK
-from ..pauli import PauliString, PauliSum, terms_of
-from ..pauli_groups import commuting_groups
+from ..pauli.strings import PauliString
 from ..problems.problem import Problem
+from ..support.values import optional
 
 
 class Gate(NamedTuple):
@@ -42,36 +43,29 @@ def preparation(problem: Problem) -> Iterator[Gate]:
 
 
 def unitaries(problem: Problem, schedule: Schedule, layers: int) -> list[list[Gate]]:
-    """Each layer's exp(−i dt H_p), exp(−i dt β H_d) and fields, term by term in the engines' order."""
-    fixed = list(_exponential(_ordered(problem.hamiltonian), schedule.dt))
-    driven = [(_ordered(problem.driver), schedule.beta)]
-    driven += [(_ordered(schedule.operators[name]), values) for name, values in schedule.fields.items()]
-    return [
-        fixed + [gate for terms, values in driven for gate in _exponential(terms, schedule.dt * values[index])]
-        for index in range(layers)
-    ]
+    """Each layer's exp(−i dt H_p), exp(−i dt β H_d) and fields, term by term as the engines' plan lists them."""
+    replay = Controller(problem, Replay(schedule), None)
+    gates_of = cache(_rotation)  # The rotations of H_p are the same in every layer.
+    circuit = []
+    for controls in replay.open_loop(layers):
+        rotations = replay.plan.rotations(controls.fields, schedule.dt)
+        circuit.append([gate for string, angle in rotations for gate in gates_of(string, angle)])
+    return circuit
 
 
 def measurement(basis: str) -> list[Gate]:
-    """Bit q reads 0 where the basis's letter on qubit q is +1."""
+    """The gates that measure in a dense basis. Bit q reads 0 where the basis's letter on qubit q is +1."""
     return [*_change(tuple(enumerate(basis)), _TO_Z), MEASURE]
 
 
-def _ordered(operator: PauliSum) -> list[tuple[PauliString, float]]:
-    terms = terms_of(operator)
-    return [(string, terms[string]) for group in commuting_groups(terms) for string in group]
-
-
-def _exponential(terms: Iterable[tuple[PauliString, float]], time: float) -> Iterator[Gate]:
-    for string, value in terms:
-        angle = float(2 * time * value)
-        qubits = tuple(qubit for qubit, _ in string)
-        if len(string) == 1:
-            yield Gate(f"r{string[0][1].lower()}", qubits, angle)
-        else:
-            ladder = [Gate("cx", pair) for pair in itertools.pairwise(qubits[:-1])]
-            yield from (*_change(string, _TO_Z), *ladder, Gate("rzz", qubits[-2:], angle))
-            yield from (*reversed(ladder), *_change(string, _FROM_Z))
+def _rotation(string: PauliString, angle: float) -> list[Gate]:
+    """exp(−i·angle·P). A gate of OpenQASM turns by half the angle that it is given."""
+    qubits = tuple(qubit for qubit, _ in string)
+    if len(string) == 1:
+        return [Gate(f"r{string[0][1].lower()}", qubits, 2 * angle)]
+    ladder = [Gate("cx", pair) for pair in itertools.pairwise(qubits[:-1])]
+    turn = Gate("rzz", qubits[-2:], 2 * angle)
+    return [*_change(string, _TO_Z), *ladder, turn, *reversed(ladder), *_change(string, _FROM_Z)]
 
 
 def _change(string: PauliString, names: dict[str, tuple[str, ...]]) -> list[Gate]:
@@ -84,9 +78,11 @@ def qasm_programs(circuits: Iterable[Sequence[Gate]], qubits: int) -> Iterator[s
         for gate in gates:
             if gate not in lines:
                 angle = "" if gate.angle is None else f"({gate.angle!r})"
-                lines[gate] = f"{gate.name}{angle} {', '.join(f'q[{qubit}]' for qubit in gate.qubits)};\n"
+                operands = ", ".join(f"q[{qubit}]" for qubit in gate.qubits)
+                lines[gate] = f"{gate.name}{angle} {operands};\n"
         bits = f"bit[{qubits}] c;\n" if gates[-1:] == [MEASURE] else ""
-        yield f"{_HEADER}qubit[{qubits}] q;\n{bits}{''.join(map(lines.__getitem__, gates))}"
+        body = "".join([lines[gate] for gate in gates])
+        yield f"{_HEADER}qubit[{qubits}] q;\n{bits}{body}"
 
 
 def qiskit_circuits(circuits: Iterable[Sequence[Gate]], qubits: int) -> Iterator[Any]:
@@ -102,8 +98,9 @@ def qiskit_circuits(circuits: Iterable[Sequence[Gate]], qubits: int) -> Iterator
                 circuit.measure(wires, bits)
                 continue
             if gate not in steps:
-                operation = standard[gate.name].base_class(*([] if gate.angle is None else [gate.angle]))
+                gate_class = standard[gate.name].base_class
+                operation = gate_class() if gate.angle is None else gate_class(gate.angle)
                 steps[gate] = step(operation, [wires[qubit] for qubit in gate.qubits])
-            # Qiskit's documented fast path, for instructions that are known to be valid.
+            # This is Qiskit's documented fast path, for instructions that are known to be valid.
             circuit._append(steps[gate])
         yield circuit

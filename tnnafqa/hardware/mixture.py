@@ -1,25 +1,29 @@
-"""A run as a quasiprobability mixture: the rates ν = Γ − λ to add to the device's, and what they cost."""
+"""A quasiprobability mixture of circuits, what it costs, and the signed circuits drawn from it."""
+
+from __future__ import annotations
 
 import math
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._values import Array, FrozenMap, positive, real, seed_of, whole
 from ..control.schedule import Schedule
-from ..errors import InputError, LimitError, SimulationWarning
-from ..noise.channels import expand, is_damping, is_wildcard, parse_channel
-from ..noise.model import Noise, device_rates
-from ..pauli import LETTERS, PauliString, PauliSum, one_norm
+from ..formats.circuits import save_circuits
+from ..pauli.strings import PauliString, label_of
+from ..pauli.sums import PauliSum, labels_of, one_norm
 from ..problems.problem import Problem
-from ..results.result import Result
-from .circuits import SignedCircuits
+from ..support.errors import InputError, LimitError, SimulationWarning
+from ..support.files import PathLike
+from ..support.values import Array, positive, real, seed_of, whole
+from . import estimator
+from .gates import BARRIER, Gate, measurement, preparation, qasm_programs, qiskit_circuits, unitaries
+from .insertions import draw_insertions
 
-# Bytes that drawing may take, at about one for each qubit and eight for each layer of a sample.
+# Drawing may take this many bytes, at about one for each qubit and eight for each layer of a sample.
 _MOST_BYTES = 2e9
 
 
@@ -79,7 +83,10 @@ class Mixture:
             )
         rng = np.random.default_rng(seed)
         signs = np.ones(samples, int)
-        layers = [self._draw_layer(index, signs, rng) for index in range(self.layers)]
+        layers = []
+        for index in range(self.layers):
+            nu = {label: rates[index] for label, rates in self.nu.items()}
+            layers.append(draw_insertions(nu, self.schedule.dt, self.problem.qubits, signs, rng))
         drawn = list(zip(*layers, strict=True))
         draws = Counter(drawn)
         negative = Counter(paulis for paulis, sign in zip(drawn, signs, strict=True) if sign < 0)
@@ -89,85 +96,94 @@ class Mixture:
         counts.flags.writeable = weights.flags.writeable = False
         return SignedCircuits(self, seed, counts, weights, tuple(distinct))
 
-    def _draw_layer(self, index: int, signs: Array, rng: np.random.Generator) -> list[PauliString]:
-        """Each sample's product of inserted Paulis. `signs` is updated."""
-        samples = len(signs)
-        # With I, X, Y, Z as 0 to 3, a product is an exclusive or, up to a phase that P ρ P† drops.
-        codes = np.zeros((samples, self.problem.qubits), np.uint8)
-        for label, nu in self.nu.items():
-            chance = -math.expm1(-2 * abs(nu[index]) * self.schedule.dt) / 2
-            hits = rng.choice(samples, rng.binomial(samples, chance), replace=False)
-            if nu[index] < 0:
-                signs[hits] *= -1
-            for qubit, letter in parse_channel(label):
-                codes[hits, qubit] ^= LETTERS.index(letter)
-        paulis: list[PauliString] = [()] * samples
-        known: dict[bytes, PauliString] = {}
-        for sample in np.flatnonzero(codes.any(axis=1)):
-            if (row := codes[sample].tobytes()) not in known:
-                known[row] = tuple((qubit, LETTERS[code]) for qubit, code in enumerate(row) if code)
-            paulis[sample] = known[row]
-        return paulis
-
     def __repr__(self) -> str:
         size = f"{self.problem.qubits} qubits, {self.layers} layers, {len(self.nu)} channels"
         return f"<Mixture: {size}, overhead {self.overhead:.4g}>"
 
 
-def export(result: Result, noise: Noise | None = None, *, layers: int | None = None, observable: Any = None) -> Mixture:
-    """The mixture of circuits that realises a run's rates Γ on a device whose own rates are λ.
+@dataclass(frozen=True, eq=False, repr=False)
+class SignedCircuits:
+    """The distinct circuits of a sample, most often drawn first.
 
-    `noise` is λ, by default the run's noise; Γ stays the run's, whatever the device. `layers` stops the
-    circuits early. `observable` is a label or Pauli sum to measure, by default H_p.
+    Circuit i was drawn `draws[i]` times, and `weights[i]` is γ·(the sum of their signs)/samples. Its
+    layers each hold the inserted Paulis, a barrier where the device's noise is taken to act, and the gates.
     """
-    if not isinstance(result, Result):
-        raise InputError(f"export needs a Result, not {result!r:.80}; pass what simulate or load returned")
-    problem, schedule = result.problem, result.schedule
-    if schedule.evolution != "trotter":
-        raise InputError(
-            "a run with evolution='continuous' is no circuit, so it can't be exported; "
-            "run it again with evolution='trotter'"
-        )
-    layers = schedule.layers if layers is None else whole("layers", layers)
-    if layers > schedule.layers:
-        raise InputError(f"the run has only {schedule.layers} layers, not {layers}; export at most that many")
-    operator = problem.hamiltonian if observable is None else PauliSum(observable, problem.qubits)
-    if not one_norm(operator):
-        raise InputError(f"the observable {observable!r:.80} is a constant; name a Pauli such as 'Z0 Z1'")
-    nu = _differences(result, result.noise if noise is None else noise, layers)
-    if result.overshoot_layer is not None and result.overshoot_layer <= layers:
-        warnings.warn(
-            f"from layer {result.overshoot_layer} on, the run has values that no physical state has, and the "
-            "circuits reproduce them; export fewer layers to stay before that",
-            SimulationWarning,
-            stacklevel=2,
-        )
-    return Mixture(problem, schedule, layers, FrozenMap(nu), operator)
 
+    mixture: Mixture
+    seed: int
+    draws: Array
+    weights: Array
+    _insertions: tuple[tuple[PauliString, ...], ...]  # These are indexed by circuit, and then by layer.
 
-def _differences(result: Result, noise: Noise | None, layers: int) -> dict[str, Array]:
-    """Γ − λ in each layer, for the channels where it is not always 0."""
-    qubits, schedule = result.problem.qubits, result.schedule
-    device = device_rates(noise, qubits, schedule.dt)
-    active = np.arange(layers) < (1 if schedule.uncontrolled == "cancel" else layers)
-    target = {label: rate * active for label, rate in device_rates(result.noise, qubits, schedule.dt).items()}
-    for name in sorted(schedule.rates, key=lambda name: not is_wildcard(name)):
-        target |= dict.fromkeys(expand([name], qubits), schedule.rates[name][:layers])
-    differences = {}
-    for label in sorted({*target, *device}, key=parse_channel):
-        wanted, given = target.get(label, np.zeros(layers)), device.get(label, 0.0)
-        if is_damping(parse_channel(label)) and (given or wanted.any()):
-            raise InputError(
-                f"{label!r} is amplitude damping, which no mixture of Pauli gates gives, so it can't be "
-                "exported; use Pauli channels only, such as the damping's twirl"
-            )
-        if given < 0:
-            raise InputError(
-                f"no device has the negative rate {given:g} on {label!r}; give the device's own noise "
-                "(--noise), or Noise({}) for an ideal device"
-            )
-        nu = wanted - given
-        if nu.any():
-            nu.flags.writeable = False
-            differences[label] = nu
-    return differences
+    def __len__(self) -> int:
+        return len(self.draws)
+
+    @property
+    def bases(self) -> tuple[str, ...]:
+        """The bases that measure the observable, with qubit 0 first. A classical H_p needs only Z."""
+        return tuple(estimator.bases(self.mixture.observable, self.mixture.problem.qubits))
+
+    def to_qiskit(self, measure: bool = True) -> list[Any]:
+        """`QuantumCircuit`s: each circuit in each of `bases` in turn, or each once without measurements."""
+        return list(qiskit_circuits(self._gates(measure), self.mixture.problem.qubits))
+
+    def to_qasm(self, measure: bool = True) -> list[str]:
+        """The circuits of `to_qiskit` as OpenQASM 3 programs. This needs no Qiskit."""
+        return list(qasm_programs(self._gates(measure), self.mixture.problem.qubits))
+
+    def save(self, path: PathLike) -> None:
+        """Write the programs and their weights: one JSON file, or for a name in .zip a file for each."""
+        mixture = self.mixture
+        header = {
+            "qubits": mixture.problem.qubits,
+            "layers": mixture.layers,
+            "dt": mixture.schedule.dt,
+            "nu": {label: nu.tolist() for label, nu in mixture.nu.items()},
+            "overhead": mixture.overhead,
+            "observable": labels_of(mixture.observable),
+            "bases": self.bases,
+            "samples": int(self.draws.sum()),
+            "seed": self.seed,
+        }
+        save_circuits(header, self._entries(), len(self), path)
+
+    def estimate(self, values: Any, stderr: Any = 0.0) -> estimator.Estimate:
+        """The virtual <O> = c + Σ weights·(values − c), where c is the observable's identity coefficient.
+
+        `values` holds each circuit's measured <O>, and `stderr` their standard errors. The error that is
+        returned covers these and the drawing of the circuits.
+        """
+        mixture = self.mixture
+        offset = mixture.observable.get("I", 0.0)
+        return estimator.combine(values, stderr, self.weights, self.draws, mixture.overhead, offset)
+
+    def estimate_counts(self, counts: Sequence[Mapping[str, int]]) -> estimator.Estimate:
+        """`estimate` from the counts of each measured circuit, in Qiskit's form: qubit 0 is rightmost."""
+        observable, qubits = self.mixture.observable, self.mixture.problem.qubits
+        return self.estimate(*estimator.from_counts(counts, self.draws, observable, qubits))
+
+    def _entries(self) -> Iterator[dict[str, Any]]:
+        """One circuit at a time, so that the text of all is never in memory."""
+        programs, bases = qasm_programs(self._gates(measure=True), self.mixture.problem.qubits), self.bases
+        for weight, draws, paulis in zip(self.weights, self.draws, self._insertions, strict=True):
+            yield {
+                "weight": float(weight),
+                "draws": int(draws),
+                "inserted": {layer: label_of(string) for layer, string in enumerate(paulis, 1) if string},
+                "qasm": [next(programs) for _ in bases],
+            }
+
+    def _gates(self, measure: bool) -> Iterator[list[Gate]]:
+        problem = self.mixture.problem
+        start = list(preparation(problem))
+        layers = unitaries(problem, self.mixture.schedule, self.mixture.layers)
+        endings = [measurement(basis) for basis in self.bases] if measure else [[]]
+        for paulis in self._insertions:
+            gates = start.copy()
+            for string, layer in zip(paulis, layers, strict=True):
+                gates += [*(Gate(letter.lower(), (qubit,)) for qubit, letter in string), BARRIER, *layer]
+            for ending in endings:
+                yield gates + ending
+
+    def __repr__(self) -> str:
+        return f"<SignedCircuits: {len(self)} distinct in {self.draws.sum()} samples of {self.mixture!r}>"

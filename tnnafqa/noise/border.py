@@ -3,16 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .._values import optional
-from ..errors import InputError
+from ..support.errors import InputError
+from ..support.values import optional
 from .channels import is_damping, parse_channel
 from .layers import Layer, generator_layer, map_layer
 
 
 def layers_of(value: Any) -> list[Layer]:
     """The layers of a `NoiseLearner` result or a list, or the one layer of any other object."""
-    parts = value.data if hasattr(value, "data") and hasattr(value, "metadata") else value
-    return [_layer(part) for part in parts] if isinstance(parts, list | tuple) else [_layer(value)]
+    is_learner_result = hasattr(value, "data") and hasattr(value, "metadata")
+    parts = value.data if is_learner_result else value
+    if isinstance(parts, list | tuple):
+        return [_layer(part) for part in parts]
+    return [_layer(value)]
 
 
 def _layer(value: Any) -> Layer:

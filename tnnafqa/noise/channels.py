@@ -4,10 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from ..errors import InputError
-from ..pauli import PauliString, PauliSum, StringIndex, check_range, label_of, parse, sum_of, terms_of
+from ..pauli.strings import PauliString, StringIndex, check_range, label_of, parse
+from ..pauli.sums import PauliSum, sum_of, terms_of
+from ..support.errors import InputError
 
-# A Pauli string, or ((qubit, "D"),) for amplitude damping with jump operator |0><1|.
+# A channel is a Pauli string, or ((qubit, "D"),) for amplitude damping with the jump operator |0><1|.
 Channel = PauliString
 
 
@@ -54,7 +55,7 @@ def heating(channels: Iterable[Channel], operator: PauliSum) -> list[PauliSum]:
             touching[qubit].append(string)
 
     def damped(qubit: int) -> Iterator[tuple[PauliString, float]]:
-        # X → −X/2, Y → −Y/2 and Z → 1 − Z.
+        # On the damped qubit, D†[L] takes X to −X/2, Y to −Y/2 and Z to 1 − Z.
         for string in touching[qubit]:
             if (qubit, "Z") in string:
                 yield tuple(factor for factor in string if factor[0] != qubit), terms[string]
@@ -62,9 +63,10 @@ def heating(channels: Iterable[Channel], operator: PauliSum) -> list[PauliSum]:
             else:
                 yield string, -terms[string] / 2
 
-    return [
-        sum_of(damped(channel[0][0]))
-        if is_damping(channel)
-        else sum_of((string, -2 * terms[string]) for string in index.anticommuting(channel))
-        for channel in channels
-    ]
+    operators = []
+    for channel in channels:
+        if is_damping(channel):
+            operators.append(sum_of(damped(channel[0][0])))
+        else:
+            operators.append(sum_of((string, -2 * terms[string]) for string in index.anticommuting(channel)))
+    return operators

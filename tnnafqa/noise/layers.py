@@ -1,19 +1,18 @@
-"""Noise as a file or a Qiskit object holds it, and the choice of one layer on the problem's qubits."""
+"""Noise as a file or a Qiskit object holds it, and the choice of one layer."""
 
 import numbers
 import warnings
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._values import assign, real, whole
-from ..errors import InputError, SimulationWarning
-from ..pauli import label_of
+from ..pauli.strings import label_of
+from ..support.errors import InputError, SimulationWarning
+from ..support.values import real, whole
 from .channels import Channel
-from .model import Noise, distinct_qubits, remapped
+from .qubits import distinct_qubits
 
-# Working devices stay well below these: 0.25 a layer flips the qubit in one layer out of five.
+# Working devices have rates well below these. A rate of 0.25 per layer flips the qubit in one layer out of five.
 _PLAUSIBLE = {"layer": 0.25, "time": 1.0}
 
 Term = tuple[Channel, float]
@@ -25,11 +24,11 @@ class Layer:
 
     terms: Sequence[Term]
     qubits: Sequence[int]
-    width: int | None = None  # of a table's dense labels, which must match the problem's size
+    width: int | None = None  # This is the length of a table's dense labels, which must match the problem's size.
 
 
 def generator_layer(labels: Sequence[Any], rates: Sequence[Any], qubits: Iterable[int] | None = None) -> Layer:
-    """From Qiskit's dense labels, whose rightmost letter belongs to `qubits[0]`."""
+    """The layer for Qiskit's dense labels, whose rightmost letter belongs to `qubits[0]`."""
     if len(labels) != len(rates):
         raise InputError(f"there are {len(labels)} generators but {len(rates)} rates; give one rate for each")
     # A generator's phase cancels in P ρ P†.
@@ -39,7 +38,7 @@ def generator_layer(labels: Sequence[Any], rates: Sequence[Any], qubits: Iterabl
 
 
 def map_layer(paulis: Iterable[Any], qubits: int) -> Layer:
-    """From the (letters, qubits, rate) triples of a `PauliLindbladMap` on this many qubits."""
+    """The layer for the (letters, qubits, rate) triples of a `PauliLindbladMap` on this many qubits."""
     count = whole("num_qubits", qubits, 0)
     terms = _terms((letters, distinct_qubits(places), rate) for letters, places, rate in paulis)
     for channel, _ in terms:
@@ -63,23 +62,8 @@ def _terms(triples: Iterable[tuple[str, Sequence[int], Any]]) -> list[Term]:
     return terms
 
 
-def select(layers: Sequence[Layer], layer: int | str | None, qubits: Iterable[int] | str | None, per: str) -> Noise:
-    """One layer or the sum of all, with duplicates merged, moved to the problem's qubits."""
-    chosen = _choose(layers, layer)
-    rates: dict[str, float] = defaultdict(float)
-    for part in chosen:
-        for channel, rate in part.terms:
-            rates[label_of(channel)] += rate
-    noise = Noise(rates, per)
-    if qubits is None:
-        assign(noise, _width=chosen[0].width)
-    else:
-        noise = remapped(noise, qubits, {qubit for part in chosen for qubit in part.qubits})
-    _warn_of_large_rates(noise)
-    return noise
-
-
-def _choose(layers: Sequence[Layer], layer: object) -> Sequence[Layer]:
+def chosen_layers(layers: Sequence[Layer], layer: object) -> Sequence[Layer]:
+    """The one layer that `layer` names, or all of them for "sum"."""
     if not layers:
         raise InputError("there is no layer of noise in it; give a result with at least one learned layer")
     if layer == "sum" or (layer is None and len(layers) == 1):
@@ -88,18 +72,20 @@ def _choose(layers: Sequence[Layer], layer: object) -> Sequence[Layer]:
         layer = int(layer)
     if isinstance(layer, numbers.Integral) and not isinstance(layer, bool) and 0 <= int(layer) < len(layers):
         return [layers[int(layer)]]
-    choices = ", ".join(f"{i} ({len(x.qubits)} qubits, {len(x.terms)} terms)" for i, x in enumerate(layers))
+    choices = ", ".join(
+        f"{index} ({len(part.qubits)} qubits, {len(part.terms)} terms)" for index, part in enumerate(layers)
+    )
     fault = f"there are {len(layers)} layers of noise" if layer is None else f"there is no layer {layer!r}"
     raise InputError(f"{fault}; set layer (--noise-layer) to {choices} or 'sum'")
 
 
-def _warn_of_large_rates(noise: Noise) -> None:
-    limit = _PLAUSIBLE[noise.per]
-    large = [label for label, rate in noise.rates.items() if abs(rate) > limit]
+def warn_of_large_rates(rates: Mapping[str, float], per: str) -> None:
+    limit = _PLAUSIBLE[per]
+    large = [label for label, rate in rates.items() if abs(rate) > limit]
     if large:
-        worst = max(large, key=lambda label: abs(noise.rates[label]))
+        worst = max(large, key=lambda label: abs(rates[label]))
         warnings.warn(
-            f"{worst!r} has the rate {noise.rates[worst]:.3g} per {noise.per}, which is implausible for a "
+            f"{worst!r} has the rate {rates[worst]:.3g} per {per}, which is implausible for a "
             f"working device ({len(large)} of the rates exceed {limit:g}); check the unit, or leave out the "
             "qubits whose fit failed",
             SimulationWarning,

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
 
-from .._values import FrozenMap, assign, one_of, positive, real, whole
-from ..errors import InputError
-from ..pauli import dense_width, label_of
+from ..pauli.strings import dense_width, label_of
+from ..support.errors import InputError
+from ..support.values import FrozenMap, assign, one_of, positive, real, whole
+from .border import layers_of, lindblad_map
 from .channels import Channel, parse_channel
+from .layers import Layer, chosen_layers, warn_of_large_rates
+from .qubits import distinct_qubits
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,9 @@ class Noise:
 
     rates: Mapping[str, float]
     per: str = "time"
-    # One dense label of each length given, for checking against the problem's size.
+    # This keeps one dense label of each length given, so that a run can check them against the problem's size.
     _dense: tuple[str, ...] = field(default=(), init=False, repr=False, compare=False)
-    # The number of qubits that `remap` was given, or that a file's dense labels had, for the same check.
+    # This is the number of qubits that `remap` was given, or that a file's dense labels had. A run checks it too.
     _width: int | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -67,15 +70,10 @@ class Noise:
 
         `layer` and `qubits` are as in `read_noise`.
         """
-        from .border import layers_of
-        from .layers import select
-
-        return select(layers_of(obj), layer, qubits, "layer")
+        return noise_from_layers(layers_of(obj), layer, qubits, "layer")
 
     def to_qiskit(self, num_qubits: int | None = None, *, dt: float | None = None) -> Any:
         """One layer of this noise as a `PauliLindbladMap`. Rates per unit time need the layer's `dt`."""
-        from .border import lindblad_map
-
         if dt is None and self.per == "time":
             raise InputError("these rates are per unit time, and Qiskit's are per layer; pass the layer's dt")
         if num_qubits is None:
@@ -109,29 +107,27 @@ class Noise:
     def per_time(self, dt: float) -> Noise:
         """The same noise per unit time, for layers of length dt."""
         dt = positive("dt", dt)
-        return self if self.per == "time" else Noise({k: rate / dt for k, rate in self.rates.items()})
+        if self.per == "time":
+            return self
+        return Noise({label: rate / dt for label, rate in self.rates.items()})
 
     def per_layer(self, dt: float) -> Noise:
         """The same noise per layer, for layers of length dt."""
         dt = positive("dt", dt)
-        return self if self.per == "layer" else Noise({k: r * dt for k, r in self.rates.items()}, "layer")
-
-
-def distinct_qubits(qubits: Any) -> list[int]:
-    if isinstance(qubits, str | set | frozenset | Mapping) or not isinstance(qubits, Iterable):
-        raise InputError(f"qubits must be a list of qubit numbers, as in [3, 1, 2], not {qubits!r:.80}")
-    listed = [whole("a qubit", qubit, 0) for qubit in qubits]
-    if len(set(listed)) < len(listed):
-        raise InputError(f"the qubits {listed!r:.80} name one qubit twice; list each once")
-    return listed
+        if self.per == "layer":
+            return self
+        return Noise({label: rate * dt for label, rate in self.rates.items()}, "layer")
 
 
 def remapped(noise: Noise, qubits: Iterable[int] | str, known: Collection[int]) -> Noise:
     """`Noise.remap`, for a source that knows the qubits `known`. Text may list them, as in "3,1,2"."""
     if isinstance(qubits, str):
-        if qubits != "compact" and not re.fullmatch(r"\s*[0-9]{1,9}([,\s]+[0-9]{1,9})*\s*", qubits):
+        if qubits == "compact":
+            qubits = sorted(known)
+        elif re.fullmatch(r"\s*[0-9]{1,9}([,\s]+[0-9]{1,9})*\s*", qubits):
+            qubits = [int(digits) for digits in re.findall("[0-9]+", qubits)]
+        else:
             raise InputError(f"qubits must be 'compact' or a list such as 3,1,2, not {qubits!r:.80}")
-        qubits = sorted(known) if qubits == "compact" else [int(q) for q in re.findall("[0-9]+", qubits)]
     place = {physical: qubit for qubit, physical in enumerate(distinct_qubits(qubits))}
     for physical in place:
         if physical not in known:
@@ -167,3 +163,21 @@ def device_rates(noise: Noise | None, qubits: int, dt: float) -> dict[str, float
                 f"the noise {error}, or map the device's qubits with noise.remap or --noise-qubits"
             ) from None
     return {label: rate for label, rate in noise.per_time(dt).rates.items() if rate}
+
+
+def noise_from_layers(
+    layers: Sequence[Layer], layer: int | str | None, qubits: Iterable[int] | str | None, per: str
+) -> Noise:
+    """One layer or the sum of all, with duplicates merged, moved to the problem's qubits."""
+    chosen = chosen_layers(layers, layer)
+    rates: dict[str, float] = defaultdict(float)
+    for part in chosen:
+        for channel, rate in part.terms:
+            rates[label_of(channel)] += rate
+    noise = Noise(rates, per)
+    if qubits is None:
+        assign(noise, _width=chosen[0].width)
+    else:
+        noise = remapped(noise, qubits, {qubit for part in chosen for qubit in part.qubits})
+    warn_of_large_rates(noise.rates, per)
+    return noise

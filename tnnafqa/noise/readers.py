@@ -14,14 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from .._files import PathLike
-from .._values import one_of
-from ..errors import InputError, SimulationWarning
-from .layers import Layer, generator_layer, map_layer, select
-from .model import Noise
+from ..support.errors import InputError, SimulationWarning
+from ..support.files import PathLike
+from ..support.values import one_of
+from .layers import Layer, generator_layer, map_layer
+from .model import Noise, noise_from_layers
 from .tables import Pairs, csv_table, json_table, refuse_unsupported, stated_units
 
 _MOST_ARRAY_BYTES = 1 << 27
+# A file is taken for JSON if a line opens an object, or a list that is empty or holds lists, objects or strings.
+_JSON_START = re.compile(r'^[ \t]*(\{|\[\s*[][{"])', re.MULTILINE)
 
 
 def read_noise(
@@ -43,7 +45,7 @@ def read_noise(
         one_of("per", per, ("layer", "time"))
     try:
         layers, stated = _parse(_text(Path(path)))
-        noise = select(layers, layer, qubits, _unit(stated, per))
+        noise = noise_from_layers(layers, layer, qubits, _unit(stated, per))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for label, rate in noise.rates.items():
@@ -87,7 +89,7 @@ def _text(path: Path) -> str:
 
 def _parse(text: str) -> tuple[list[Layer], set[str]]:
     """The layers in a file, and the units that it states."""
-    if not re.search(r'^[ \t]*(\{|\[\s*[][{"])', text, re.MULTILINE):
+    if not _JSON_START.search(text):
         table, units = csv_table(text)
         return [table], units
     try:
@@ -102,7 +104,8 @@ def _parse(text: str) -> tuple[list[Layer], set[str]]:
     # Qiskit's rates are per layer, but a file typed in the same shape may say otherwise.
     units = stated_units(data).union(*map(stated_units, parts)) or {"layer"}
     for part in (data, *parts):
-        refuse_unsupported({"dt", "scale", "unit", "units"}.intersection(part if isinstance(part, dict) else ()))
+        if isinstance(part, dict):
+            refuse_unsupported({"dt", "scale", "unit", "units"}.intersection(part))
     try:
         return [_qiskit_layer(_unwrap(part)) for part in parts], units
     except InputError:
@@ -120,9 +123,11 @@ def _unwrap(value: Any) -> Any:
 
 
 def _is_qiskit(value: Any) -> bool:
-    return isinstance(value, dict) and (
-        bool({"__value__", "paulis", "generators"} & set(value)) or {"qubits", "error"} <= set(value)
-    )
+    if not isinstance(value, dict):
+        return False
+    if any(key in value for key in ("__value__", "paulis", "generators")):
+        return True
+    return "qubits" in value and "error" in value
 
 
 def _qiskit_layer(saved: Any) -> Layer:

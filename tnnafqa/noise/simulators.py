@@ -7,15 +7,16 @@ from typing import Any
 
 import networkx as nx
 
-from .._values import FrozenMap, optional, seed_of, suggestion
-from ..errors import InputError, LimitError
+from ..support.errors import InputError, LimitError
+from ..support.values import FrozenMap, optional, seed_of, suggestion
 from .channels import is_damping, parse_channel
 from .learning.circuits import NOISE_MARK
 from .learning.layer import coupling_graph
 from .learning.learner import LearnedNoise, learn_noise
-from .model import Noise, distinct_qubits
+from .model import Noise
+from .qubits import distinct_qubits
 
-# Aer evolves a density matrix for each of several hundred circuits.
+# The limit is low because Aer evolves a density matrix for each of several hundred circuits.
 _MOST_QUBITS = 10
 
 
@@ -31,7 +32,10 @@ def with_noise(circuits: Iterable[Any], noise: Noise) -> list[Any]:
                 "use Pauli channels with rates per layer of at least 0"
             )
         if rate:
-            terms[tuple(qubit for qubit, _ in channel)]["".join(p for _, p in reversed(channel))] = rate
+            qubits = tuple(qubit for qubit, _ in channel)
+            # Qiskit's labels put the first qubit rightmost.
+            letters = "".join(letter for _, letter in reversed(channel))
+            terms[qubits][letters] = rate
     errors = {
         qubits: aer.PauliLindbladError(list(rates), list(rates.values())).to_quantum_error().to_instruction()
         for qubits, rates in terms.items()
@@ -44,8 +48,11 @@ def with_noise(circuits: Iterable[Any], noise: Noise) -> list[Any]:
             for qubits, error in errors.items()
         ]
         for step in circuit.data:
-            for new in steps if step.label == NOISE_MARK else [step]:
-                copy._append(new)
+            if step.label == NOISE_MARK:
+                for noise_step in steps:
+                    copy._append(noise_step)
+            else:
+                copy._append(step)
         copies.append(copy)
     return copies
 
@@ -99,7 +106,8 @@ def learn_simulated(
     if name.lower() == "aer":
         if planted is None:
             raise InputError("aer has no noise of its own; plant some with --noise FILE, or name a fake back end")
-        backend, graph = None, planted.graph() if coupling is None else coupling_graph(coupling)
+        backend = None
+        graph = planted.graph() if coupling is None else coupling_graph(coupling)
         graph.add_nodes_from(planted.qubits)
     else:
         if planted is not None or coupling is not None:

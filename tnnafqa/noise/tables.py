@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .._values import real
-from ..errors import InputError
-from ..pauli import dense_width
+from ..pauli.strings import dense_width
+from ..support.errors import InputError
+from ..support.values import real
 from .channels import parse_channel
 from .layers import Layer
 
@@ -24,15 +24,16 @@ _LABEL_NAMES = (
 )
 _RATE_NAME = re.compile(r"(?:rates?|lambda|λ)(?: (?:per )?(?:unit )?(layer|time))?")
 _UNIT_LINE = re.compile(r"(?:rates? (?:are )?)?per (?:unit )?(layer|time)")
-# As NumPy's savetxt writes it.
+# NumPy's savetxt writes the header as a comment.
 _COMMENTED_HEADER = re.compile(rf"(?:{'|'.join(_LABEL_NAMES)}) rates? per (?:unit )?(layer|time)")
-# Read as a comment, one of these would leave the rates on the wrong qubits or the wrong scale.
+# Columns and keys with these names are refused. To ignore one would leave the rates on the wrong qubits or scale.
 _UNSUPPORTED = re.compile(r"qubits?|layer(?: ?(?:id|idx|index|name|no|nr|number))?|(?:rate |time )?units?|dt|scale")
-# Beside dense labels, these say which qubits the letters act on.
+# Beside dense labels, a column with such a name says which qubits the letters act on, so it is refused too.
 _PLACES = re.compile(r"(?!n |num|number ).*\b(?:qubits?\d*|q ?\d*|qargs|indices|support|sites?|edge|pair|layout)\b.*")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?", re.IGNORECASE)
 
-Row = tuple[str, Any, Any]  # where it stands, its label, its rate
+# A row holds its place in the file, such as "line 3", then its label and its rate.
+Row = tuple[str, Any, Any]
 
 
 class Pairs(dict[str, Any]):
@@ -53,15 +54,19 @@ def json_table(data: Any) -> tuple[Layer, set[str]]:
         if len(tables) > 1:
             raise InputError("it has the key 'rates' twice; put all rates under one")
         refuse_unsupported(data)
-        data = tables[0] if tables else [[key, value] for key, value in data.pairs if _words(key) != "per"]
+        bare_table = [[key, value] for key, value in data.pairs if _words(key) != "per"]
+        data = tables[0] if tables else bare_table
     entries = data.pairs if isinstance(data, Pairs) else data
     if not isinstance(entries, list):
         raise InputError(f'the rates must be a table such as {{"X0": 0.01}}, not {data!r:.80}')
     rows: list[Row] = []
     for number, entry in enumerate(entries, 1):
-        if isinstance(entry, Pairs) and (columns := _Columns.find([key for key, _ in entry.pairs])):
-            names.update(entry)
-            rows.append((f"entry {number}", *columns.read([value for _, value in entry.pairs], units)))
+        pairs = entry.pairs if isinstance(entry, Pairs) else []
+        columns = _Columns.find([key for key, _ in pairs]) if pairs else None
+        if columns is not None:
+            names.update(key for key, _ in pairs)
+            label, rate = columns.read([value for _, value in pairs], units)
+            rows.append((f"entry {number}", label, rate))
         elif isinstance(entry, list | tuple) and len(entry) == 2:
             rows.append((f"entry {number}", entry[0], entry[1]))
         else:
@@ -71,7 +76,9 @@ def json_table(data: Any) -> tuple[Layer, set[str]]:
 
 def stated_units(data: Any) -> set[str]:
     """What a JSON object says under "per"."""
-    return {_unit(value) for key, value in data.pairs if _words(key) == "per"} if isinstance(data, Pairs) else set()
+    if not isinstance(data, Pairs):
+        return set()
+    return {_unit(value) for key, value in data.pairs if _words(key) == "per"}
 
 
 def csv_table(text: str) -> tuple[Layer, set[str]]:
@@ -79,12 +86,17 @@ def csv_table(text: str) -> tuple[Layer, set[str]]:
     units: set[str] = set()
     lines: list[tuple[int, list[str]]] = []
     for number, line in enumerate(text.splitlines(), 1):
-        if stated := _UNIT_LINE.fullmatch(_words(line)):
+        words = _words(line)
+        if stated := _UNIT_LINE.fullmatch(words):
             units.add(stated[1])
-        elif any(cells := _cells(line)) and not cells[0].startswith("#"):
+            continue
+        cells = _cells(line)
+        if any(cells) and not cells[0].startswith("#"):
             lines.append((number, cells))
-        elif not lines and (named := _COMMENTED_HEADER.fullmatch(_words(line))):
-            units.add(named[1])
+        elif not lines:
+            commented_header = _COMMENTED_HEADER.fullmatch(words)
+            if commented_header:
+                units.add(commented_header[1])
     columns, width = _Columns(0, 1), 2
     header: list[str] = []
     for index, (_, cells) in enumerate(lines):
@@ -93,7 +105,8 @@ def csv_table(text: str) -> tuple[Layer, set[str]]:
             columns, width, header = found, len(cells), cells
             lines = [line for line in lines[index:] if line[1] != cells]
             break
-        if _NUMBER.fullmatch(cells[-1].replace(",", ".")) and re.match(r"[IXYZD]+(\d|$)", cells[0]):
+        is_data = _NUMBER.fullmatch(cells[-1].replace(",", ".")) and re.match(r"[IXYZD]+(\d|$)", cells[0])
+        if is_data:  # No header can follow the first row of data.
             break
     rows: list[Row] = []
     for number, cells in lines:
@@ -102,10 +115,11 @@ def csv_table(text: str) -> tuple[Layer, set[str]]:
                 f"line {number} has {len(cells)} cells, {cells!r:.80}, and needs {width}; write rows "
                 "such as 'Z0 Z1,0.01', with decimal points, under the header 'label,rate_per_layer'"
             )
-        rate, after = [*cells, ""][columns.rate : columns.rate + 2]
+        padded = cells + [""] * width
+        rate, after = padded[columns.rate], padded[columns.rate + 1]
         if rate == "0" and re.fullmatch("0[0-9]+", after):
             raise InputError(f"line {number}: the comma in '0,{after}' splits the rate; use a decimal point")
-        rows.append((f"line {number}", *columns.read(cells + [""] * width, units)))
+        rows.append((f"line {number}", *columns.read(padded, units)))
     return _layer(rows, header), units
 
 
@@ -119,13 +133,18 @@ class _Columns:
     def find(cls, header: Sequence[str]) -> "_Columns | None":
         names = [_words(name) for name in header]
         labels = [index for index, name in enumerate(names) if name in _LABEL_NAMES]
-        rates = [(index, found[1]) for index, name in enumerate(names) if (found := _RATE_NAME.fullmatch(name))]
+        rates = []
+        for index, name in enumerate(names):
+            if found := _RATE_NAME.fullmatch(name):
+                rates.append((index, found[1]))
         if not labels or not rates:
             return None
         if len(labels) > 1 or len(rates) > 1:
             raise InputError(f"{list(header)!r:.80} has several columns of labels or rates; keep one of each")
         refuse_unsupported(header)
-        return cls(labels[0], rates[0][0], names.index("per") if "per" in names else None, rates[0][1])
+        rate_column, unit = rates[0]
+        per_column = names.index("per") if "per" in names else None
+        return cls(labels[0], rate_column, per_column, unit)
 
     def read(self, cells: Sequence[Any], units: set[str]) -> tuple[Any, Any]:
         """A row's label and rate. Its unit is added to `units`."""
@@ -184,19 +203,22 @@ def _rate(label: Any, value: Any) -> float:
         text = value.strip().replace("−", "-")
         if re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", text):
             raise InputError(f"the comma in {value!r} may mark decimals or thousands; use a decimal point")
-        if _NUMBER.fullmatch(text := text.replace(",", ".")):
+        text = text.replace(",", ".")
+        if _NUMBER.fullmatch(text):
             value = float(text)
     return real(f"the rate of {label!r}", value)
 
 
 def _layer(rows: Sequence[Row], names: Iterable[str]) -> Layer:
-    """`names` are those of the table's columns and keys."""
+    """The layer that these rows describe. `names` holds the names of the table's columns and keys."""
     if not rows:
         raise InputError("it holds no rates; write rows of label and rate, such as 'Z0 Z1,0.01'")
     # Dense labels must all be as long as the first.
     width = next(filter(None, (dense_width(label) for _, label, _ in rows)), None)
-    if width and (places := sorted(name for name in names if _PLACES.fullmatch(_words(name)))):
-        raise _unsupported(places[0])
+    if width:
+        places = [name for name in names if _PLACES.fullmatch(_words(name))]
+        if places:
+            raise _unsupported(min(places))
     terms = []
     for place, label, value in rows:
         if label == "":

@@ -8,19 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .._values import Array, FrozenMap, optional
-from ..errors import InputError
-from ..pauli import LETTERS, MATRICES, label_of, parse
+from ..pauli.basis import COMMUTATION_SIGNS
+from ..pauli.strings import LETTERS, MATRICES, label_of, parse
+from ..support.errors import InputError
+from ..support.values import Array, FrozenMap, optional
 from .model import Noise
 
-# +1 where two of I, X, Y, Z commute, and −1 where they don't.
-_SIGNS = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]])
 _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
 class PauliChannel:
-    """ρ → Σ p_P PρP, which scales each Pauli Q by its fidelity f_Q. Both are by sparse label, with "I"."""
+    """ρ → Σ p_P PρP, which scales each Pauli Q by its fidelity f_Q. Both mappings take sparse labels and "I"."""
 
     probabilities: Mapping[str, float]
     fidelities: Mapping[str, float]
@@ -67,7 +66,7 @@ def twirl(kraus: Any) -> PauliChannel:
 
 
 def _signs(paulis: int) -> Array:
-    return _SIGNS if paulis == 4 else np.kron(_SIGNS, _SIGNS)
+    return COMMUTATION_SIGNS if paulis == 4 else np.kron(COMMUTATION_SIGNS, COMMUTATION_SIGNS)
 
 
 def _is_qiskit(value: object) -> bool:
@@ -99,8 +98,11 @@ def _operators(kraus: Any) -> Array:
             f"the channel does not keep the trace: Σ K†K differs from the identity by {excess:.3g}; "
             "give all of its Kraus operators, each scaled by the square root of its probability"
         )
-    swap = [0, 2, 1, 3]
-    return operators[:, swap][:, :, swap] if foreign and operators.shape[1] == 4 else operators
+    if foreign and operators.shape[1] == 4:
+        # Qiskit makes qubit 0 the last factor of a Kronecker product, so the two qubits trade places.
+        swap = [0, 2, 1, 3]
+        return operators[:, swap][:, :, swap]
+    return operators
 
 
 def _qiskit_kraus(channel: Any) -> Any:

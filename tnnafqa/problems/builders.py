@@ -7,9 +7,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._values import real, seed_of, whole
-from ..errors import InputError
-from ..pauli import PauliString, PauliSum, dense_width, labelled_terms, sum_of, terms_of
+from ..pauli.strings import PauliString, dense_width
+from ..pauli.sums import PauliSum, labelled_terms, sum_of, terms_of
+from ..support.errors import InputError
+from ..support.values import real, seed_of, whole
 from .problem import Problem, transverse_driver
 
 
@@ -33,11 +34,13 @@ def ising(graph: nx.Graph) -> Problem:
     J is the edge attribute `weight` (default 1), and h the node attribute `field` (default 0).
     """
     nodes = _ordered_nodes(graph)
-    for node in nx.nodes_with_selfloops(graph):
-        raise InputError(f"node {node!r} has an edge to itself; give a field as the node attribute 'field'")
+    looped = list(nx.nodes_with_selfloops(graph))
+    if looped:
+        raise InputError(f"node {looped[0]!r} has an edge to itself; give a field as the node attribute 'field'")
     terms = list(_couplings(graph, nodes))
     for qubit, node in enumerate(nodes):
-        terms.append((((qubit, "Z"),), real(f"the field of node {node!r}", graph.nodes[node].get("field", 0))))
+        field = real(f"the field of node {node!r}", graph.nodes[node].get("field", 0))
+        terms.append((((qubit, "Z"),), field))
     return _problem("ising", nodes, sum_of(terms), -1.0, str(graph.name))
 
 
@@ -67,10 +70,7 @@ def hamiltonian(terms: Any, *, qubits: int | None = None, driver: Any = None, in
     <Problem: pauli, 2 qubits, 1 edges>
     """
     if qubits is None:
-        operators = [operator for operator in (terms, driver) if operator is not None]
-        widths = [dense_width(label) or 0 for op in operators for label, _ in labelled_terms(op)]
-        widths += [string[-1][0] + 1 for op in operators for string in terms_of(PauliSum(op)) if string]
-        qubits = max([1, *widths])
+        qubits = _fewest_qubits([operator for operator in (terms, driver) if operator is not None])
     qubits = whole("qubits", qubits)
     problem = _problem("pauli", tuple(range(qubits)), PauliSum(terms, qubits), -1.0, "")
     return problem.replace(driver=driver, initial=initial)
@@ -93,10 +93,23 @@ def heisenberg(
     """
     coupling = real("coupling", coupling)
     strengths = {"X": coupling, "Y": coupling, "Z": coupling * real("anisotropy", anisotropy)}
-    terms = [(_pair(p, i, j), value) for i, j in _chain(n, periodic) for p, value in strengths.items()]
+    terms = []
+    for first, second in _chain(n, periodic):
+        terms += [(_pair(letter, first, second), value) for letter, value in strengths.items()]
     terms += [(((qubit, "Z"),), real("field", field)) for qubit in range(n)]
     driver = {f"Z{qubit}": -((-1.0) ** qubit) for qubit in range(n)}
     return hamiltonian(sum_of(terms), qubits=n, driver=driver, initial=("01" * n)[:n])
+
+
+def _fewest_qubits(operators: list[Any]) -> int:
+    """The fewest qubits that hold every label. A dense label counts in full, even if it ends in I."""
+    widths = [1]
+    for operator in operators:
+        widths += [dense_width(label) or 0 for label, _ in labelled_terms(operator)]
+    for operator in operators:
+        last_qubits = [string[-1][0] for string in terms_of(PauliSum(operator)) if string]
+        widths += [qubit + 1 for qubit in last_qubits]
+    return max(widths)
 
 
 def _problem(kind: str, nodes: tuple[Hashable, ...], terms: PauliSum, sign: float, name: str) -> Problem:

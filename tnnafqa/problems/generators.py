@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import networkx as nx
 
-from .._values import one_of, suggestion, whole
-from ..errors import InputError, LimitError
+from ..support.errors import InputError, LimitError
+from ..support.values import one_of, suggestion, whole
 from .builders import heisenberg, ising, maxcut, spin_glass, transverse_ising
 from .problem import KINDS, Problem
 
-# Each generator's example, which also fixes how many sizes it takes and what separates them.
+# Each generator has an example, which also fixes how many sizes it takes and what separates them.
 EXAMPLES = {
     "path": "50",
     "ring": "50",
@@ -54,7 +54,8 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
     if family in models:
         problem = models[family](sizes[0])
     else:
-        problem = (ising if kind == "ising" else maxcut)(_graph(family, sizes, seed))
+        builder = ising if kind == "ising" else maxcut
+        problem = builder(_graph(family, sizes, seed))
     if kind not in (None, problem.kind):
         raise InputError(f"{description!r} can't be of kind {kind!r}; leave the kind out")
     return problem.replace(name=description)
@@ -65,7 +66,9 @@ def _parse(description: str) -> tuple[str, list[int]]:
     if family not in EXAMPLES:
         known = ", ".join(f"{name}:{example}" for name, example in EXAMPLES.items())
         raise InputError(f"unknown generator {description!r}; use one of {known}{suggestion(family, EXAMPLES)}")
-    match = re.fullmatch(re.sub(r"\d+", "([0-9]{1,12})", EXAMPLES[family]), text)
+    # The text must look like the example, with any numbers in place of the example's.
+    pattern = re.sub(r"\d+", "([0-9]{1,12})", EXAMPLES[family])
+    match = re.fullmatch(pattern, text)
     if match is None:
         raise InputError(f"can't read the size in {description!r}; write it as in {family}:{EXAMPLES[family]}")
     sizes = [whole(f"a size in {description!r}", int(size)) for size in match.groups()]

@@ -6,10 +6,10 @@ from itertools import accumulate, pairwise
 import networkx as nx
 import numpy as np
 
-from ..pauli import terms_of
+from ..pauli.sums import terms_of
 from .problem import Problem
 
-_DENSE_FIEDLER = 1500
+_DENSE_FIEDLER = 1500  # Up to this many qubits, the Fiedler vector, from a dense matrix, gives one more start.
 
 
 @lru_cache(maxsize=16)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._jit import helper, kernel, uniform
-from .._values import Array
+from ..support.jit import helper, kernel, uniform
+from ..support.values import Array
 
-_REACH = 12  # the furthest that one move carries a qubit
+_REACH = 12  # One move carries a qubit by at most this many sites.
 
 
 @helper

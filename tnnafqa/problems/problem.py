@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .._values import assign, one_of
-from ..errors import InputError
-from ..pauli import PauliSum, i_commutator, is_diagonal, sum_of, terms_of
+from ..pauli.strings import is_diagonal
+from ..pauli.sums import PauliSum, i_commutator, sum_of, terms_of
+from ..support.errors import InputError
+from ..support.values import assign, one_of
 
 KINDS = ("maxcut", "ising", "pauli")
 
@@ -62,7 +63,8 @@ class Problem:
     @property
     def edges(self) -> tuple[tuple[int, int], ...]:
         """The pairs of qubits that a two-qubit term of H_p couples."""
-        return tuple(sorted({(s[0][0], s[1][0]) for s in terms_of(self.hamiltonian) if len(s) == 2}))
+        two_qubit = [string for string in terms_of(self.hamiltonian) if len(string) == 2]
+        return tuple(sorted({(first, second) for (first, _), (second, _) in two_qubit}))
 
     @property
     def diagonal(self) -> bool:
@@ -82,9 +84,10 @@ class Problem:
         or a pair of amplitudes for each qubit.
         """
         given: dict[str, Any] = {"driver": driver, "initial": initial, "name": name}
-        problem = dataclasses.replace(self, **{k: v for k, v in given.items() if v is not None})
+        changes = {key: value for key, value in given.items() if value is not None}
+        problem = dataclasses.replace(self, **changes)
         if driver is not None:
-            gradient(problem)
+            feedback_signal(problem)  # This refuses a driver that commutes with H_p.
         return problem
 
     def energy_of(self, bitstring: str) -> float:
@@ -104,8 +107,8 @@ def check_problem(problem: object) -> None:
 
 
 @lru_cache(maxsize=16)
-def gradient(problem: Problem) -> PauliSum:
-    """i[H_d, H_p], the signal that the feedback reads."""
+def feedback_signal(problem: Problem) -> PauliSum:
+    """The commutator i[H_d, H_p], whose expectation the feedback reads."""
     operator = i_commutator(problem.driver, problem.hamiltonian)
     if not operator:
         raise InputError(
@@ -139,7 +142,8 @@ def _product_state(state: Any, qubits: int) -> tuple[tuple[complex, complex], ..
     )
     try:
         if isinstance(state, str):
-            state = [_NAMED_STATES[letter] for letter in (state * qubits if len(state) == 1 else state)]
+            letters = state * qubits if len(state) == 1 else state
+            state = [_NAMED_STATES[letter] for letter in letters]
         amplitudes = np.array(state, dtype=complex).reshape(len(state), 2)
     except (KeyError, TypeError, ValueError):
         raise InputError(advice) from None

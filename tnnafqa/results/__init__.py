@@ -1,1 +1,1 @@
-"""Results: the result, its warnings, its files and its plots."""
+"""The result: the job that it records, its warnings, its tables and its curves."""

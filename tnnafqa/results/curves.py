@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._values import Array
-from ..errors import InputError
-from .files import by_layer
+from ..support.errors import InputError
+from ..support.settings import settings_of
+from ..support.values import Array
+from .data import by_layer
 from .result import Result
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# The dimensions of a sweep, but for `instance` and `layer`.
+# These are the dimensions of a sweep, but for `instance` and `layer`.
 AXES = ("problem", "size", "protocol", "noise", "method")
 _SHOWN = ("energy", "ratio", "success", "max_bond", "discarded_weight")
 
 
 @dataclass(frozen=True)
 class Curve:
-    """All arrays start at layer 0."""
+    """The values that are drawn in one style, across all panels. All arrays start at layer 0."""
 
     label: str
     series: Mapping[str, Array]
@@ -49,9 +49,15 @@ def run_labels(results: Sequence[Result]) -> tuple[str, list[str]]:
     """A title of what the runs share, and for each a label of what sets it apart."""
     described = [_described(result) for result in results]
     keys = list(dict.fromkeys(key for parts in described for key in parts))
-    shared = [key for key in ("problem", "law", "method") if len({parts[key] for parts in described}) == 1]
-    varied = [key for key in keys if len({parts[key] for parts in described if key in parts}) > 1]
-    varied = [key for key in varied if key != "seed"] or varied
+
+    def variants(key: str) -> int:
+        return len({parts[key] for parts in described if key in parts})
+
+    shared = [key for key in ("problem", "law", "method") if variants(key) == 1]
+    varied = [key for key in keys if variants(key) > 1]
+    # The seed is named only if nothing else sets the runs apart.
+    if varied != ["seed"]:
+        varied = [key for key in varied if key != "seed"]
     labels = [", ".join(parts[key] for key in varied if key in parts) for parts in described]
     if len(set(labels)) < len(labels):
         labels = [f"{number}: {label}".removesuffix(": ") for number, label in enumerate(labels, 1)]
@@ -59,7 +65,8 @@ def run_labels(results: Sequence[Result]) -> tuple[str, list[str]]:
 
 
 def _described(result: Result) -> dict[str, str]:
-    problem, rates = result.problem, result.noise.rates if result.noise else {}
+    problem = result.problem
+    rates = result.noise.rates if result.noise else {}
     parts = {
         "problem": problem.name or f"{problem.kind} on {problem.qubits} qubits",
         "law": type(result.protocol).__name__,
@@ -67,9 +74,9 @@ def _described(result: Result) -> dict[str, str]:
         "method": type(result.method).__name__,
     }
     for value in (result.protocol, result.method):
-        for name in (each.name for each in dataclasses.fields(value)):
-            setting = getattr(value, name)
-            parts[name] = f"{name}={' '.join(map(str, setting)) if isinstance(setting, tuple) else setting!s:.30}"
+        for name, setting in settings_of(value).items():
+            text = " ".join(map(str, setting)) if isinstance(setting, tuple) else str(setting)
+            parts[name] = f"{name}={text:.30}"
     return parts | {"seed": f"seed {result.seed}"}
 
 
@@ -91,15 +98,20 @@ def curves_of_sweep(dataset: xr.Dataset, name: str) -> tuple[str, list[Curve]]:
     for index in np.ndindex(*(dataset.sizes[axis] for axis in varied)):
         part = dataset.isel(dict(zip(varied, index, strict=True)))
         if "instance" in part.dims and int(part["count"]) == 1:
-            part = part.isel(instance=int((part["status"] != "absent").values.argmax()))
+            present = (part["status"] != "absent").values
+            part = part.isel(instance=int(present.argmax()))
         suffix = "_mean" if "instance" in part.dims else ""
         series = {key: part[key + suffix].values for key in ("energy", "ratio", "success", "beta")}
         errors = {key: part[f"{key}{suffix}_stderr"].values for key in series if f"{key}{suffix}_stderr" in part}
+        # The worst instance stands for all: the largest bond and discarded weight, and the first overshoot.
         for key in ("max_bond", "discarded_weight"):
             series[key] = np.fmax.reduce(np.atleast_2d(part[key].values))
         first = np.fmin.reduce(part["overshoot_layer"].values.ravel())
         failed = int((part["status"] == "failed").sum())
-        label = ", ".join(filter(None, [name, *words(part, varied), f"{failed} failed" if failed else ""]))
+        pieces = [name, *words(part, varied)]
+        if failed:
+            pieces.append(f"{failed} failed")
+        label = ", ".join(piece for piece in pieces if piece)
         rate = part[f"rate{suffix}"].values
         rates = {"mean over controls": rate} if np.isfinite(rate).any() else {}
         curves.append(Curve(label, series, errors, None if np.isnan(first) else int(first), rates))

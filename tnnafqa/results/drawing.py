@@ -1,6 +1,7 @@
 """Curves as a matplotlib figure. Importing this imports matplotlib."""
 
 import io
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._values import Array
+from ..support.values import Array
 from .curves import Curve
 
 _NAMES = {
@@ -24,7 +25,7 @@ _NAMES = {
     "max_bond": "largest bond",
     "discarded_weight": "discarded weight",
 }
-_MOST_LINES = 6  # controls of one run, beyond which they become a heat map
+_MOST_LINES = 6  # A run with more controls than this shows them as a heat map.
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
 
@@ -41,16 +42,12 @@ def draw(curves: Sequence[Curve], title: str) -> Figure:
     styles: list[dict[str, Any]] = [
         {"color": colormaps["tab10"](k % 10), "linestyle": _DASHES[k // 10]} for k in range(len(curves))
     ]
-    entries = [(Line2D([], [], **style), c.label) for c, style in zip(curves, styles, strict=True) if c.label]
-    if layers := [curve.overshoot for curve in curves if curve.overshoot is not None]:
-        text = (
-            f"overshoot: unphysical from layer {layers[0]}" if len(curves) == 1 else "overshoot: unphysical from here"
-        )
-        entries.append((Line2D([], [], color="0.3", linestyle=":"), text))
+    entries = _legend_entries(curves, styles)
     longest = max((len(_shown(label)) for _, label in entries), default=1)
     columns = max(1, min(len(entries), 4, 120 // (longest + 8)))
-    rows = -(-len(panels) // 2)
-    figure = _Figure(figsize=(10, 0.4 + 2.6 * rows + 0.22 * -(-len(entries) // columns)), layout="constrained")
+    rows = math.ceil(len(panels) / 2)
+    legend_rows = math.ceil(len(entries) / columns)
+    figure = _Figure(figsize=(10, 0.4 + 2.6 * rows + 0.22 * legend_rows), layout="constrained")
     last = max(len(curve.series["energy"]) for curve in curves) - 1
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, 2, place, xlabel="layer", ylabel=_NAMES[panel], xlim=(0, max(last, 1)))
@@ -63,7 +60,7 @@ def draw(curves: Sequence[Curve], title: str) -> Figure:
             else:
                 _control_range(axes, getattr(curve, panel), style)
             if curve.overshoot is not None:
-                axes.axvline(curve.overshoot, color=style["color"] if curves[1:] else "0.3", linestyle=":")
+                axes.axvline(curve.overshoot, color=style["color"] if len(curves) > 1 else "0.3", linestyle=":")
                 if len(curves) == 1:
                     axes.axvspan(curve.overshoot, last, color="0.5", alpha=0.12, linewidth=0, zorder=0)
         _finish(axes, panel, curves)
@@ -73,8 +70,20 @@ def draw(curves: Sequence[Curve], title: str) -> Figure:
     return figure
 
 
+def _legend_entries(curves: Sequence[Curve], styles: Sequence[Mapping[str, Any]]) -> list[tuple[Line2D, str]]:
+    """A sample line and its text for each curve that has a label, and for the mark of an overshoot."""
+    entries = []
+    for curve, style in zip(curves, styles, strict=True):
+        if curve.label:
+            entries.append((Line2D([], [], **style), curve.label))
+    if any(curve.overshoot is not None for curve in curves):
+        start = f"layer {curves[0].overshoot}" if len(curves) == 1 else "here"
+        entries.append((Line2D([], [], color="0.3", linestyle=":"), f"overshoot: unphysical from {start}"))
+    return entries
+
+
 def _panels(curves: Sequence[Curve]) -> list[str]:
-    """Those with something to show."""
+    """The names of the panels that have something to show."""
 
     def known(name: str) -> bool:
         return any(np.isfinite(curve.series[name]).any() for curve in curves)
@@ -83,7 +92,7 @@ def _panels(curves: Sequence[Curve]) -> list[str]:
     panels += [name for name in ("rates", "fields") if any(getattr(curve, name) for curve in curves)]
     if any((curve.series["max_bond"] > 0).any() for curve in curves):
         panels += ["max_bond", "discarded_weight"]
-    if len(panels) % 2:
+    if len(panels) % 2:  # The energy fills the gap that an odd number of panels would leave.
         panels.insert(2, "energy")
     return list(dict.fromkeys(panels))
 
@@ -105,8 +114,11 @@ def _finish(axes: Axes, panel: str, curves: Sequence[Curve]) -> None:
     if panel == "ratio":
         axes.axhline(1, color="0.5", linewidth=0.8)
     elif panel == "success":
-        known = [values[np.isfinite(values)] for values in (curve.series[panel] for curve in curves)]
-        if all((values > 0).all() for values in known) and any(0 < values.max(initial=0) < 0.01 for values in known):
+        successes = [curve.series[panel] for curve in curves]
+        known = [values[np.isfinite(values)] for values in successes]
+        all_positive = all((values > 0).all() for values in known)
+        one_stays_small = any(0 < values.max(initial=0) < 0.01 for values in known)
+        if all_positive and one_stays_small:
             axes.set_yscale("log")
     elif panel == "max_bond":
         axes.set_ylim(bottom=0)
@@ -119,8 +131,9 @@ def _each_control(figure: Figure, axes: Axes, controls: Mapping[str, Array], nam
     labels, values = list(controls), np.array(list(controls.values()))
     if len(labels) <= _MOST_LINES:
         lines = axes.plot(values.T, marker="." if values.shape[1] < 4 else "")
+        # Controls at the threshold lie on top of each other, so the lines underneath are drawn wider.
         for line, width in zip(lines[::-1], np.linspace(1.5, 4, 6), strict=False):
-            line.set_linewidth(width)  # controls at the threshold lie on top of each other
+            line.set_linewidth(width)
         _legend(axes, list(zip(lines, labels, strict=True)), ncols=1 + len(labels) // 4)
         return
     size = float(np.nanmax(abs(values))) or 1.0
@@ -129,7 +142,7 @@ def _each_control(figure: Figure, axes: Axes, controls: Mapping[str, Array], nam
         values, cmap="RdBu_r", vmin=-size, vmax=size, aspect="auto", origin="lower", extent=extent,
         interpolation="nearest",
     )  # fmt: skip
-    ticks = range(0, len(labels), -(-len(labels) // 10))
+    ticks = range(0, len(labels), math.ceil(len(labels) / 10))
     axes.set_yticks(ticks, [_shown(labels[k], 16) for k in ticks], parse_math=False, usetex=False)
     axes.set_ylabel(f"{len(labels)} controls")
     figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.03, 1)), label=name)

@@ -1,29 +1,29 @@
 """What one replica has recorded, layer by layer."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._values import Array
-from ..control.controller import Setting
+from ..control.controller import LayerControls
 from ..engines.base import Observation
+from ..support.values import Array
 
 
 @dataclass
 class History:
-    observations: list[Observation] = field(default_factory=list)  # the start, then one for each layer
-    settings: list[Setting] = field(default_factory=list)
-    drawn: Array | None = None  # rows of bits from the final state
+    observations: list[Observation] = field(default_factory=list)  # The start comes first, and then each layer.
+    controls: list[LayerControls] = field(default_factory=list)
+    drawn: Array | None = None  # These are rows of bits from the final state.
 
-    def dump(self) -> dict[str, Array]:
-        arrays: dict[str, Array] = {}
-        for names, rows in ((Observation._fields, self.observations), (Setting._fields, self.settings)):
-            arrays |= {name: np.array([getattr(row, name) for row in rows]) for name in names}
-        return arrays
+    @property
+    def layers(self) -> int:
+        return len(self.controls)
 
-    @classmethod
-    def restore(cls, arrays: Mapping[str, Array]) -> "History":
-        observations = zip(*(arrays[name] for name in Observation._fields), strict=True)
-        settings = zip(*(arrays[name] for name in Setting._fields), strict=True)
-        return cls([Observation(*row) for row in observations], [Setting(*row) for row in settings])
+    def copy(self) -> "History":
+        """One that can grow without changing this. The rows themselves are shared."""
+        return History(list(self.observations), list(self.controls), self.drawn)
+
+    def diagnostics(self) -> dict[str, Array]:
+        """The engine's own figures along the layers, with NaN where it reported none."""
+        names = dict.fromkeys(name for row in self.observations for name in row.diagnostics)
+        return {name: np.array([row.diagnostics.get(name, np.nan) for row in self.observations]) for name in names}

@@ -6,14 +6,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._files import PathLike, atomic
-from .._values import Array
-from .files import by_layer
-from .netcdf import as_path, storable
-from .result import SERIES, Result
+from ..support.files import PathLike, as_path, atomic
+from ..support.values import Array, storable
+from .data import RunData, by_layer
+from .keys import SERIES
 
 
-def columns_of(result: Result) -> dict[str, Array]:
+def columns_of(result: RunData) -> dict[str, Array]:
     """One row for the start and one for each layer. Prefixes keep users' names apart from the fixed ones."""
     layer = np.arange(result.layers + 1)
     columns = {"layer": layer, "time": layer * result.schedule.dt}
@@ -22,7 +21,8 @@ def columns_of(result: Result) -> dict[str, Array]:
     for name, values in result.observables.items():
         columns |= {f"observable:{name}": values, f"observable_stderr:{name}": result.observables_stderr[name]}
     columns |= {f"rate:{label}": by_layer(values) for label, values in result.rates.items()}
-    return columns | {f"field:{name}": by_layer(values) for name, values in result.fields.items()}
+    columns |= {f"field:{name}": by_layer(values) for name, values in result.fields.items()}
+    return columns | {f"diagnostic:{name}": values for name, values in result.diagnostics.items()}
 
 
 def write_csv(columns: Mapping[str, Array], path: PathLike) -> None:
@@ -37,5 +37,5 @@ def _cell(value: object) -> object:
     if isinstance(value, str):
         # A spreadsheet would run these as formulas; after an apostrophe they are text.
         formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-        return "'" * formula + storable(value)
+        return f"'{storable(value)}" if formula else storable(value)
     return "" if isinstance(value, float) and math.isnan(value) else value

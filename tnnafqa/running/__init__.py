@@ -1,1 +1,1 @@
-"""What the loop in `simulation` stands on: set-up, the choice of method, checkpoints and progress."""
+"""Running a job: the choice of method, the loop, its executors, `simulate` and `verify`."""

@@ -1,27 +1,14 @@
-"""Choosing a method, and checking that it fits. docs/methods.md has the measurements behind the limits."""
+"""Choosing methods: one to run a job, or several to check each other. The methods themselves supply the facts."""
 
-import math
 from typing import NamedTuple
 
-import numpy as np
+from ..engines.base import Doubt, DoubtCode, Method, Workload
+from ..engines.registry import METHODS, name_of, offers, passed_on
+from ..support.errors import InputError, LimitError
+from ..support.settings import declared, defaults_of, settings_of
+from .guard import check_fit
 
-from ..control.controller import Controller
-from ..control.laws import NAFQA
-from ..control.schedule import Replay
-from ..engines.cost import DENSE_QUBITS, check_memory, layer_seconds, state_bytes, stored_states
-from ..engines.methods import MPO, MPS, Auto, Dense, Method, Statevector, name_of, settings_of
-from ..errors import InputError, LimitError
-from ..job import Job
-from ..noise.channels import expand
-from ..problems.ordering import cut_sizes
-from ..results.diagnosis import states_needed
-from ..results.truncation import longest
-
-_QUICK_DENSE = {True: 9, False: 16}  # qubits at which Dense beats the rest, with and without noise
-_QUICK_VECTORS = 16
-_MOST_VECTORS = 20
-_LONG_STRING = 12
-_PATIENCE = 600.0  # seconds that a run of doubtful accuracy may take without being asked for by name
+_CHECK_PATIENCE = 1800.0  # A check that is predicted to take more seconds than this runs only if it is named.
 
 
 class Choice(NamedTuple):
@@ -30,122 +17,123 @@ class Choice(NamedTuple):
     doubtful: bool = False
 
 
-def sign_growth(job: Job, controller: Controller) -> float:
-    """The predicted logarithm of Σ|w|: twice the integral of the negative rates."""
-    law = job.protocol
-    negative = law.layers * float(np.maximum(-controller.device, 0).sum())
-    if isinstance(law, Replay):
-        for label, rates in law.schedule.rates.items():
-            negative += len(expand([label], job.problem.qubits)) * float(np.maximum(-rates, 0).sum())
-    else:
-        # Controls soon sit at the threshold. A user's law is taken to be like NAFQA's default.
-        threshold = law.threshold if isinstance(law, NAFQA) else NAFQA.threshold
-        negative -= threshold * len(controller.controlled) * (law.layers - 1)
-    return 2 * law.dt * negative
+class _Doubted(NamedTuple):
+    method: Method
+    doubts: list[Doubt]
+
+    def has_sign_problem(self) -> bool:
+        return any(doubt.code is DoubtCode.SIGNS for doubt in self.doubts)
+
+    def reasons(self) -> str:
+        return " and ".join(doubt.text for doubt in self.doubts)
 
 
-def replica_count(job: Job, controller: Controller, method: Method) -> int:
-    """A run in which chance has no part is one replica."""
-    random = controller.channels or job.protocol.shots
-    return method.replicas if random and isinstance(method, MPS | Statevector) else 1
-
-
-def _states(job: Job, controller: Controller, method: Method) -> int:
-    branchings = job.protocol.layers if job.protocol.evolution == "trotter" else math.inf
-    return stored_states(method, len(controller.channels), branchings)
-
-
-def check_fit(job: Job, controller: Controller, method: Method, workers: int, limit: float | None) -> None:
-    problem, noisy = job.problem, bool(controller.channels)
-    states, replicas = _states(job, controller, method), replica_count(job, controller, method)
-    strings = 3 * len(problem.hamiltonian) + job.correlations * problem.qubits**2
-    record = 8.0 * strings * replicas * (3 * (job.protocol.layers + 1) + states) + job.samples * problem.qubits
-    needed = state_bytes(problem, method, noisy, states, replicas, workers) + record
-    check_memory(problem, method, noisy, needed, limit)
-
-
-def seconds(job: Job, controller: Controller, method: MPS | MPO) -> float:
-    """The run's predicted time on one core."""
-    law = job.protocol
-    substeps = 1 if law.evolution == "trotter" else law.substeps or 10
-    states = _states(job, controller, method) * replica_count(job, controller, method)
-    return layer_seconds(job.problem, method, law.dt * law.layers) * law.layers * substeps * states
-
-
-def doubts(job: Job, controller: Controller, method: Method) -> list[str]:
-    """Why the method may not give a trustworthy answer."""
-    found = []
-    if isinstance(method, MPS | MPO):
-        bits, cut = math.log2(method.max_bond), max(cut_sizes(job.problem), default=0)
-        exact, reach = (bits, bits + 2) if isinstance(method, MPS) else (bits / 2, max(1.0, bits - 3))
-        if cut > reach and job.problem.qubits // 2 > exact:
-            found.append(f"{cut} couplings cross the widest cut, too many for bond {method.max_bond}")
-    growth = sign_growth(job, controller)
-    if isinstance(method, MPS | Statevector) and growth > 0:
-        needed = states_needed(math.exp(min(growth, 300)), method.sampler)
-        if needed > method.trajectories:
-            found.append(f"negative rates need about {needed:.2g} trajectories, not {method.trajectories}")
-    return found
-
-
-def choose(job: Job, controller: Controller, workers: int, limit: float | None) -> Choice:
-    """The first method, in order of preference, that takes the settings, fits in memory and can be trusted."""
-    if not isinstance(job.method, Auto):
-        return Choice(job.method, "")
-    given = {name: value for name, value in settings_of(job.method).items() if value is not None}
-    ranked = [(kind, why) for kind, why in _ranking(job, controller) if set(given) <= set(settings_of(kind()))]
-    doubtful: list[tuple[Method, list[str]]] = []
+def choose(asked: Method, workload: Workload, workers: int, limit: float | None) -> Choice:
+    """The best suited method that takes the settings, fits in memory and can be trusted."""
+    if not asked.automatic:
+        return Choice(asked, "")
+    given = passed_on(asked)
+    able = [(kind, offer) for kind, offer in offers(workload) if set(given) <= set(declared(kind))]
+    if workload.keep_states:
+        # If none can keep its states, the usual choice is made, and is then refused for that reason.
+        able = [(kind, offer) for kind, offer in able if kind.keeps_states] or able
+    doubted = []
     refusal: Exception = InputError(f"no method takes all of {given}; drop one")
-    for kind, why in ranked:
+    for kind, offer in able:
         method = kind(**given)
         try:
-            check_fit(job, controller, method, workers, limit)
+            check_fit(method, workload, method.replica_count(workload), workers, limit)
         except LimitError as error:
             refusal = error
             continue
-        if not (reasons := doubts(job, controller, method)):
-            return Choice(method, why)
-        doubtful.append((method, reasons))
-    if not doubtful:
+        doubts = method.doubts(workload)
+        if not doubts:
+            return Choice(method, offer.reason)
+        doubted.append(_Doubted(method, doubts))
+    if not doubted:
         raise refusal
-    return _last_resort(job, controller, doubtful)
+    return _last_resort(doubted, workload)
 
 
-def _ranking(job: Job, controller: Controller) -> list[tuple[type[Method], str]]:
-    qubits, noisy = job.problem.qubits, bool(controller.channels)
-    cut = max(cut_sizes(job.problem), default=0)
-    dense = Dense, f"{qubits} qubits fit in one {'density matrix' if noisy else 'vector'}, which is exact"
-    if not noisy:
-        ranking: list[tuple[type[Method], str]] = [(MPS, f"no noise, so one state; the widest cut is {cut}")]
-    else:
-        growth = sign_growth(job, controller)
-        signs = f"sampling overhead of about e^{growth:.1f}" if growth else "rates that are never negative"
-        vectors = Statevector, f"{qubits} qubits fit in vectors, with {signs}"
-        ranking = [
-            (MPO, f"the widest cut is {cut}, and the MPO needs no sampling"),
-            (MPS, f"trajectories reach a cut of {cut}, with {signs}"),
-        ]
-        if max(map(longest, job.observables.values()), default=0) > _LONG_STRING:
-            ranking = [(MPS, f"the MPO would truncate the long observables; trajectories have {signs}"), ranking[0]]
-        if qubits <= _MOST_VECTORS:
-            ranking.insert(1 if qubits <= _QUICK_VECTORS else 2, vectors)
-    if qubits <= DENSE_QUBITS[noisy]:
-        quick = qubits <= _QUICK_DENSE[noisy] or (cut > 1 if noisy else cut > 3 and qubits <= _MOST_VECTORS)
-        ranking.insert(0 if quick else 1, dense)
-    return ranking
-
-
-def _last_resort(job: Job, controller: Controller, doubtful: list[tuple[Method, list[str]]]) -> Choice:
+def _last_resort(doubted: list[_Doubted], workload: Workload) -> Choice:
     """Truncation degrades gently and reports itself, so a short run goes ahead. A sign problem does not."""
-    gentle = [entry for entry in doubtful if not any("negative rates" in reason for reason in entry[1])]
-    method, reasons = min(gentle or doubtful, key=lambda entry: not isinstance(entry[0], MPS))
-    time = seconds(job, controller, method) if isinstance(method, MPS | MPO) else 0.0
-    # The MPO is the last resort only where it is far out of its depth.
-    if time > (_PATIENCE / 10 if isinstance(method, MPO) else _PATIENCE):
-        listed = "; ".join(f"on {name_of(m)}, {' and '.join(why)}" for m, why in doubtful)
+
+    def drawbacks(entry: _Doubted) -> tuple[bool, bool, float]:
+        return entry.has_sign_problem(), not entry.method.truncates, -entry.method.patience
+
+    best = min(doubted, key=drawbacks)
+    seconds = best.method.seconds(workload)
+    if seconds > best.method.patience:
+        listed = "; ".join(f"on {name_of(entry.method)}, {entry.reasons()}" for entry in doubted)
         raise LimitError(
-            f"no method can be trusted with this job ({listed}), and it would take about {time / 60:,.0f} "
+            f"no method can be trusted with this job ({listed}), and it would take about {seconds / 60:,.0f} "
             "minutes of one core. Use a smaller or narrower problem, fewer layers or fewer controls; "
-            f"or name a method (--method {name_of(method)}) to run it anyway and compare two bonds"
+            f"or name a method (--method {name_of(best.method)}) to run it anyway and compare two bonds"
         )
-    return Choice(method, f"no method is sure to be accurate: {' and '.join(reasons)}", True)
+    return Choice(best.method, f"no method is sure to be accurate: {best.reasons()}", True)
+
+
+def engine_of(method: Method, noisy: bool) -> tuple[str, bool]:
+    """Two methods for which this is equal run the same code, so neither is a check on the other."""
+    return method.family, method.holds_density(noisy)
+
+
+def choose_checks(asked: Method, workload: Workload) -> tuple[list[Method], list[str]]:
+    """The methods that `verify` runs, with the reference first, and why any is left out."""
+    checkers = [kind.beside(asked) for kind in METHODS.kinds.values() if kind.checks_others]
+    exact = [method for method in checkers if method.exact]
+    references = [method for method in exact if workload.qubits <= method.most_qubits(workload)]
+    approximate = [method for method in checkers if not method.exact]
+    if asked.automatic:
+        methods = [*references[:1], *approximate]
+    elif asked in exact:
+        methods = [asked, *approximate]
+    elif any(engine_of(asked, workload.noisy) == engine_of(method, workload.noisy) for method in exact):
+        return [asked, _best_other_engine(asked, workload)], []
+    elif references:
+        return [references[0], asked], []
+    else:
+        methods = [asked, *(method for method in approximate if _role(method) != _role(asked))]
+
+    kept, notes = [], []
+    for method in sorted(methods, key=_role):
+        objection = None if method is asked or method.exact else _objection(method, workload)
+        if objection is None:
+            kept.append(method)
+        else:
+            notes.append(f"{label_of_method(method)} was left out: {objection}")
+    if len(kept) == 1 and (coarser := kept[0].coarser()) is not None:
+        kept.append(coarser)
+    if len(kept) < 2:
+        raise LimitError(f"there are no two runs to compare. {' '.join(notes)} Try a smaller job or max_bond")
+    return kept, notes
+
+
+def _role(method: Method) -> tuple[bool, bool]:
+    """Exact methods sort first and sampled ones last, so that the reference is the steadiest."""
+    return not method.exact, method.sampling is not None
+
+
+def _best_other_engine(method: Method, workload: Workload) -> Method:
+    own = engine_of(method, workload.noisy)
+    return next(kind() for kind, _ in offers(workload) if engine_of(kind(), workload.noisy) != own)
+
+
+def _objection(method: Method, workload: Workload) -> str | None:
+    """Why a method that was not named should not run as a check."""
+    if method.seconds(workload) > _CHECK_PATIENCE:
+        return "it would take too long. Name it to run it anyway."
+    for doubt in method.doubts(workload):
+        if doubt.hopeless and doubt.code is DoubtCode.SIGNS and method.sampling:
+            return f"the signs would swamp {method.sampling.trajectories} trajectories."
+        if doubt.hopeless:
+            return f"{doubt.text}."
+    return None
+
+
+def label_of_method(method: Method) -> str:
+    """Its name, with its bond cap and each setting that is not at its default."""
+    defaults = defaults_of(type(method))
+    settings = settings_of(method).items()
+    shown = [f"{name}={value}" for name, value in settings if name == "max_bond" or value != defaults.get(name)]
+    return f"{name_of(method)}({', '.join(shown)})" if shown else name_of(method)

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from .._notices import listening
-from ..errors import InputError
+from ..support.console import on_terminal, say
+from ..support.errors import InputError
+from ..support.notices import listening
 
 Progress = bool | Callable[[int, int], object] | None
 
@@ -14,16 +15,12 @@ Progress = bool | Callable[[int, int], object] | None
 def _shown(progress: Progress) -> bool:
     if progress is not None and not isinstance(progress, bool) and not callable(progress):
         raise InputError(f"progress must be True, False, None or a function of (done, total), not {progress!r}")
-    return progress is True or (progress is None and sys.stderr is not None and sys.stderr.isatty())
+    return progress is True or (progress is None and on_terminal())
 
 
 def notices(progress: Progress) -> Any:
     """A context in which notices are printed, if progress is shown."""
-    if not _shown(progress):
-        return nullcontext()
-    from tqdm import tqdm
-
-    return listening(lambda message: tqdm.write(message, file=sys.stderr))
+    return listening(say) if _shown(progress) else nullcontext()
 
 
 @contextmanager

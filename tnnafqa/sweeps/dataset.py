@@ -1,4 +1,4 @@
-"""From a sweep's outcomes to its Dataset. The layout is a file format: extend it, never change it."""
+"""From a sweep's outcomes to its Dataset. The layout is a file format, whose keys are in `formats.sweeps`."""
 
 from __future__ import annotations
 
@@ -9,23 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._values import Array
-from ..results import netcdf
-from ..results.files import by_layer, texts
-from ..results.result import SERIES, Result
-from .grid import DIMENSIONS, Grid
+from ..formats.sweeps import AVERAGED, BLANKS, DIMENSIONS, SWEEP_FORMAT, blank_array
+from ..results.data import by_layer
+from ..results.dataset import texts
+from ..results.keys import FORMAT_VERSION, SERIES
+from ..results.result import Result
+from ..support.settings import settings_of
+from ..support.values import Array, storable
+from .grid import Grid
 from .workers import Outcome
 
 if TYPE_CHECKING:
     import xarray as xr
-
-AVERAGED = ("energy", "ratio", "success", "beta", "rate", "overhead", "purity", "observables")
-# One value for each point, and what stands where there is none.
-_BLANKS: dict[str, Any] = {
-    "status": "absent", "error": "", "file": "", "seed": -1, "qubits": -1, "layers": -1, "replicas": -1,
-    "gain": np.nan, "ground_energy": np.nan, "certified": False, "overshoot_layer": np.nan,
-    "warnings": "", "warning_messages": "", "method_used": "", "method_reason": "", "version": "",
-}  # fmt: skip
 
 
 def gather(grid: Grid, outcomes: Mapping[str, Outcome], seed: int) -> xr.Dataset:
@@ -34,17 +29,20 @@ def gather(grid: Grid, outcomes: Mapping[str, Outcome], seed: int) -> xr.Dataset
     shape = tuple(len(grid.labels[name]) for name in DIMENSIONS)
     length = 1 + max(point.job.protocol.layers for point in grid.points)
     observables = list(dict.fromkeys(name for point in grid.points for name in point.job.observables))
-    scalars = {k: np.full(shape, v, dtype=object if isinstance(v, str) else None) for k, v in _BLANKS.items()}
+    scalars = {name: blank_array(shape, blank) for name, blank in BLANKS.items()}
     series = {name: np.full((*shape, length), np.nan) for name in (*SERIES, "beta", "rate")}
     if observables:
         for name in ("observables", "observables_stderr"):
             series[name] = np.full((*shape, len(observables), length), np.nan)
     for point in grid.points:
         outcome = outcomes[point.file]
-        values = {"seed": point.job.seed, "qubits": point.job.problem.qubits}
-        done = {"status": "failed", "error": outcome} if isinstance(outcome, str) else _facts(outcome, point.file)
-        for name, value in (values | done).items():
-            scalars[name][point.index] = netcdf.storable(value) if isinstance(value, str) else value
+        values: dict[str, Any] = {"seed": point.job.seed, "qubits": point.job.problem.qubits}
+        if isinstance(outcome, str):
+            values |= {"status": "failed", "error": outcome}
+        else:
+            values |= _facts(outcome, point.file)
+        for name, value in values.items():
+            scalars[name][point.index] = storable(value) if isinstance(value, str) else value
         if isinstance(outcome, Result):
             for name, inner, row in _rows(outcome, observables):
                 series[name][(*point.index, *inner)][: len(row)] = row
@@ -61,15 +59,15 @@ def gather(grid: Grid, outcomes: Mapping[str, Outcome], seed: int) -> xr.Dataset
     variables |= {name: (DIMENSIONS, array) for name, array in scalars.items()}
     variables["count"] = DIMENSIONS[:-1], present.sum(axis=-1)
 
-    coords: dict[str, Any] = {
-        name: texts(labels) if isinstance(labels[0], str) else labels
-        for name, labels in grid.labels.items()
-        if labels != [None]
-    }
-    coords |= (
-        {"layer": np.arange(length)} | _settings(grid) | ({"observable": texts(observables)} if observables else {})
-    )
-    attributes = netcdf.header(netcdf.SWEEP) | {"seed": str(seed), "instances": shape[-1]}
+    coords: dict[str, Any] = {}
+    for name, labels in grid.labels.items():
+        if labels != [None]:
+            coords[name] = texts(labels) if isinstance(labels[0], str) else labels
+    coords["layer"] = np.arange(length)
+    coords |= _settings(grid)
+    if observables:
+        coords["observable"] = texts(observables)
+    attributes = {"format": SWEEP_FORMAT, "format_version": FORMAT_VERSION, "seed": str(seed), "instances": shape[-1]}
     return xr.Dataset(variables, coords, attributes).squeeze(grid.single)
 
 
@@ -92,12 +90,15 @@ def _facts(result: Result, file: str) -> dict[str, Any]:
 
 
 def _rows(result: Result, observables: list[str]) -> Iterator[tuple[str, tuple[int, ...], Array]]:
-    yield from ((name, (), getattr(result, name)) for name in SERIES)
+    """Each series of a result: its variable, its index along `observable` if it has one, and its values by layer."""
+    for name in SERIES:
+        yield name, (), getattr(result, name)
     yield "beta", (), by_layer(result.beta)
     if result.rates:
         yield "rate", (), by_layer(np.mean(list(result.rates.values()), axis=0))
     for group in ("observables", "observables_stderr"):
-        yield from ((group, (observables.index(name),), row) for name, row in getattr(result, group).items())
+        for name, row in getattr(result, group).items():
+            yield group, (observables.index(name),), row
 
 
 def _over_instances(values: Array, present: Array) -> tuple[Array, Array]:
@@ -115,14 +116,18 @@ def _settings(grid: Grid) -> dict[str, Any]:
     """The numbers that vary along `protocol` and `method`, as coordinates such as `method_max_bond`."""
     coords = {}
     for axis in ("protocol", "method"):
+        # For each setting, this collects the values that it takes at each position along the axis.
         seen: dict[str, list[set[Any]]] = {}
         for point in grid.points:
-            for key, value in vars(getattr(point.job, axis)).items():
+            position = point.index[DIMENSIONS.index(axis)]
+            part = getattr(point.job, axis)
+            for key, value in (vars(part) | settings_of(part)).items():
+                if key not in seen:
+                    seen[key] = [set() for _ in grid.labels[axis]]
                 number = value if isinstance(value, numbers.Real) else None
-                sets = seen.get(key) or seen.setdefault(key, [set() for _ in grid.labels[axis]])
-                sets[point.index[DIMENSIONS.index(axis)]].add(number)
+                seen[key][position].add(number)
         for key, sets in seen.items():
             values = [next(iter(found)) if len(found) == 1 else None for found in sets]
-            if len(set(values)) > 1 and f"{axis}_{key}" not in _BLANKS:
+            if len(set(values)) > 1 and f"{axis}_{key}" not in BLANKS:
                 coords[f"{axis}_{key}"] = axis, np.array(values, dtype=float)
     return coords

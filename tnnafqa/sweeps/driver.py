@@ -8,16 +8,17 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._files import PathLike, check_writable
-from .._notices import notify
-from .._threads import usable_cores
-from .._values import whole
-from ..engines.cost import parse_bytes
-from ..errors import InputError, SimulationWarning
-from ..job import Job
-from ..results import netcdf
-from ..results.files import load
+from ..formats import netcdf
+from ..formats.results import load
+from ..formats.sweeps import SWEEP_FORMAT
+from ..results.job import Job
 from ..running.progress import Progress, counter, notices
+from ..support.errors import InputError, SimulationWarning
+from ..support.files import PathLike, as_path, check_writable
+from ..support.memory import parse_bytes
+from ..support.notices import notify
+from ..support.threads import usable_cores
+from ..support.values import whole
 from .dataset import gather
 from .grid import build_grid
 from .report import problems_found
@@ -80,14 +81,16 @@ def sweep(
     observables = list(observables) if isinstance(observables, Iterator) else observables
     recording = {"observables": observables, "purity": purity, "samples": samples}
     recording["stop_at_overshoot"] = stop_at_overshoot
+    folder = None if store is None else as_path(store)
     grid = build_grid(problems, protocols, sizes, instances, noise, methods, recording, seed)
     jobs = {point.file: point.job for point in grid.points}
     if store is None and any(job.samples or job.correlations for job in jobs.values()):
         raise InputError("samples and correlations are kept in the points' files only; give a folder as store")
     with notices(progress):
-        folder = None if store is None else _folder(store, next(iter(jobs)))
+        if folder is not None:
+            _make_store(folder, next(iter(jobs)))
         if out is not None:
-            _check_out(netcdf.as_path(out))
+            check_out(out)
         outcomes = {} if folder is None else _stored(folder, jobs)
         missing = {name: job for name, job in jobs.items() if name not in outcomes}
         notify(f"{len(jobs)} points, of which {len(missing)} to run.")
@@ -107,25 +110,24 @@ def sweep(
     return dataset
 
 
-def _check_out(out: Path) -> None:
+def check_out(path: PathLike) -> None:
     """A rerun replaces its own Dataset. Any other file of that name, such as a run's, is kept."""
+    out = as_path(path)
     if check_writable(out).exists() and out.stat().st_size:
         try:
-            if netcdf.read(out).attrs["format"] == netcdf.SWEEP:
+            if netcdf.read(out).attrs["format"] == SWEEP_FORMAT:
                 return
         except InputError:
             pass
         raise InputError(f"{out} exists and is not a readable sweep; delete it, or give another path as out (--out)")
 
 
-def _folder(store: PathLike, name: str) -> Path:
-    folder = netcdf.as_path(store)
+def _make_store(folder: Path, name: str) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"can't use {store} as the store: {error.strerror}; name a writable folder") from error
+        raise InputError(f"can't use {folder} as the store: {error.strerror}; name a writable folder") from error
     check_writable(folder / f"new-{name}")
-    return folder
 
 
 def _stored(folder: Path, jobs: dict[str, Job]) -> dict[str, Outcome]:

@@ -1,6 +1,5 @@
 """From a sweep's arguments to its labelled axes and its points."""
 
-import dataclasses
 import itertools
 import numbers
 import os
@@ -9,33 +8,35 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from .._values import whole
+import numpy as np
+
 from ..control.protocol import FeedbackLaw
-from ..engines.methods import Auto, Method
-from ..errors import InputError, LimitError
-from ..job import Job
+from ..engines.registry import Auto, is_method
+from ..formats.store import seeded
+from ..formats.sweeps import DIMENSIONS
 from ..noise.model import Noise
 from ..problems.generators import is_generator
 from ..problems.problem import Problem
-from ..request import build_noise, build_problem
-from ..results.netcdf import storable
-from .keys import seeded
+from ..results.job import Job
+from ..running.from_text import build_noise, build_problem
+from ..support.errors import InputError, LimitError
+from ..support.settings import settings_of
+from ..support.values import storable, whole
 
-DIMENSIONS = ("problem", "size", "protocol", "noise", "method", "instance")
 MOST_POINTS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Point:
-    index: tuple[int, ...]  # along DIMENSIONS
+    index: tuple[int, ...]  # This is its place along DIMENSIONS.
     job: Job
     file: str
 
 
 @dataclass(frozen=True)
 class Grid:
-    labels: dict[str, list[Any]]  # for each of DIMENSIONS
-    single: tuple[str, ...]  # those given as one value, not as a list
+    labels: dict[str, list[Any]]  # There is a list for each of DIMENSIONS.
+    single: tuple[str, ...]  # These dimensions were given as one value, not as a list.
     points: list[Point]
 
 
@@ -63,21 +64,37 @@ def build_grid(
     for values in labels.values():
         count = _within_limit(count * len(values))
 
-    points = []
-    for (p, (label, source)), (s, size) in itertools.product(*map(enumerate, (axes["problem"].items(), axes["size"]))):
-        with _naming(f"problem {label}" + (f", size {size}" if size else "")):
-            built = _instances(source, size, labels["instance"])
-        for i, problem in built.items():
-            with _naming(
-                f"problem {label}" + (f", size {size}" if size else "") + f", instance {labels['instance'][i]}"
-            ):
-                parts = [[_resolved(name, v, problem) for v in axes[name].values()] for name in DIMENSIONS[2:5]]
-                options: dict[str, Any] = {k: v(problem) if callable(v) else v for k, v in recording.items()}
-                for (a, law), (b, device), (c, method) in itertools.product(*map(enumerate, parts)):
-                    job = Job(problem, law, device, method, **options)
-                    points.append(Point((p, s, a, b, c, i), *seeded(job, seed)))
+    # The points are named only once all are built, since building one may set a global that another's law reads.
+    jobs = dict(_jobs(axes, recording))
+    points = [Point(index, *seeded(job, seed)) for index, job in jobs.items()]
     single = tuple(name for name, value in (given | {"size": sizes}).items() if not _is_several(value))
     return Grid(labels, single, points)
+
+
+def _jobs(axes: Mapping[str, dict[Any, Any]], recording: Mapping[str, Any]) -> Iterator[tuple[tuple[int, ...], Job]]:
+    """Each job, with its place along DIMENSIONS."""
+    instances = list(axes["instance"])
+    for problem_index, (label, source) in enumerate(axes["problem"].items()):
+        for size_index, size in enumerate(axes["size"]):
+            where = f"problem {label}, size {size}" if size else f"problem {label}"
+            with _naming(where):
+                built = _instances(source, size, instances)
+            for instance_index, problem in built.items():
+                with _naming(f"{where}, instance {instances[instance_index]}"):
+                    for place, job in _jobs_of(problem, axes, recording):
+                        yield (problem_index, size_index, *place, instance_index), job
+
+
+def _jobs_of(
+    problem: Problem, axes: Mapping[str, dict[Any, Any]], recording: Mapping[str, Any]
+) -> Iterator[tuple[tuple[int, ...], Job]]:
+    """The jobs of one problem, with their places along the protocol, the noise and the method."""
+    laws = [_resolved("protocol", value, problem) for value in axes["protocol"].values()]
+    noises = [_resolved("noise", value, problem) for value in axes["noise"].values()]
+    methods = [_resolved("method", value, problem) for value in axes["method"].values()]
+    options: dict[str, Any] = {name: value(problem) if callable(value) else value for name, value in recording.items()}
+    for law, noise, method in np.ndindex(len(laws), len(noises), len(methods)):
+        yield (law, noise, method), Job(problem, laws[law], noises[noise], methods[method], **options)
 
 
 @contextmanager
@@ -125,7 +142,7 @@ def _axis(name: str, given: Any) -> dict[str, Any]:
     axis = dict(zip(map(storable, labels), values, strict=True))
     if len(axis) < len(values):
         twice = next(label for label in labels if labels.count(label) > 1)
-        more = "; instances of one problem go in a list of their own, as in [[a, b]]" * (name == "problem")
+        more = "; instances of one problem go in a list of their own, as in [[a, b]]" if name == "problem" else ""
         raise InputError(
             f"two of the sweep's {name} values would be labelled {twice!r}; "
             f"drop one, or pass a dict with a label for each{more}"
@@ -137,15 +154,13 @@ def _labels(name: str, values: Sequence[Any]) -> list[str]:
     """Laws and methods go by their class, and by the settings in which those of one class differ."""
     labels = []
     for value in values:
-        if isinstance(value, FeedbackLaw | Method):
-            kin = [other for other in values if type(other) is type(value)]
-            fields = [field.name for field in dataclasses.fields(value) if field.name != "schedule"]
-            varied = [key for key in fields if len({repr(getattr(other, key)) for other in kin}) > 1]
-            labels.append(" ".join([type(value).__name__, *(setting(key, getattr(value, key)) for key in varied)]))
+        if isinstance(value, FeedbackLaw) or is_method(value):
+            labels.append(_label_among(value, values))
         elif isinstance(value, Problem):
             labels.append(value.name or f"{value.kind}:{value.qubits}")
         elif isinstance(value, Noise):
-            labels.append(f"total {sum(value.rates.values()):.6g}" + " per layer" * (value.per == "layer"))
+            unit = " per layer" if value.per == "layer" else ""
+            labels.append(f"total {sum(value.rates.values()):.6g}{unit}")
         elif value is None:
             labels.append("Auto" if name == "method" else "none")
         elif isinstance(value, str | os.PathLike):
@@ -157,7 +172,16 @@ def _labels(name: str, values: Sequence[Any]) -> list[str]:
     return labels
 
 
-def setting(key: str, value: Any) -> str:
+def _label_among(value: Any, values: Sequence[Any]) -> str:
+    kin = [settings_of(other) for other in values if type(other) is type(value)]
+    words = [type(value).__name__]
+    for key, own in settings_of(value).items():
+        if key != "schedule" and len({repr(settings.get(key)) for settings in kin}) > 1:
+            words.append(setting_text(key, own))
+    return " ".join(words)
+
+
+def setting_text(key: str, value: Any) -> str:
     return f"{key}={','.join(map(str, value)) if isinstance(value, list | tuple) else value}"
 
 
@@ -212,6 +236,6 @@ def _call(function: Any, signature: str, *arguments: Any) -> Any:
     try:
         return function(*arguments)
     except TypeError as error:
-        if error.__traceback__ and error.__traceback__.tb_next:  # raised inside the function
+        if error.__traceback__ and error.__traceback__.tb_next:  # The error was raised inside the function.
             raise
         raise InputError(f"{function!r:.80} must be a function of {signature}: {error}") from None

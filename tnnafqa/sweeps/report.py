@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._values import Array
-from .grid import DIMENSIONS
+from ..formats.sweeps import DIMENSIONS
+from ..results.summary import with_error_bar
+from ..support.values import Array, aligned
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,7 +31,9 @@ def problems_found(dataset: xr.Dataset) -> list[str]:
     """One message for the failed points, and one for the warnings."""
     total, messages = int(dataset["count"].sum()), []
     if failed := failures(dataset):
-        listed = failed[:_MOST_LISTED] + ["… and the rest, in `error`"] * (len(failed) > _MOST_LISTED)
+        listed = failed[:_MOST_LISTED]
+        if len(failed) > _MOST_LISTED:
+            listed.append("… and the rest, in `error`")
         messages.append(f"{len(failed)} of {total} points failed, so their means are NaN:\n  " + "\n  ".join(listed))
     if codes := _codes(dataset):
         counts = ", ".join(f"{code} at {count}" for code, count in codes.items())
@@ -53,10 +56,8 @@ def summary(dataset: xr.Dataset) -> str:
     for index in np.ndindex(*(dataset.sizes[axis] for axis in axes)):
         part = dataset.isel(dict(zip(axes, index, strict=True)))
         rows.append([*(str(part[axis].item()) for axis in axes), *_cells(part)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     key = "± is the standard error over instances; for one instance, over its replicas."
-    return "\n".join([", ".join([*fixed, f"seed {dataset.attrs['seed']}"]), *lines, key])
+    return "\n".join([", ".join([*fixed, f"seed {dataset.attrs['seed']}"]), *aligned(rows), key])
 
 
 def _cells(part: xr.Dataset) -> Iterator[str]:
@@ -70,11 +71,10 @@ def _cells(part: xr.Dataset) -> Iterator[str]:
         yield str(layer)
         last = part.isel(layer=layer, instance=int(done.argmax()))
         for name in ("ratio", "success"):
-            name += "_mean" if count > 1 else ""
-            value, error = float(last[name]), float(last[f"{name}_stderr"])
-            bar = " (no error bar)" if np.isnan(error) else f" ± {error:.2g}" if error else ""
-            yield "unknown" if np.isnan(value) else f"{value:.6g}{bar}"
-    yield ", ".join(f"{n} {code}" for code, n in ({"failed": failed} | _codes(part)).items() if n)
+            variable = f"{name}_mean" if count > 1 else name
+            yield with_error_bar(float(last[variable]), float(last[f"{variable}_stderr"]), "no error bar")
+    notes = {"failed": failed} | _codes(part)
+    yield ", ".join(f"{points} {code}" for code, points in notes.items() if points)
 
 
 def columns_of(dataset: xr.Dataset) -> dict[str, Array]:
@@ -83,9 +83,10 @@ def columns_of(dataset: xr.Dataset) -> dict[str, Array]:
     kept = ((dataset["status"] != "absent") & (dataset["layer"] <= layers)).transpose(..., "layer")
     named = {name: dataset[name] for name in (*DIMENSIONS, "layer", "status") if name in dataset.variables}
     named |= {str(name): values for name, values in dataset.data_vars.items() if set(values.dims) == set(kept.dims)}
-    for k, label in enumerate(dataset["observable"].values if "observable" in dataset.dims else ()):
-        named[f"observable:{label}"] = dataset["observables"].isel(observable=k)
-        named[f"observable_stderr:{label}"] = dataset["observables_stderr"].isel(observable=k)
+    if "observable" in dataset.dims:
+        for index, label in enumerate(dataset["observable"].values):
+            named[f"observable:{label}"] = dataset["observables"].isel(observable=index)
+            named[f"observable_stderr:{label}"] = dataset["observables_stderr"].isel(observable=index)
     named |= {name: dataset[name] for name in ("qubits", "seed", "overshoot_layer", "warnings", "error", "file")}
     return {
         name: values.broadcast_like(kept).transpose(*kept.dims).values[kept.values] for name, values in named.items()

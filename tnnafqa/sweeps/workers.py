@@ -9,11 +9,11 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from .._cluster import connected
-from ..errors import InputError, LimitError
-from ..job import Job
+from ..results.job import Job
 from ..results.result import Result
-from ..simulation import run
+from ..running.simulation import run
+from ..support.cluster import connected
+from ..support.errors import InputError, LimitError
 
 Outcome = Result | str
 Outcomes = Generator[tuple[str, Outcome], None, None]
@@ -25,7 +25,7 @@ _DIED = "its worker process died, perhaps out of memory; use fewer workers or a 
 def run_point(job: Job, memory_limit: float | None) -> Outcome:
     try:
         return run(job, workers=1, progress=False, memory_limit=memory_limit)
-    except (Exception, SystemExit) as error:  # a user's law may raise anything
+    except (Exception, SystemExit) as error:  # A user's law may raise anything.
         return _text(error)
 
 
@@ -50,7 +50,7 @@ def _follow(parent: int) -> None:
 def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | None) -> Outcomes:
     """Each process has a pool of its own, since a crash breaks a whole pool: so it costs one point only.
 
-    loky starts processes without importing `__main__`, and sends them the classes that were defined there.
+    loky starts processes without importing `__main__`, so a script needs no guard.
     """
     import loky
 
@@ -64,12 +64,13 @@ def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | No
                 pool = idle.pop() if idle else new_pool()
                 try:
                     future = pool.submit(run_point, jobs[waiting[-1]], memory_limit)
-                except loky.BrokenProcessPool:  # it died between two points
+                except loky.BrokenProcessPool:  # Its process died between two points.
                     continue
                 running[future] = waiting.pop(), pool
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 name, pool = running.pop(future)
-                if (error := future.exception()) is None:
+                error = future.exception()
+                if error is None:
                     idle.append(pool)
                     yield name, future.result()
                 else:
@@ -86,42 +87,37 @@ def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | No
 def on_cluster(jobs: Mapping[str, Job], client: Any, memory_limit: float | None) -> Outcomes:
     """Jobs and results travel over Dask's connections, so workers need no files. Dask reruns a lost worker's."""
     with connected(client) as cluster:
-        import distributed
-
-        # Dask also blames the points that were queued beside one that kills workers, so each is tried alone.
         suspects = []
         for name, outcome in _batch(cluster, jobs, memory_limit):
-            if isinstance(outcome, distributed.KilledWorker):
+            if outcome is _DIED:
                 suspects.append(name)
             else:
-                yield name, _text(outcome) if isinstance(outcome, BaseException) else outcome
+                yield name, outcome
+        if len(suspects) == 1:
+            yield suspects[0], _DIED
+            return
+        # Dask also blames the points that were queued beside one that kills workers, so each is tried alone.
         for name in suspects:
-            ((_, outcome),) = _batch(cluster, {name: jobs[name]}, memory_limit) if suspects[1:] else [(name, _DIED)]
-            if isinstance(outcome, BaseException):
-                outcome = _DIED if isinstance(outcome, distributed.KilledWorker) else _text(outcome)
-            yield name, outcome
+            yield from _batch(cluster, {name: jobs[name]}, memory_limit)
 
 
-def _batch(
-    cluster: Any, jobs: Mapping[str, Job], memory_limit: float | None
-) -> Generator[tuple[str, Outcome | BaseException], None, None]:
+def _batch(cluster: Any, jobs: Mapping[str, Job], memory_limit: float | None) -> Outcomes:
     import distributed
 
-    names = {}
+    sent: dict[Any, str] = {}
     try:
         for name, job in jobs.items():
+            sent[cluster.submit(partial(run_point, job, memory_limit), pure=False)] = name
+        for future in distributed.as_completed(list(sent), loop=cluster.loop):
             try:
-                names[cluster.submit(partial(run_point, job, memory_limit), pure=False)] = name
-            except Exception as error:  # a law that can't be sent
-                yield name, error
-        for future in distributed.as_completed(list(names), loop=cluster.loop):
-            try:
-                outcome = future.result()
+                reply = future.result()
+            except distributed.KilledWorker:
+                reply = _DIED
             except Exception as error:
-                outcome = error
-            name = names.pop(future)
+                reply = _text(error)
+            name = sent.pop(future)
             future.release()
-            yield name, outcome
+            yield name, reply
     finally:
-        if names and cluster.status == "running":
-            cluster.cancel(list(names))
+        if sent and cluster.status == "running":
+            cluster.cancel(list(sent))

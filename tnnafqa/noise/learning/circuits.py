@@ -7,24 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from ..._values import Array, optional
-from ...errors import InputError
+from ...support.errors import InputError
+from ...support.values import Array, optional
 from .design import Design
 from .layer import CliffordLayer
 
-# The label of the barrier that stands where a layer's noise acts.
+# This labels the barrier that stands where a layer's noise acts.
 NOISE_MARK = "noise"
 
 
 def twirl_paulis(layer: CliffordLayer, basis: str, depth: int, bits: Array, rng: np.random.Generator) -> Array:
     """Random Paulis to put before, between and after `depth` layers, so that the ideal outcome is `bits`."""
     paulis = rng.integers(2, size=(depth + 1, 2 * len(bits)))
+    # Carried to the end of the circuit, all the Paulis multiply into one, the frame.
     frame = layer.closing * (depth // layer.period)
     for done, pauli in enumerate(paulis):
         frame += pauli @ layer.powers[(depth - done) % layer.period]
     letters = np.array(list(basis))
     x, z = frame.reshape(2, -1)
-    wrong = (x * (letters != "X") + z * (letters != "Z")) % 2 != bits
+    # The frame flips the outcomes that it anticommutes with. The last Pauli corrects those that differ from `bits`.
+    flipped = (x * (letters != "X") + z * (letters != "Z")) % 2
+    wrong = flipped != bits
     paulis[-1] ^= np.concatenate([wrong & (letters == "Z"), wrong & (letters != "Z")])
     return paulis
 
@@ -48,8 +51,11 @@ def benchmark(layer: CliffordLayer, basis: str, depth: int, bits: Array, rng: np
             circuit.sx(wire)
             circuit.rz(math.pi / 2 if letter == "X" else math.pi, wire)
     for done, pauli in enumerate(twirl_paulis(layer, basis, depth, bits, rng)):
-        for instruction in [paulis[bit] for bit in np.flatnonzero(pauli)] + (fenced if done < depth else []):
-            # Qiskit's documented fast path, for instructions that are known to be valid.
+        instructions = [paulis[bit] for bit in np.flatnonzero(pauli)]
+        if done < depth:
+            instructions += fenced
+        for instruction in instructions:
+            # This is Qiskit's documented fast path, for instructions that are known to be valid.
             circuit._append(instruction)
     for wire, letter in zip(wires, basis, strict=True):
         if letter == "X":
@@ -92,6 +98,8 @@ def measure(
         bits = outcome.data.c.to_bool_array(order="little")
         if bits.shape != (shots, len(layer.qubits)):
             raise InputError(f"the sampler gave {len(bits)} shots, not {shots}; turn off its own twirling")
-        values[index] = 1 - 2 * np.mean((bits ^ jobs[index][1]) @ members % 2, axis=0, dtype=float)
+        flipped = bits ^ jobs[index][1]
+        parities = flipped @ members % 2
+        values[index] = 1 - 2 * np.mean(parities, axis=0, dtype=float)
     pairs: Array = values.reshape(len(design.bases), len(depths), twirls // 2, 2, -1).mean(axis=3)
     return np.moveaxis(pairs, 3, 1)

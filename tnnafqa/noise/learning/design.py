@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from ..._values import Array
-from ...errors import LimitError
-from ...pauli import PauliString
+from ...pauli.strings import PauliString
+from ...support.errors import LimitError
+from ...support.values import Array
 from .layer import CliffordLayer, anticommute
 
 _MOST_EXTRA_BASES = 200
@@ -65,7 +65,7 @@ def determined(gram: Array) -> bool:
 
 
 def _groups(layer: CliffordLayer) -> list[list[PauliString]]:
-    """X, Y and Z on each site and their products on each edge, by orbit."""
+    """The generators, grouped by orbit. They are X, Y and Z on each site, and their products on each edge."""
     places = [(site,) for site in layer.graph] + [tuple(sorted(edge)) for edge in layer.graph.edges]
     strings = [
         tuple(zip(place, letters, strict=True))
@@ -83,8 +83,14 @@ def _groups(layer: CliffordLayer) -> list[list[PauliString]]:
 def _supports(layer: CliffordLayer) -> list[tuple[int, ...]]:
     """Every set of sites within one block, or within two blocks that an edge joins."""
     block_of = {site: block for block in layer.blocks for site in block}
-    regions = {*layer.blocks, *(tuple(sorted({*block_of[u], *block_of[v]})) for u, v in layer.graph.edges)}
-    return sorted({s for r in regions for size in range(len(r)) for s in itertools.combinations(r, size + 1)})
+    regions = set(layer.blocks)
+    for first, second in layer.graph.edges:
+        regions.add(tuple(sorted({*block_of[first], *block_of[second]})))
+    supports: set[tuple[int, ...]] = set()
+    for region in regions:
+        for size in range(1, len(region) + 1):
+            supports.update(itertools.combinations(region, size))
+    return sorted(supports)
 
 
 def _covering_bases(graph: nx.Graph) -> list[str]:
@@ -93,8 +99,13 @@ def _covering_bases(graph: nx.Graph) -> list[str]:
     Each colour is a direction in GF(3)^m and each basis a point; the letter is their dot product.
     """
     colours = nx.greedy_color(graph, "saturation_largest_first")
-    m = next(m for m in itertools.count(1) if (3**m - 1) // 2 > max(colours.values()))
-    points = list(itertools.product(range(3), repeat=m))
+    # GF(3)^m has (3^m − 1)/2 directions, and each colour needs its own.
+    dimension = 1
+    while (3**dimension - 1) // 2 <= max(colours.values()):
+        dimension += 1
+    points = list(itertools.product(range(3), repeat=dimension))
+    # A direction is named by its point whose first coordinate other than 0 is 1.
     directions = [point for point in points if next(filter(None, point), 0) == 1]
-    letters = np.array(points) @ np.array([directions[colours[site]] for site in range(len(graph))]).T % 3
+    site_directions = np.array([directions[colours[site]] for site in range(len(graph))])
+    letters = np.array(points) @ site_directions.T % 3
     return ["".join("XYZ"[code] for code in row) for row in letters]

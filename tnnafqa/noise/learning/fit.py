@@ -5,14 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._values import Array
-from ...errors import InputError, SimulationWarning
+from ...support.errors import InputError, SimulationWarning
+from ...support.values import Array
 from .design import determined
 
-# Added to the variance of one shot, so that an expectation of 1 does not take all the weight.
+# This is added to the variance of one shot, so that an expectation of 1 does not take all the weight.
 _VARIANCE_FLOOR = 0.02
-_VISIBLE = 6.0  # standard errors
-_MISFIT = 2.0  # root mean square of the residuals, in standard errors
+# An expectation counts as a signal when it is this many standard errors above 0.
+_VISIBLE = 6.0
+# The fit warns when the root mean square of its residuals is above this many standard errors.
+_MISFIT = 2.0
 
 
 def fit_rates(matrix: Array, values: Array, depths: Sequence[int], shots: int) -> tuple[Array, Array]:
@@ -39,7 +41,7 @@ def fit_rates(matrix: Array, values: Array, depths: Sequence[int], shots: int) -
     target = solve_triangular(lower, np.tensordot(decays, weighted, 2), lower=True)
     rates = nnls(lower.T, target, maxiter=30 * len(gram))[0]
 
-    # Each repeat's share of the error in its basis's decays.
+    # `shares` holds each repeat's share of the error in its basis's decays, and `pulls` its effect on the rates.
     shares = slopes[..., None] * (values - means[..., None]) / np.sqrt(repeats * (repeats - 1))
     shares = shares.reshape(*decays.shape, -1)
     pulls = np.linalg.solve(gram, np.hstack(list(weighted.transpose(0, 2, 1) @ shares)))

@@ -7,10 +7,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..._values import Array, optional, suggestion
-from ...errors import InputError
-from ...pauli import PauliString
-from ..model import distinct_qubits
+from ...pauli.strings import PauliString
+from ...support.errors import InputError
+from ...support.values import Array, optional, suggestion
+from ..qubits import distinct_qubits
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +19,10 @@ class CliffordLayer:
 
     qubits: list[int]
     graph: nx.Graph
-    gates: list[tuple[Any, list[int]]]  # Qiskit operations, each with its physical qubits
-    blocks: list[tuple[int, ...]]  # the sites that gates join: pairs, and single sites
-    powers: list[Array]  # `pauli @ powers[t] % 2` is U^t P U^−t, for t below the period
-    closing: Array  # U^period, which is a Pauli
+    gates: list[tuple[Any, list[int]]]  # Each is a Qiskit operation with its physical qubits.
+    blocks: list[tuple[int, ...]]  # A block is a pair of sites that a gate joins, or a site that is in no pair.
+    powers: list[Array]  # For t below the period, `pauli @ powers[t] % 2` is U^t P U^−t.
+    closing: Array  # This is U^period, which is a Pauli.
 
     @property
     def period(self) -> int:
@@ -118,7 +118,8 @@ def coupling_graph(coupling: Any) -> nx.Graph:
     if not isinstance(coupling, Iterable):
         raise InputError(f"the coupling map must be a list of pairs of qubits, not {coupling!r:.80}")
     for edge in coupling:
-        if len(pair := distinct_qubits(edge)) != 2:
+        pair = distinct_qubits(edge)
+        if len(pair) != 2:
             raise InputError(f"an edge of the coupling map must be two qubits, as in (0, 1), not {edge!r}")
         graph.add_edge(*pair)
     return graph

@@ -2,16 +2,17 @@
 
 import itertools
 import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._files import PathLike, atomic
-from ..._values import Array, FrozenMap, seed_of, whole
-from ...errors import InputError
-from ...pauli import PauliString, label_of
+from ...pauli.strings import PauliString, label_of
+from ...support.errors import InputError
+from ...support.files import PathLike, atomic
+from ...support.values import Array, FrozenMap, seed_of, whole
 from ..model import Noise
 from .circuits import measure
 from .design import design
@@ -50,7 +51,7 @@ class LearnedNoise:
     def __repr__(self) -> str:
         rates = self.noise.rates
         lines = [f"{len(rates)} rates on {len(self.noise.qubits)} qubits, {sum(rates.values()):.3g} a layer in all"]
-        lines += [f"gate error on {g.qubits}: {g.error:.5f} ± {g.stderr:.5f}" for g in self.gate_errors]
+        lines += [f"gate error on {gate.qubits}: {gate.error:.5f} ± {gate.stderr:.5f}" for gate in self.gate_errors]
         return "\n".join(lines)
 
 
@@ -95,7 +96,8 @@ def learn_noise(
     values = measure(gates, plan, sampler, pass_manager, steps, twirls, shots, np.random.default_rng(seed))
     rates, covariance = fit_rates(plan.matrix, values, steps, 2 * shots)
 
-    labels = [[label_of(tuple((gates.qubits[i], p) for i, p in s)) for s in group] for group in plan.groups]
+    labels = [[_physical_label(gates, string) for string in group] for group in plan.groups]
+    pairs = [block for block in gates.blocks if len(block) == 2]
     index = {label: number for number, group in enumerate(labels) for label in group}
     noise = Noise({label: rates[number] for label, number in index.items()}, "layer")
     settings = {
@@ -110,15 +112,21 @@ def learn_noise(
         noise,
         FrozenMap((label, float(covariance[index[label], index[label]] ** 0.5)) for label in noise.rates),
         tuple(tuple(group) for group in labels if len(group) > 1),
-        tuple(_gate_error(gates, b, plan.groups, rates, covariance) for b in gates.blocks if len(b) == 2),
+        tuple(_gate_error(gates, pair, plan.groups, rates, covariance) for pair in pairs),
         FrozenMap(settings),
     )
 
 
+def _physical_label(layer: CliffordLayer, string: PauliString) -> str:
+    """The label, on the physical qubits, of a string over the layer's sites."""
+    return label_of(tuple((layer.qubits[site], letter) for site, letter in string))
+
+
 def _depths(depths: Iterable[int] | None, period: int) -> list[int]:
     if depths is None:
-        return sorted({-(-depth // period) * period for depth in DEPTHS})
-    steps = sorted({whole("a depth", d, 0) for d in depths}) if isinstance(depths, Iterable) else []
+        # Each default depth is rounded up to a multiple of the period.
+        return sorted({math.ceil(depth / period) * period for depth in DEPTHS})
+    steps = sorted({whole("a depth", depth, 0) for depth in depths}) if isinstance(depths, Iterable) else []
     if len(steps) < 2 or any(depth % period for depth in steps):
         raise InputError(
             f"depths must be two or more different multiples of {period}, the repetitions after which the "
@@ -134,9 +142,11 @@ def _gate_error(
     rates: Array,
     covariance: Array,
 ) -> GateError:
-    """(4/5)(1 − the mean of the pair's 16 Pauli fidelities)."""
-    words = itertools.product("IXYZ", repeat=2)
-    paulis = layer.bits([tuple(f for f in zip(pair, word, strict=True) if f[1] != "I") for word in words])
+    """The average gate infidelity on a pair of sites: (4/5)(1 − the mean of its 16 Pauli fidelities)."""
+    strings = []
+    for word in itertools.product("IXYZ", repeat=2):
+        strings.append(tuple((site, letter) for site, letter in zip(pair, word, strict=True) if letter != "I"))
+    paulis = layer.bits(strings)
     matrix = np.array([2 * anticommute(layer.bits(group), paulis).sum(axis=0) for group in groups], float)
     fidelities = np.exp(-rates @ matrix)
     gradient = 0.8 * matrix @ fidelities / 16

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..._jit import kernel, uniform
-from ..._notices import notify
-from ..._values import Array
+from ...support.jit import kernel, uniform
+from ...support.notices import notify
+from ...support.values import Array
 from .elimination_order import Scope
 
 _RESTARTS = 32
-_MOST_FLIPS = 3_000_000  # tried in one restart
+_MOST_FLIPS = 3_000_000  # A large problem gets fewer sweeps, so that one restart tries about this many flips.
 
 
 def anneal(terms: Mapping[Scope, float], qubits: int) -> Array:
@@ -23,10 +23,11 @@ def anneal(terms: Mapping[Scope, float], qubits: int) -> Array:
     starts = np.cumsum([0, *map(len, terms)])
     by_spin = csr_array((np.ones(len(members)), members, starts), shape=(len(terms), qubits)).tocsc()
     layout = starts, members, by_spin.indptr.astype(np.int64), by_spin.indices.astype(np.int64)
-    # From the size of a typical flip down to a fraction of a typical term.
+    # The temperature falls from the energy of a typical flip to a fraction of a typical term.
     hot = np.sqrt(by_spin.T @ values**2).mean()
     cold = 0.1 * np.median(abs(values))
-    temperatures = np.geomspace(hot, min(cold, hot / 20), max(200, min(4000, _MOST_FLIPS // qubits)))
+    sweeps = max(200, min(4000, _MOST_FLIPS // qubits))
+    temperatures = np.geomspace(hot, min(cold, hot / 20), sweeps)
     runs = [_anneal(values, *layout, temperatures, seed) for seed in range(_RESTARTS)]
     return min(runs, key=lambda run: run[0])[1]
 
@@ -43,8 +44,8 @@ def _anneal(
 ) -> tuple[float, Array]:
     """Metropolis sweeps from all zeros, then descent. Returns the best change of energy, and its bits."""
     qubits = len(spin_starts) - 1
-    current = values.copy()  # each term's present contribution
-    rise = np.zeros(qubits)  # what flipping each spin would add
+    current = values.copy()  # This is what each term now contributes to the energy.
+    rise = np.zeros(qubits)  # This is what flipping each spin would add to the energy.
     for term in range(len(values)):
         for member in range(term_starts[term], term_starts[term + 1]):
             rise[term_spins[member]] -= 2 * values[term]

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._values import Array
-from ...basis import signs
+from ...pauli.vectors import signs
+from ...support.values import Array
 from .elimination_order import Scope
 
 
 class _Table(NamedTuple):
     """For each setting of `scope`: the least energy of the spins summed out, and how many reach it."""
 
-    scope: Scope  # steps of the order, ascending
+    scope: Scope  # Each spin is named by the step that sums it out, and they are listed in ascending order.
     energy: Array
-    ways: Array | None  # None for 1 everywhere
+    ways: Array | None  # This is None if every count is 1.
 
 
 def contract(terms: Mapping[Scope, float], order: list[int], tie: float, most: int) -> tuple[int, Array]:
@@ -68,7 +68,9 @@ def _trace_back(choices: list[tuple[Scope, Array]], most: int) -> Array:
     bits = np.zeros((1, len(choices)), dtype=np.uint8)
     for step in reversed(range(len(choices))):
         scope, optimal = choices[step]
-        index = bits[:, scope] @ (1 << np.arange(len(scope) - 1, -1, -1))
+        # The bits of the scope, read as a binary number, give a column of `optimal`.
+        place_values = 1 << np.arange(len(scope) - 1, -1, -1)
+        index = bits[:, scope] @ place_values
         rows, values = np.nonzero(optimal[:, index].T)
         if min(len(rows), most) > len(bits):
             bits = bits[rows[:most]]

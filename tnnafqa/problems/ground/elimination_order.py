@@ -4,17 +4,26 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import networkx as nx
 
-from ..._notices import notify
+from ...support.notices import notify
 
 Scope = tuple[int, ...]
 
-MOST_WIDTH = 24  # spins that one intermediate table may depend on
-_MOST_ENTRIES = 2**29  # in all tables together; a byte of each is kept
-_CHEAP = 2**22  # below this, a search costs more than it saves
-_HOPELESS = 34  # where both quick orders are wider than this, no search gets down to the limit
+MOST_WIDTH = 24  # One intermediate table may depend on this many spins.
+_MOST_ENTRIES = 2**29  # All tables together may have this many entries. A byte is kept for each.
+_CHEAP = 2**22  # With fewer entries than this, a search for a better order costs more than it saves.
+_HOPELESS = 34  # If both quick orders are wider than this, no search gets down to `MOST_WIDTH`.
+
+
+class _Candidate(NamedTuple):
+    """An order and its cost. Candidates compare by their entries first, so the least is the cheapest."""
+
+    entries: float
+    width: int
+    order: list[int]
 
 
 def elimination_order(scopes: Sequence[Scope], qubits: int) -> list[int] | None:
@@ -23,19 +32,19 @@ def elimination_order(scopes: Sequence[Scope], qubits: int) -> list[int] | None:
     Narrow graphs are settled by a least-degree or a banded order; the rest go to cotengra's search.
     """
     found = [_eliminate(scopes, qubits, None)]
-    if found[0][0] > _CHEAP:
+    if found[0].entries > _CHEAP:
         graph = nx.empty_graph(qubits)
         graph.add_edges_from((scope[0], other) for scope in scopes for other in scope[1:])
         found.append(_eliminate(scopes, qubits, list(nx.utils.reverse_cuthill_mckee_ordering(graph))))
-    if _CHEAP < min(found)[0] < math.inf:
+    if _CHEAP < min(found).entries < math.inf:
         notify("Searching for a contraction tree for the ground state.")
         found.append(_eliminate(scopes, qubits, _cotengra_order(scopes, qubits)))
-    narrow = [entry for entry in found if entry[1] <= MOST_WIDTH and entry[0] <= _MOST_ENTRIES]
-    return min(narrow)[2] if narrow else None
+    narrow = [candidate for candidate in found if candidate.width <= MOST_WIDTH and candidate.entries <= _MOST_ENTRIES]
+    return min(narrow).order if narrow else None
 
 
-def _eliminate(scopes: Sequence[Scope], qubits: int, order: list[int] | None) -> tuple[float, int, list[int]]:
-    """(table entries, width, order) for `order`, or for the least-degree order if it is None."""
+def _eliminate(scopes: Sequence[Scope], qubits: int, order: list[int] | None) -> _Candidate:
+    """The cost of summing out the spins in `order`, or in the least-degree order if it is None."""
     neighbours: list[set[int]] = [set() for _ in range(qubits)]
     for scope in scopes:
         for spin in scope:
@@ -50,7 +59,7 @@ def _eliminate(scopes: Sequence[Scope], qubits: int, order: list[int] | None) ->
         if spin in done or (order is None and rank != len(near)):
             continue
         if len(near) > _HOPELESS:
-            return math.inf, len(near), []
+            return _Candidate(math.inf, len(near), [])
         done[spin] = None
         entries, width = entries + 2 ** len(near), max(width, len(near))
         for other in near:
@@ -58,7 +67,7 @@ def _eliminate(scopes: Sequence[Scope], qubits: int, order: list[int] | None) ->
             neighbours[other] -= {other, spin}
             if order is None:
                 heapq.heappush(queue, (len(neighbours[other]), other))
-    return entries, width, list(done)
+    return _Candidate(entries, width, list(done))
 
 
 def _cotengra_order(scopes: Sequence[Scope], qubits: int) -> list[int]:

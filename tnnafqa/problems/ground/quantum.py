@@ -6,10 +6,11 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ..._notices import notify
-from ..._values import Array
-from ...basis import masks, signs
-from ...pauli import PauliString, one_norm, terms_of
+from ...pauli.strings import PauliString
+from ...pauli.sums import one_norm, terms_of
+from ...pauli.vectors import masks, signs
+from ...support.notices import notify
+from ...support.values import Array
 from ..ordering import chain_order
 from ..problem import Problem
 from .state import MOST_DIAGONALISED, GroundSpace, GroundState
@@ -17,19 +18,20 @@ from .state import MOST_DIAGONALISED, GroundSpace, GroundState
 _MOST_DENSE = 9
 _MOST_DEGENERATE = 32
 _DMRG_BONDS = [8, 16, 32, 64]
-_DMRG_TOLERANCE = 1e-8  # on the energy, as a share of the summed coefficients
-_TIE = 1e-11  # eigenvalues this close, in the same unit, are equal
+# Both tolerances are energies, as a share of the sum of the absolute coefficients.
+_DMRG_TOLERANCE = 1e-8  # DMRG has converged when its energy changes by less than this.
+_TIE = 1e-11  # Eigenvalues that are this close count as equal.
 
 
 def solve_quantum(problem: Problem) -> tuple[GroundState, GroundSpace]:
     """Both solvers work in chain order, on H_p without its constant and scaled to unit size."""
     site = {qubit: position for position, qubit in enumerate(chain_order(problem))}
     scale = one_norm(problem.hamiltonian)
-    terms = {
-        tuple(sorted((site[qubit], letter) for qubit, letter in string)): value / scale
-        for string, value in terms_of(problem.hamiltonian).items()
-        if string
-    }
+    terms: dict[PauliString, float] = {}
+    for string, value in terms_of(problem.hamiltonian).items():
+        if string:
+            on_sites = tuple(sorted((site[qubit], letter) for qubit, letter in string))
+            terms[on_sites] = value / scale
     offset = problem.hamiltonian.get("I", 0.0)
     if problem.qubits > MOST_DIAGONALISED:
         energy, chain = _dmrg(terms, np.array(problem.initial)[list(site)])
@@ -90,7 +92,7 @@ def _dmrg(terms: dict[PauliString, float], initial: Array) -> tuple[float, tuple
     import quimb.tensor as qtn
     from quimb.operator import HilbertSpace, SparseOperatorBuilder
 
-    from ...chains import tensors_of
+    from .chains import tensors_of
 
     builder = SparseOperatorBuilder(hilbert_space=HilbertSpace(list(range(qubits))))
     for string, value in terms.items():

@@ -4,18 +4,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._threads import one_blas_thread
-from ..._values import Array
-from ...basis import bits_of, bitstring, diagonal
-from ...pauli import one_norm, terms_of
+from ...pauli.sums import one_norm, terms_of
+from ...pauli.vectors import bits_of, bitstring, diagonal
+from ...support.threads import one_blas_thread
+from ...support.values import Array
 from ..problem import Problem, check_problem, energies
 from .contraction import contract
 from .elimination_order import Scope, elimination_order
 from .state import MOST_DIAGONALISED, GroundSpace, GroundState
 
-MOST_LISTED = 4096  # ground states that `success` follows one by one
-_ENUMERATE_FIRST = 14
-_ENUMERATE_LAST = 26
+MOST_LISTED = 4096  # `success` follows up to this many ground states, one by one.
+_ENUMERATE_FIRST = 14  # Up to this many qubits, all states are enumerated and no contraction is tried.
+_ENUMERATE_LAST = 26  # Up to this many qubits, they are enumerated if the graph is too wide to contract.
 
 
 def ground_state(problem: Problem) -> GroundState:
@@ -57,7 +57,9 @@ def exact_minimum(problem: Problem) -> float | None:
 
 
 def _couplings(problem: Problem) -> dict[Scope, float]:
-    return {tuple(q for q, _ in s): value for s, value in terms_of(problem.hamiltonian).items() if s}
+    """The coefficient of each term but the constant, by the qubits that it acts on."""
+    terms = terms_of(problem.hamiltonian)
+    return {tuple(qubit for qubit, _ in string): value for string, value in terms.items() if string}
 
 
 def _solve_exactly(problem: Problem) -> tuple[GroundState, GroundSpace] | None:
@@ -78,7 +80,8 @@ def _solve_exactly(problem: Problem) -> tuple[GroundState, GroundSpace] | None:
 
 def ground_indices(problem: Problem) -> Array:
     """Where the ground states of a classical problem lie in a full vector."""
-    values = diagonal([term for term in terms_of(problem.hamiltonian).items() if term[0]], problem.qubits)
+    terms = [(string, value) for string, value in terms_of(problem.hamiltonian).items() if string]
+    values = diagonal(terms, problem.qubits)
     return np.flatnonzero(values <= values.min() + _tie(problem))
 
 

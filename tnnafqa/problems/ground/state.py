@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..._values import Array
+from ...support.values import Array
 
-MOST_DIAGONALISED = 16  # qubits up to which a quantum ground state is exact
+MOST_DIAGONALISED = 16  # Up to this many qubits, a quantum ground state is found exactly.
 
 
 @dataclass(frozen=True)

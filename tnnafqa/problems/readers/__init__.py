@@ -9,9 +9,9 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from ..._files import PathLike
-from ..._values import one_of
-from ...errors import InputError
+from ...support.errors import InputError
+from ...support.files import PathLike
+from ...support.values import one_of
 from ..problem import KINDS, Problem
 from .detect import detect
 from .dimacs import read_dimacs
@@ -20,12 +20,12 @@ from .json_files import read_json
 from .markup import read_gml, read_graphml
 from .matrix_market import read_matrix_market
 from .pauli_lists import read_paulis
-from .reading import Reading
+from .problem_file import ProblemFile
 from .text import read_text
 
 __all__ = ["FORMATS", "read_problem"]
 
-_READERS: dict[str, Callable[[Reading], Problem]] = {
+_READERS: dict[str, Callable[[ProblemFile], Problem]] = {
     "rudy": read_edges,
     "edgelist": read_edges,
     "dimacs": read_dimacs,
@@ -33,8 +33,8 @@ _READERS: dict[str, Callable[[Reading], Problem]] = {
     "gml": read_gml,
     "graphml": read_graphml,
     "json": read_json,
-    "spin": lambda reading: read_coo(reading, "spin"),
-    "qubo": lambda reading: read_coo(reading, "qubo"),
+    "spin": lambda file: read_coo(file, "spin"),
+    "qubo": lambda file: read_coo(file, "qubo"),
     "pauli": read_paulis,
 }
 FORMATS = tuple(_READERS)
@@ -70,8 +70,8 @@ def read_problem(
             one_of(name, value, choices)
     try:
         text, notes = read_text(Path(path))
-        reading = Reading(text, kind, format, qubit_order, decimal, notes)
-        problem = _READERS[format or detect(reading)](reading)
+        file = ProblemFile(text, kind, format, qubit_order, decimal, notes)
+        problem = _READERS[format or detect(file)](file)
     except InputError as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from None
     return dataclasses.replace(problem, name=Path(path).name)

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...errors import InputError
-from .reading import Reading, counted, listed, shown
+from ...support.errors import InputError
+from .problem_file import ProblemFile, counted, listed, shown
 
 # The first name of each is the package's own, and wins over the others.
 WEIGHT_NAMES = (
@@ -20,19 +20,20 @@ _ONLY_WEIGHT = re.compile(r"\{'weight': ([-+.0-9e]+)\}")
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.(?:float|u?int)[0-9]+\((.*)\)")
 
 
-def weights_of(reading: Reading, edges: Sequence[Mapping[str, Any]]) -> list[str | None]:
+def weights_of(file: ProblemFile, edges: Sequence[Mapping[str, Any]]) -> list[str | None]:
     """Each edge's weight as text; None where it has none."""
-    weights = _values(reading, edges, WEIGHT_NAMES, "edge")
-    if 0 < (missing := weights.count(None)) < len(weights):
-        reading.notes.append(f"weight 1 for {counted(missing, 'edge')} with none")
+    weights = _values(file, edges, WEIGHT_NAMES, "edge")
+    missing = weights.count(None)
+    if 0 < missing < len(weights):
+        file.notes.append(f"weight 1 for {counted(missing, 'edge')} with none")
     return weights
 
 
-def fields_of(reading: Reading, nodes: Sequence[Mapping[str, Any]]) -> list[str | None]:
+def fields_of(file: ProblemFile, nodes: Sequence[Mapping[str, Any]]) -> list[str | None]:
     """Each node's field as text; None where it has none."""
-    # Beside x and y, h is the height of a drawn node.
+    # In a drawing, a node has a position x and a width w, and its h is a height and no field.
     drawn = any("x" in node and "w" in node for node in nodes)
-    return _values(reading, nodes, FIELD_NAMES[:1] if drawn else FIELD_NAMES, "node")
+    return _values(file, nodes, FIELD_NAMES[:1] if drawn else FIELD_NAMES, "node")
 
 
 def parse_attributes(place: str, text: str) -> dict[str, str]:
@@ -60,17 +61,21 @@ def _spelled(node: Any) -> str:
 
 
 def _values(
-    reading: Reading, items: Sequence[Mapping[str, Any]], names: tuple[str, ...], owner: str
+    file: ProblemFile, items: Sequence[Mapping[str, Any]], names: tuple[str, ...], owner: str
 ) -> list[str | None]:
     keys = sorted({key for item in items for key in item})
     found = [key for key in keys if key.lower() == names[0]]
-    found = found or [key for key in keys if key.lower().replace("_", "") in names]
+    if not found:
+        found = [key for key in keys if key.lower().replace("_", "") in names]
     if len(found) > 1:
         raise InputError(
             f"the {owner} attributes {listed(found)} could each be the {names[0]}; name just one of them {names[0]!r}"
         )
     if found and found != [names[0]]:
-        reading.notes.append(f"the {owner} attribute {shown(found[0])} is the {names[0]}")
+        file.notes.append(f"the {owner} attribute {shown(found[0])} is the {names[0]}")
     if ignored := [key for key in keys if key not in (*found, "id", "key", "label")]:
-        reading.notes.append(f"{owner} attributes ignored: {listed(ignored)}")
-    return [str(item[found[0]]) if found and found[0] in item else None for item in items]
+        file.notes.append(f"{owner} attributes ignored: {listed(ignored)}")
+    if not found:
+        return [None] * len(items)
+    (chosen,) = found
+    return [str(item[chosen]) if chosen in item else None for item in items]

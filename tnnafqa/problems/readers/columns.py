@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 
-from ...errors import InputError
+from ...support.errors import InputError
 from .attributes import FIELD_NAMES, WEIGHT_NAMES
 from .numerals import integer, is_number
-from .reading import Reading, listed, option, shown
+from .problem_file import ProblemFile, listed, option, shown
 from .table import Row
 
 _MOST_TITLES = 50
@@ -18,20 +18,22 @@ _ENDS = [
 _COUNTERS = {"", "id", "index", "idx", "no", "nr", "key", "edge", "edgeid", "unnamed0"}
 
 
-def body_of(reading: Reading, rows: list[Row], separator: str) -> list[Row]:
+def body_of(file: ProblemFile, rows: list[Row], separator: str) -> list[Row]:
     """The rows below any titles and header, as (node, node) or (node, node, weight)."""
     start = _start(rows)
     titles, body = rows[:start], rows[start:]
     headers = [row for row in reversed(titles) if _is_header(row, body, separator)]
+    # The header is the lowest one that names the columns of the nodes, or else the lowest of all.
     header = max(headers, key=lambda row: _ends(row.cells) is not None, default=None)
-    header = header or _commented_header(reading, body)
+    if header is None:
+        header = _commented_header(file, body)
     if skipped := [row for row in titles if row is not header]:
-        reading.notes.append(f"skipped as a title: {listed(' '.join(row.cells) for row in skipped)}")
+        file.notes.append(f"skipped as a title: {listed(' '.join(row.cells) for row in skipped)}")
     if header is not None:
-        reading.notes.append(f"line {header.line} is a header")
-        return _by_header(reading, header, body)
+        file.notes.append(f"line {header.line} is a header")
+        return _by_header(file, header, body)
     _check_row_numbers(titles, body)
-    if reading.format is None:
+    if file.format is None:
         _check_first_edge(body)
     return body
 
@@ -47,7 +49,7 @@ def _ends(cells: list[str]) -> list[int] | None:
     for first, second in _ENDS:
         if first in words and second in words:
             start = words.index(first)
-            # Of j and J, the node is the one in the case of i, and the other is the coupling.
+            # A header may have both j and J. The node is the one in the same case as i, and the other is the coupling.
             seconds = [index for index, word in enumerate(words) if word == second]
             return [start, max(seconds, key=lambda index: cells[index].islower() == cells[start].islower())]
     return None
@@ -56,16 +58,21 @@ def _ends(cells: list[str]) -> list[int] | None:
 def _known_ends(cells: list[str]) -> list[int] | None:
     """The columns of the nodes, if every other word names a weight or the row numbers."""
     ends = _ends(cells)
-    others = (_word(cell) for index, cell in enumerate(cells) if index not in (ends or ()))
+    if ends is None:
+        return None
+    others = (_word(cell) for index, cell in enumerate(cells) if index not in ends)
     return ends if all(word in WEIGHT_NAMES or word in ("id", "idx", "index") for word in others) else None
 
 
-def _commented_header(reading: Reading, body: list[Row]) -> Row | None:
+def _commented_header(file: ProblemFile, body: list[Row]) -> Row | None:
     """NumPy writes a header as a comment. It matters if the nodes are not in the first two columns."""
-    above = reading.text.split("\n", body[0].line - 1)[:-1]
-    for number, line in list(enumerate(above, 1))[::-1][:_MOST_TITLES]:
+    above = file.text.split("\n", body[0].line - 1)[:-1]
+    nearest = list(enumerate(above, 1))[-_MOST_TITLES:]
+    for number, line in reversed(nearest):
         cells = re.findall(r'[^\s,;|#%/"]+', line)
-        if len(cells) == len(body[0].cells) and (ends := _known_ends(cells)):
+        if len(cells) != len(body[0].cells):
+            continue
+        if ends := _known_ends(cells):
             return Row(number, cells) if max(ends) > 1 else None
     return None
 
@@ -83,6 +90,7 @@ def _check_row_numbers(titles: list[Row], body: list[Row]) -> None:
 
 def _start(rows: list[Row]) -> int:
     """The index of the first row of data. A broken edge is data, to be reported and not skipped."""
+    # The second half of the rows shows what data looks like: how wide it is, and whether its nodes are numbers.
     tail = rows[len(rows) // 2 :]
     width = Counter(len(row.cells) for row in tail).most_common(1)[0][0]
     numbered = 2 * sum(is_number(row.cells[0]) for row in tail) > len(tail)
@@ -93,13 +101,16 @@ def _start(rows: list[Row]) -> int:
         if is_number(cells[0]) or row.attributes is not None:
             break
         numeric = any(map(is_number, cells))
-        if not numbered and len(cells) > 1 and any(uses[cell] > 1 for cell in cells[:2] if cell):
+        names_a_known_node = len(cells) > 1 and any(uses[cell] > 1 for cell in cells[:2] if cell)
+        if not numbered and names_a_known_node:
             break
         if len(cells) == width and numeric:
             break
         if numbered and len(cells) in (2, 3) and all(map(is_number, cells[1:])):
             break
-        if _ends(cells) and not numeric and (numbered or width > 2 or len(cells[0]) > 1):
+        # Among unweighted edges between named nodes, a row such as "a b" is an edge and no header.
+        may_be_header = numbered or width > 2 or len(cells[0]) > 1
+        if _ends(cells) and not numeric and may_be_header:
             start = index + 1
             if not numbered:
                 break
@@ -120,17 +131,18 @@ def _is_header(row: Row, body: list[Row], separator: str) -> bool:
     return len(row.cells) == width and bool(named)
 
 
-def _by_header(reading: Reading, header: Row, body: list[Row]) -> list[Row]:
+def _by_header(file: ProblemFile, header: Row, body: list[Row]) -> list[Row]:
     names = header.cells
     ends = _ends(names)
     others = [index for index, name in enumerate(names) if _word(name) not in _COUNTERS]
     others = [index for index in others if index not in (ends or ())]
     weights = [index for index in others if _word(names[index]) == "weight"]
-    weights = weights or [index for index in others if _word(names[index]) in WEIGHT_NAMES]
+    if not weights:
+        weights = [index for index in others if _word(names[index]) in WEIGHT_NAMES]
     others = [index for index in others if index not in weights]
     if ends is None and len(others) == 2:
         ends, others = others, []
-    numeric = [i for i in others if any(i < len(row.cells) and is_number(row.cells[i]) for row in body)]
+    numeric = [index for index in others if _holds_a_number(body, index)]
     if ends is None or len(weights) > 1 or (numeric and not weights):
         raise InputError(
             f"{header.place}: can't tell the nodes and the weight among the columns {listed(names)}; "
@@ -142,7 +154,7 @@ def _by_header(reading: Reading, header: Row, body: list[Row]) -> list[Row]:
             "give each field a line 'i i h', and remove the column"
         )
     if others:
-        reading.notes.append(f"columns ignored: {listed(names[index] for index in others)}")
+        file.notes.append(f"columns ignored: {listed(names[index] for index in others)}")
     chosen = [*ends, *weights]
     for row in body:
         if not max(chosen) < len(row.cells) <= len(names):
@@ -153,6 +165,10 @@ def _by_header(reading: Reading, header: Row, body: list[Row]) -> list[Row]:
     return [row._replace(cells=[row.cells[index] for index in chosen]) for row in body]
 
 
+def _holds_a_number(body: list[Row], column: int) -> bool:
+    return any(column < len(row.cells) and is_number(row.cells[column]) for row in body)
+
+
 def _check_first_edge(body: list[Row]) -> None:
     """Two words above named nodes are an edge or an unknown header. If neither recurs, ask."""
     first, rest = body[0], body[1:]
@@ -160,7 +176,8 @@ def _check_first_edge(body: list[Row]) -> None:
         return
     rest = [row for row in rest if row.cells != first.cells]  # Joined files repeat their header.
     names = {cell for row in rest for cell in row.cells}
-    if (rest or min(map(len, first.cells)) > 1) and names.isdisjoint(first.cells):
+    lone_short_edge = not rest and min(map(len, first.cells)) <= 1  # A file that holds only "a b" is one edge.
+    if not lone_short_edge and names.isdisjoint(first.cells):
         raise InputError(
             f"{first.place}: {first.quoted} may be a header or an edge, since no other edge has "
             f"{shown(first.cells[0])} or {shown(first.cells[1])}; start a header with #, "

@@ -2,11 +2,11 @@
 
 import re
 
-from ...errors import InputError
+from ...support.errors import InputError
 from .edge_lists import stated_vartype
 from .matrix_market import BANNER
 from .pauli_lists import LABEL, term_of
-from .reading import Reading, option, shown
+from .problem_file import ProblemFile, option, shown
 
 _SAMPLE = 200
 _XML = re.compile(r"\s*<(?:[?!]|[\w:]+(?:\s+[\w:]+\s*=|\s*>\s*<))")
@@ -16,9 +16,9 @@ _DIMACS = re.compile(r"^[ \t]*p[ \t,;]+[a-z]+[ \t,;]+[0-9]+[ \t,;]+[0-9]", re.MU
 _TWO_NAMES = re.compile(r"[IXY][0-9]+ +[IXY][0-9]+")
 
 
-def detect(reading: Reading) -> str:
+def detect(file: ProblemFile) -> str:
     """One of `FORMATS`. The reader of "edgelist" finds rudy's header for itself."""
-    text = reading.text
+    text = file.text
     if _XML.match(text):
         return "graphml"
     if _JSON.match(text):
@@ -29,23 +29,26 @@ def detect(reading: Reading) -> str:
         return "gml"
     if _DIMACS.search(text):
         return "dimacs"
-    return stated_vartype(reading) or ("pauli" if _lists_paulis(reading) else "edgelist")
+    if vartype := stated_vartype(file):
+        return vartype
+    return "pauli" if _lists_paulis(file) else "edgelist"
 
 
-def _lists_paulis(reading: Reading) -> bool:
-    sample = reading.lines[:: len(reading.lines) // _SAMPLE + 1]
-    terms = [term for number, line in sample if (term := term_of(number, line))]
+def _lists_paulis(file: ProblemFile) -> bool:
+    sample = file.lines[:: len(file.lines) // _SAMPLE + 1]
+    parsed = [term_of(number, line) for number, line in sample]
+    terms = [term for term in parsed if term is not None]
     if not terms or 3 * len(terms) < len(sample):
-        # With more columns the list can't be read, but it must not pass for a graph.
+        # Pauli strings with further columns beside them can't be read, but they must not pass for a graph either.
         return 2 * sum(_has_one_string(line) for _, line in sample) > len(sample)
     if not all(_TWO_NAMES.fullmatch(term.label) for term in terms):
         return True
-    if reading.kind is None:
+    if file.kind is None:
         raise InputError(
             f"{terms[0].place}: {shown(terms[0].label)} may be a Pauli string or two nodes; "
             f"give {option('format', 'pauli')} or {option('format', 'edgelist')}"
         )
-    return reading.kind == "pauli"
+    return file.kind == "pauli"
 
 
 def _has_one_string(line: str) -> bool:

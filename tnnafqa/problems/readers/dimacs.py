@@ -1,18 +1,18 @@
 """DIMACS graphs: `c` comments, `p edge n m`, and `e i j` with or without a weight."""
 
-from ...errors import InputError
+from ...support.errors import InputError
 from ..problem import Problem
 from .edge_lists import entries_of
 from .listing import Header, Listing, build
 from .numerals import declared
-from .reading import MOST_EDGES, MOST_NODES, Reading
+from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile
 from .table import split_rows
 
 _GRAPHS = ("edge", "edges", "col", "sp", "mc", "maxcut", "cut")
 
 
-def read_dimacs(reading: Reading) -> Problem:
-    lines = [(number, line) for number, line in reading.lines if line.lstrip()[:1] not in ("c", "C")]
+def read_dimacs(file: ProblemFile) -> Problem:
+    lines = [(number, line) for number, line in file.lines if line.lstrip()[:1] not in ("c", "C")]
     (first, *rows), separator = split_rows(lines)
     words = [cell.lower() for cell in first.cells]
     if len(words) != 4 or words[0] != "p" or words[1] not in _GRAPHS:
@@ -28,5 +28,5 @@ def read_dimacs(reading: Reading) -> Problem:
                 f"{row.place}: {row.quoted} is not an edge such as 'e 1 2'; "
                 "correct it, or start it with c to leave it out"
             )
-    entries = entries_of(reading, [row._replace(cells=row.cells[1:]) for row in rows])
-    return build(reading, Listing("DIMACS", entries, header, semicolons=separator == ";"))
+    entries = entries_of(file, [row._replace(cells=row.cells[1:]) for row in rows])
+    return build(file, Listing("DIMACS", entries, header, semicolons=separator == ";"))

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...errors import InputError
+from ...support.errors import InputError
 from .attributes import fields_of, weights_of
 from .listing import Entry, Listing
-from .reading import Reading, shown
+from .problem_file import ProblemFile, shown
 
 
 class Node(NamedTuple):
@@ -22,11 +22,11 @@ class Link(NamedTuple):
     attributes: Mapping[str, Any]
 
 
-def listing_of(reading: Reading, form: str, nodes: Sequence[Node], links: Sequence[Link]) -> Listing:
+def listing_of(file: ProblemFile, form: str, nodes: Sequence[Node], links: Sequence[Link]) -> Listing:
     """Where the file lists nodes, its edges must keep to them."""
-    reading.refuse("decimal", form)
+    file.refuse("decimal", form)
     listing = Listing(form, [])
-    for node, field in zip(nodes, fields_of(reading, [node.attributes for node in nodes]), strict=True):
+    for node, field in zip(nodes, fields_of(file, [node.attributes for node in nodes]), strict=True):
         if node.name in listing.nodes:
             raise InputError(
                 f"{node.place}: {shown(node.name)} is already the name of the node at "
@@ -35,7 +35,7 @@ def listing_of(reading: Reading, form: str, nodes: Sequence[Node], links: Sequen
         listing.nodes[node.name] = node.place
         if field is not None:
             listing.fields.append(Entry(node.place, node.name, node.name, field))
-    for link, weight in zip(links, weights_of(reading, [link.attributes for link in links]), strict=True):
+    for link, weight in zip(links, weights_of(file, [link.attributes for link in links]), strict=True):
         for name in (link.source, link.target):
             if nodes and name not in listing.nodes:
                 raise InputError(f"{link.place}: {shown(name)} is not among the file's nodes; add it to them")

@@ -4,29 +4,29 @@ import json
 import re
 from typing import Any
 
-from ..._values import json_object
-from ...errors import InputError
+from ...support.errors import InputError
+from ...support.values import json_object
 from ..problem import Problem
 from .attributes import FIELD_NAMES, WEIGHT_NAMES
 from .documents import Link, Node, listing_of
 from .edge_lists import is_adjacency_matrix
 from .listing import build
 from .pauli_lists import LABEL, Term, pauli_problem
-from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, listed, shown
+from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, check_limit, listed, shown
 
 _MOST_DEPTH = 50
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _EDGE_KEYS = ("edge list", "edge_list", "edgelist", "edges", "links")
 _GRAPH_KEYS = ("nodes", "directed", "multigraph", "graph")
-# Beside the edges, these hold part of the problem.
+# A key with one of these names beside the edges would hold part of the problem, so it can't be ignored.
 _MODEL_KEYS = (*WEIGHT_NAMES, *FIELD_NAMES, "fields", "biases", "couplings", "linear", "quadratic")
 
 
-def read_json(reading: Reading) -> Problem:
-    document = _parsed(reading.text)
+def read_json(file: ProblemFile) -> Problem:
+    document = _parsed(file.text)
     if terms := _pauli_terms(document):
-        reading.refuse("decimal", "JSON")
-        return pauli_problem(reading, "Pauli strings in JSON", terms)
+        file.refuse("decimal", "JSON")
+        return pauli_problem(file, "Pauli strings in JSON", terms)
     if isinstance(document, list):
         _check_not_a_matrix(document)
         document = {"edges": document}
@@ -39,17 +39,20 @@ def read_json(reading: Reading) -> Problem:
         )
     if ignored := [key for key in document if key not in (*keys, *_GRAPH_KEYS)]:
         _check_nothing_lost({key: document[key] for key in ignored})
-        reading.notes.append(f"keys ignored: {listed(ignored)}")
+        file.notes.append(f"keys ignored: {listed(ignored)}")
     nodes = [_node(index, item) for index, item in enumerate(_items(document, "nodes", MOST_NODES))]
     links = [_link(index, item) for index, item in enumerate(_items(document, keys[0], MOST_EDGES))]
     parallel = document.get("multigraph") is True
     if parallel and not document.get("directed"):
-        links = [link._replace(source=min(link[1:3]), target=max(link[1:3])) for link in links]
-    listing = listing_of(reading, "node-link JSON" if nodes else "JSON edge list", nodes, links)
+        # Each edge is turned to point the same way, so that "a b" and "b a" add up as parallel edges.
+        links = [
+            link._replace(source=min(link.source, link.target), target=max(link.source, link.target)) for link in links
+        ]
+    listing = listing_of(file, "node-link JSON" if nodes else "JSON edge list", nodes, links)
     listing.parallel = parallel
     if not nodes and any(entry.weight is not None for entry in listing.entries):
         listing.diagonal = "either"
-    return build(reading, listing)
+    return build(file, listing)
 
 
 def _check_not_a_matrix(rows: list[Any]) -> None:
@@ -77,7 +80,8 @@ def _check_nothing_lost(ignored: dict[str, Any]) -> None:
 
 def _parsed(text: str) -> Any:
     depth = 0
-    for bracket in re.sub(r"[^][{}]+", "", _STRING.sub("", text)):
+    brackets = re.sub(r"[^][{}]+", "", _STRING.sub("", text))
+    for bracket in brackets:
         depth += 1 if bracket in "[{" else -1
         if depth > _MOST_DEPTH:
             raise InputError(f"the JSON is nested over {_MOST_DEPTH} deep, so it is no graph; check the file")
@@ -100,7 +104,7 @@ def _pauli_terms(document: Any) -> list[Term]:
         return []
     if not all(isinstance(label, str) and LABEL.fullmatch(label) for label, _ in pairs):
         return []
-    if all(LABEL.fullmatch(str(value)) for _, value in pairs):  # Edges between nodes such as X and Y.
+    if all(LABEL.fullmatch(str(value)) for _, value in pairs):  # These are edges between nodes named like X and Y.
         return []
     return [Term(f"term {index}", label, str(value)) for index, (label, value) in enumerate(pairs, 1)]
 
@@ -114,7 +118,8 @@ def _is_sparse_term(item: Any) -> bool:
 def _sparse_term(place: str, letters: str, qubits: list[Any], value: Any) -> Term:
     if len(letters) != len(qubits) or not all(re.fullmatch("[0-9]+", str(qubit)) for qubit in qubits):
         raise InputError(f"{place}: {shown(letters)} does not fit the qubits {shown(qubits)}; give one for each letter")
-    return Term(place, " ".join(map("{}{}".format, letters, qubits)) or "I", str(value))
+    label = " ".join(f"{letter}{qubit}" for letter, qubit in zip(letters, qubits, strict=True))
+    return Term(place, label or "I", str(value))
 
 
 def _items(document: dict[str, Any], key: str, most: int) -> list[Any]:
@@ -128,7 +133,7 @@ def _items(document: dict[str, Any], key: str, most: int) -> list[Any]:
 def _name(place: str, value: Any) -> str:
     if isinstance(value, str) and not re.search("[\ud800-\udfff]", value):
         return value
-    if isinstance(value, list):  # A tuple, such as a node of a grid.
+    if isinstance(value, list):  # JSON stores a tuple, such as a node of a grid, as a list.
         return f"({', '.join(_name(place, part) for part in value)})"
     raise InputError(f"{place}: {shown(value)} can't be the name of a node; use a number or text")
 

@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 
 import networkx as nx
 
-from ...errors import InputError
+from ...support.errors import InputError
 from ..builders import ising, maxcut
 from ..problem import Problem
 from .names import nodes_of, numbered_nodes
 from .numerals import numbers
-from .reading import MOST_EDGES, Reading, check_limit, counted, option, shown
+from .problem_file import MOST_EDGES, ProblemFile, check_limit, counted, option, shown
 
 
 class Entry(NamedTuple):
@@ -48,13 +48,14 @@ class Listing:
     form: str
     entries: list[Entry]
     header: Header | None = None
-    # Nodes listed on their own, with their places, and their fields as entries from a node to itself.
+    # `nodes` gives the place of each node that is listed on its own. A field is an entry from a node to itself.
     nodes: dict[str, str] = field(default_factory=dict)
     fields: list[Entry] = field(default_factory=list)
-    # What the format means by an entry from a node to itself.
+    # This is what the format means by one of `entries` that joins a node to itself.
     diagonal: Literal["loop", "field", "either"] = "loop"
-    # Whether the file says that an edge may be listed several times, to be added up.
+    # This is true if the file says that an edge may be listed several times, to be added up.
     parallel: bool = False
+    # This is true if semicolons separate the columns, which makes a decimal comma likely.
     semicolons: bool = False
 
     def places(self) -> dict[str, str]:
@@ -66,24 +67,24 @@ class Listing:
         return places
 
 
-def build(reading: Reading, listing: Listing) -> Problem:
+def build(file: ProblemFile, listing: Listing) -> Problem:
     """The MaxCut or Ising problem on the listed graph."""
-    if reading.kind == "pauli":
+    if file.kind == "pauli":
         raise InputError(
             f"this is a graph ({listing.form}), and no list of Pauli strings; "
             f"give {option('kind', 'maxcut')} or {option('kind', 'ising')}"
         )
-    nodes, resolved = resolve(reading, listing)
+    nodes, resolved = resolve(file, listing)
     count = len(listing.entries)
-    edges = _merged(reading, listing, resolved[:count])
+    edges = _merged(file, listing, resolved[:count])
     loops = {pair: edges.pop(pair) for pair in list(edges) if pair[0] == pair[1]}
     _check_count(listing, len(edges), len(loops))
-    fields = _merged(reading, listing, resolved[count:])
-    kind = _kind(reading, listing, loops, fields)
+    fields = _merged(file, listing, resolved[count:])
+    kind = _kind(file, listing, loops, fields)
     if kind == "ising":
         fields |= loops
     elif loops:
-        reading.notes.append(f"{counted(len(loops), 'loop')} ignored, since a loop is never cut")
+        file.notes.append(f"{counted(len(loops), 'loop')} ignored, since a loop is never cut")
     graph = nx.Graph()
     graph.add_nodes_from(nodes)
     graph.add_weighted_edges_from((*pair, edge.weight) for pair, edge in edges.items())
@@ -91,37 +92,38 @@ def build(reading: Reading, listing: Listing) -> Problem:
     sizes = f"{counted(len(graph), 'node')}, {counted(len(edges), 'edge')}"
     if kind == "ising" and fields:
         sizes += f", {counted(len(fields), 'field')}"
-    problem = (ising if kind == "ising" else maxcut)(graph)
-    return dataclasses.replace(problem, source=reading.source(listing.form, sizes, kind))
+    problem = ising(graph) if kind == "ising" else maxcut(graph)
+    return dataclasses.replace(problem, source=file.source(listing.form, sizes, kind))
 
 
-def resolve(reading: Reading, listing: Listing) -> tuple[Iterable[Hashable], list[tuple[Pair, Edge]]]:
+def resolve(file: ProblemFile, listing: Listing) -> tuple[Iterable[Hashable], list[tuple[Pair, Edge]]]:
     """All the nodes, and each entry and then each field with its nodes and its weight read."""
-    reading.refuse("qubit_order", f"a file with no Pauli strings ({listing.form})")
+    file.refuse("qubit_order", f"a file with no Pauli strings ({listing.form})")
     check_limit(len(listing.entries), MOST_EDGES, "edges")
     entries, places, header = [*listing.entries, *listing.fields], listing.places(), listing.header
     if not entries:
         raise InputError(f"found no edges in this file ({listing.form}); give one that lists some")
     nodes: Iterable[Hashable]
     if header is None or listing.nodes:
-        node_of = nodes_of(reading, places, declared=bool(listing.nodes))
+        node_of = nodes_of(file, places, declared=bool(listing.nodes))
         nodes = set(node_of.values())
     else:
-        node_of, nodes = numbered_nodes(reading, places, header.nodes, header.place, header.base)
+        node_of, nodes = numbered_nodes(file, places, header.nodes, header.place, header.base)
     texts = [(entry.place, "1" if entry.weight is None else entry.weight) for entry in entries]
-    weights = numbers(reading, texts, semicolons=listing.semicolons)
+    weights = numbers(file, texts, semicolons=listing.semicolons)
     return nodes, [
         ((node_of[entry.source], node_of[entry.target]), Edge(entry.place, weight))
         for entry, weight in zip(entries, weights, strict=True)
     ]
 
 
-def _merged(reading: Reading, listing: Listing, resolved: list[tuple[Pair, Edge]]) -> dict[Pair, Edge]:
+def _merged(file: ProblemFile, listing: Listing, resolved: list[tuple[Pair, Edge]]) -> dict[Pair, Edge]:
     """One edge for each pair of nodes."""
     weighted = any(entry.weight is not None for entry in (*listing.entries, *listing.fields))
     arcs: dict[Pair, Edge] = {}
     for pair, edge in resolved:
-        if (first := arcs.get(pair)) is None:
+        first = arcs.get(pair)
+        if first is None:
             arcs[pair] = edge
         elif listing.parallel:
             arcs[pair] = Edge(first.place, first.weight + edge.weight)
@@ -129,15 +131,16 @@ def _merged(reading: Reading, listing: Listing, resolved: list[tuple[Pair, Edge]
             raise _repeated(pair, first, edge)
     if repeats := len(resolved) - len(arcs):
         parallel, repeated = counted(repeats, "parallel edge"), counted(repeats, "repeated edge")
-        reading.notes.append(f"{parallel} added up" if listing.parallel else f"{repeated} counted once")
+        file.notes.append(f"{parallel} added up" if listing.parallel else f"{repeated} counted once")
     edges: dict[Pair, Edge] = {}
     for pair, edge in arcs.items():
-        if (first := edges.get((pair[1], pair[0]))) is None:
+        first = edges.get((pair[1], pair[0]))
+        if first is None:
             edges[pair] = edge
         elif first.weight != edge.weight:
             raise _repeated(pair, first, edge)
     if both := len(arcs) - len(edges):
-        reading.notes.append(f"{counted(both, 'edge')} listed both ways and counted once")
+        file.notes.append(f"{counted(both, 'edge')} listed both ways and counted once")
     return edges
 
 
@@ -163,18 +166,19 @@ def _check_count(listing: Listing, edges: int, loops: int) -> None:
         )
 
 
-def _kind(reading: Reading, listing: Listing, loops: dict[Pair, Edge], fields: dict[Pair, Edge]) -> str:
+def _kind(file: ProblemFile, listing: Listing, loops: dict[Pair, Edge], fields: dict[Pair, Edge]) -> str:
     is_field = listing.diagonal == "field"
-    given = [item for item in (fields | loops if is_field else fields).items() if item[1].weight]
-    if given and reading.kind == "maxcut":
+    all_fields = fields | loops if is_field else fields
+    given = [(pair, edge) for pair, edge in all_fields.items() if edge.weight]
+    if given and file.kind == "maxcut":
         (node, _), edge = given[0]
         raise InputError(
             f"{edge.place}: node {shown(node)} has the field {edge.weight!r}, and MaxCut has no fields; "
             f"give {option('kind', 'ising')}, or remove the fields"
         )
-    kind = reading.kind or ("ising" if fields or (loops and is_field) else "maxcut")
+    kind = file.kind or ("ising" if all_fields else "maxcut")
     for (node, _), edge in loops.items():
-        if listing.diagonal == "either" and reading.kind is None and edge.weight:
+        if listing.diagonal == "either" and file.kind is None and edge.weight:
             raise InputError(
                 f"{edge.place}: {shown(node)} to itself may be a field or a loop; give "
                 f"{option('kind', 'ising')} for fields, or {option('kind', 'maxcut')} to ignore loops; "
@@ -184,6 +188,6 @@ def _kind(reading: Reading, listing: Listing, loops: dict[Pair, Edge], fields: d
             raise InputError(
                 f"{edge.place}: node {shown(node)} has an edge to itself; remove it, or give it as a field"
             )
-    if loops and is_field and reading.kind is None:
-        reading.notes.append("'i i h' lines taken as fields on spins (for a QUBO give the format 'qubo')")
+    if loops and is_field and file.kind is None:
+        file.notes.append("'i i h' lines taken as fields on spins (for a QUBO give the format 'qubo')")
     return kind

@@ -7,23 +7,23 @@ from xml.parsers import expat
 
 import networkx as nx
 
-from ...errors import InputError
+from ...support.errors import InputError
 from ..problem import Problem
 from .documents import Link, Node, listing_of
 from .listing import build
-from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, shown
+from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, check_limit, shown
 
 _STRING_OR_NUMBER = re.compile(
     r'"[^"]*"|'
     r"(?<=\s)(?:NP\.[A-Z]+[0-9]+\()?(?P<digits>[-+]?[0-9.]++)(?P<exponent>[eE][-+]?[0-9]++)?\)?(?![^\s\]])"
 )
-_LINE = "{}line"  # No XML attribute has this name.
+_LINE = "{}line"  # Each element's line number is kept under this name, which no XML attribute can have.
 
 
-def read_gml(reading: Reading) -> Problem:
+def read_gml(file: ProblemFile) -> Problem:
     for word, most in [("node", MOST_NODES), ("edge", MOST_EDGES)]:
-        check_limit(len(re.findall(rf"\b{word}\s*\[", reading.text)), most, f"{word}s")
-    text = _STRING_OR_NUMBER.sub(_respelled, reading.text)
+        check_limit(len(re.findall(rf"\b{word}\s*\[", file.text)), most, f"{word}s")
+    text = _STRING_OR_NUMBER.sub(_respelled, file.text)
     try:
         graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
     except RecursionError:
@@ -39,30 +39,31 @@ def read_gml(reading: Reading) -> Problem:
         Link(f"edge {shown((labels[u], labels[v]))}", labels[u], labels[v], data)
         for u, v, data in graph.edges(data=True)
     ]
-    listing = listing_of(reading, "GML", nodes, links)
+    listing = listing_of(file, "GML", nodes, links)
     listing.parallel = graph.is_multigraph()
-    return build(reading, listing)
+    return build(file, listing)
 
 
-def read_graphml(reading: Reading) -> Problem:
+def read_graphml(file: ProblemFile) -> Problem:
     """networkx's reader drops default weights, nested graphs and edges that share an id, so it isn't used."""
-    root = _parse_xml(reading.text)
+    root = _parse_xml(file.text)
     graphs = list(root.iter("graph"))
     if root.tag != "graphml":
         raise InputError(f"this XML holds {shown(root.tag)}, and not GraphML; export the graph as GraphML")
     if len(graphs) != 1:
         raise InputError(f"the file holds {len(graphs)} graphs, nested or not; keep exactly one")
-    for element in root.iter("hyperedge"):
-        raise InputError(f"{_place(element)}: a hyperedge is no edge; write such terms as Pauli strings")
+    hyperedge = next(root.iter("hyperedge"), None)
+    if hyperedge is not None:
+        raise InputError(f"{_place(hyperedge)}: a hyperedge is no edge; write such terms as Pauli strings")
     keys = {_required(key, "id"): key for key in root.iter("key")}
     names = {name: key.get("attr.name", name) for name, key in keys.items()}
 
     def attributed(tag: str) -> list[tuple[Element, dict[str, str]]]:
-        defaults = {
-            names[name]: default
-            for name, key in keys.items()
-            if key.get("for", "all") in (tag, "all") and (default := key.findtext("default")) is not None
-        }
+        defaults = {}
+        for name, key in keys.items():
+            default = key.findtext("default")
+            if default is not None and key.get("for", "all") in (tag, "all"):
+                defaults[names[name]] = default
         return [(element, defaults | _data(element, names)) for element in root.iter(tag)]
 
     nodes = [Node(_place(node), _required(node, "id"), data) for node, data in attributed("node")]
@@ -70,17 +71,22 @@ def read_graphml(reading: Reading) -> Problem:
         Link(_place(edge), _required(edge, "source"), _required(edge, "target"), data)
         for edge, data in attributed("edge")
     ]
-    listing = listing_of(reading, "GraphML", nodes, links)
+    listing = listing_of(file, "GraphML", nodes, links)
     listing.parallel = True
-    return build(reading, listing)
+    return build(file, listing)
 
 
 def _respelled(match: re.Match[str]) -> str:
-    """networkx reads 1e-3 as 1 and an attribute e of -3, and can't read the NP.FLOAT64(0.5) it writes."""
+    """A number spelled so that networkx can read it. A quoted string is left as it is.
+
+    networkx reads 1e-3 as 1 and an attribute e of -3, and can't read the NP.FLOAT64(0.5) that it writes.
+    """
     digits, exponent = match["digits"], match["exponent"] or ""
     if digits is None:
         return match[0]
-    return f"{digits}{'.' if exponent and '.' not in digits else ''}{exponent}"
+    if exponent and "." not in digits:
+        digits += "."
+    return digits + exponent
 
 
 def _parse_xml(text: str) -> Element:
@@ -122,7 +128,8 @@ def _place(element: Element) -> str:
 
 
 def _required(element: Element, name: str) -> str:
-    if (value := element.get(name)) is None:
+    value = element.get(name)
+    if value is None:
         raise InputError(f"{_place(element)}: this {element.tag} has no {name}; add one")
     return value
 

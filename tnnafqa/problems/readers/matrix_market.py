@@ -5,11 +5,11 @@ SciPy's reader adds up repeated entries and can't say where they were, so the li
 
 import re
 
-from ...errors import InputError
+from ...support.errors import InputError
 from ..problem import Problem
 from .listing import Entry, Header, Listing, build
 from .numerals import declared
-from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, shown
+from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, check_limit, shown
 from .table import Row, split_rows
 
 BANNER = re.compile(r"^[ \t]*%%?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
@@ -19,15 +19,16 @@ _QUALIFIERS = re.compile(
 _ZERO = re.compile(r"[-+]?0+(?:[.,]0*)?(?:[eE][-+]?[0-9]+)?")
 
 
-def read_matrix_market(reading: Reading) -> Problem:
-    layout, values, symmetry = _banner(reading.text)
-    (size, *rows), _ = split_rows(reading.lines)
+def read_matrix_market(file: ProblemFile) -> Problem:
+    layout, values, symmetry = _banner(file.text)
+    (size, *rows), _ = split_rows(file.lines)
     if len(size.cells) != (3 if layout == "coordinate" else 2) or size.cells[0] != size.cells[1]:
         example = "5 5 4" if layout == "coordinate" else "5 5"
         raise InputError(f"{size.place}: {size.quoted} is not the size of a square matrix; write it as in {example!r}")
     nodes = declared(size.cells[0], size.place, "nodes", MOST_NODES)
     if layout == "array":
-        count, width = nodes * (nodes + 1) // 2 if symmetry == "symmetric" else nodes**2, 1
+        count = nodes * (nodes + 1) // 2 if symmetry == "symmetric" else nodes**2
+        width = 1
         check_limit(count, MOST_EDGES, f"entries (declared on {size.place})")
     else:
         count = declared(size.cells[2], size.place, "entries", MOST_EDGES)
@@ -43,10 +44,10 @@ def read_matrix_market(reading: Reading) -> Problem:
             f"{size.place} declares {count} entries, but the file lists {len(rows)}; "
             "check that the file is whole, or correct the size"
         )
-    entries = _array(rows, nodes, symmetry) if layout == "array" else [Entry(r.place, *r.cells) for r in rows]
+    entries = _array(rows, nodes, symmetry) if layout == "array" else [Entry(row.place, *row.cells) for row in rows]
     listing = Listing("Matrix Market", entries, Header(size.place, nodes))
     listing.diagonal = "loop" if values == "pattern" else "either"
-    return build(reading, listing)
+    return build(file, listing)
 
 
 def _banner(text: str) -> tuple[str, ...]:

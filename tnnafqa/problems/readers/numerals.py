@@ -4,14 +4,14 @@ import math
 import re
 from collections.abc import Sequence
 
-from ...errors import InputError
-from .reading import Reading, check_limit, option, shown
+from ...support.errors import InputError
+from .problem_file import ProblemFile, check_limit, option, shown
 
 _EXPONENT = r"(?:[eEdD][-+]?[0-9]+)?"
 _WHOLE = re.compile(r"[-+]?[0-9]{1,300}")
 # "7.000" is left out, since it may be seven thousand.
 _WHOLE_FLOAT = re.compile(r"[-+]?[0-9]+(?:(?:[.,][0-9]+)?[eE][-+][0-9]+|[.,](?!000$)0+)")
-# By decimal mark: a number without separators of thousands, and one with them.
+# For each decimal mark, `_PLAIN` matches a number without separators of thousands, and `_GROUPED` one with them.
 _PLAIN = {mark: re.compile(rf"[-+]?(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}") for mark in ".,"}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{other} '’\u202f][0-9]{{3}})+(?:[{mark}][0-9]*)?")
@@ -46,12 +46,12 @@ def declared(text: str, place: str, what: str, most: int) -> int:
     return count
 
 
-def numbers(reading: Reading, entries: Sequence[tuple[str, str]], *, semicolons: bool = False) -> list[float]:
-    """The value of each (place, text). `semicolons` part the columns where 1.234 may well be 1234."""
+def numbers(file: ProblemFile, entries: Sequence[tuple[str, str]], *, semicolons: bool = False) -> list[float]:
+    """The value of each (place, text). In a file whose columns are parted by `semicolons`, 1.234 may well be 1234."""
     entries = [(place, _ascii(text)) for place, text in entries]
-    mark = reading.decimal or _decimal_mark(entries, semicolons)
+    mark = file.decimal or _decimal_mark(entries, semicolons)
     if mark == ",":
-        reading.notes.append("decimal commas")
+        file.notes.append("decimal commas")
     return [_value(place, text, mark) for place, text in entries]
 
 
@@ -64,6 +64,8 @@ def _fits(text: str, mark: str) -> bool:
 
 
 def _decimal_mark(entries: Sequence[tuple[str, str]], semicolons: bool) -> str:
+    # For each mark, `proof` keeps the first number that fits only that mark, and `doubts` the first that holds
+    # the mark but fits both, as 1,234 does.
     proof: dict[str, tuple[str, str]] = {}
     doubts: dict[str, tuple[str, str]] = {}
     for place, text in entries:

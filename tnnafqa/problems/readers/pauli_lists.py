@@ -4,12 +4,13 @@ import dataclasses
 import re
 from typing import NamedTuple
 
-from ...errors import InputError
-from ...pauli import PauliString, dense_width, is_diagonal, label_of, parse, sum_of
+from ...pauli.strings import PauliString, dense_width, is_diagonal, label_of, parse
+from ...pauli.sums import sum_of
+from ...support.errors import InputError
 from ..builders import hamiltonian
 from ..problem import Problem
 from .numerals import is_number, numbers
-from .reading import MOST_EDGES, MOST_NODES, Reading, check_limit, counted, listed, option, shown
+from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, check_limit, counted, listed, option, shown
 
 LABEL = re.compile(r"[IXYZ]++|[IXYZ][0-9]++(?: *+[IXYZ][0-9]++)*+")
 _PUNCTUATION = " \t,;:|"
@@ -41,10 +42,10 @@ def term_of(number: int, line: str) -> Term | None:
     return None
 
 
-def read_paulis(reading: Reading) -> Problem:
+def read_paulis(file: ProblemFile) -> Problem:
     terms: list[Term] = []
     titles = []
-    for number, line in reading.lines:
+    for number, line in file.lines:
         if term := term_of(number, line):
             terms.append(term)
         elif not terms and _is_title(line):
@@ -55,28 +56,28 @@ def read_paulis(reading: Reading) -> Problem:
                 "'Z0 Z1, 0.5'; correct it, or start it with # if it is no term"
             )
     if titles:
-        reading.notes.append(f"skipped as a title: {listed(titles)}")
-    semicolons = any(";" in line for _, line in reading.lines[-1:])
-    return pauli_problem(reading, "Pauli strings", terms, semicolons=semicolons)
+        file.notes.append(f"skipped as a title: {listed(titles)}")
+    semicolons = any(";" in line for _, line in file.lines[-1:])
+    return pauli_problem(file, "Pauli strings", terms, semicolons=semicolons)
 
 
-def pauli_problem(reading: Reading, form: str, terms: list[Term], *, semicolons: bool = False) -> Problem:
+def pauli_problem(file: ProblemFile, form: str, terms: list[Term], *, semicolons: bool = False) -> Problem:
     check_limit(len(terms), MOST_EDGES, "terms")
     if not terms:
         raise InputError("found no Pauli strings; write one on each line, as in 'IZZ, 0.5'")
-    if reading.kind == "maxcut":
+    if file.kind == "maxcut":
         raise InputError("Pauli strings are H_p itself, and no graph to cut; leave the kind out")
-    width = _dense_width(reading, terms)
-    strings = [_string(reading, term, width) for term in terms]
+    width = _dense_width(file, terms)
+    strings = [_string(file, term, width) for term in terms]
     qubits = width or max((string[-1][0] + 1 for string in strings if string), default=1)
     check_limit(qubits, MOST_NODES, "qubits")
-    values = numbers(reading, [(term.place, _real_part(term)) for term in terms], semicolons=semicolons)
+    values = numbers(file, [(term.place, _real_part(term)) for term in terms], semicolons=semicolons)
     if repeats := len(strings) - len(set(strings)):
-        reading.notes.append(f"{counted(repeats, 'repeated term')} added up")
+        file.notes.append(f"{counted(repeats, 'repeated term')} added up")
     problem = hamiltonian(sum_of(zip(strings, values, strict=True)), qubits=qubits)
-    kind = reading.kind or "pauli"
-    sizes = [(qubits, "node"), (len(problem.edges), "edge"), (len(problem.hamiltonian), "term")]
-    source = reading.source(form, ", ".join(counted(*size) for size in sizes), kind)
+    kind = file.kind or "pauli"
+    sizes = [counted(qubits, "node"), counted(len(problem.edges), "edge"), counted(len(problem.hamiltonian), "term")]
+    source = file.source(form, ", ".join(sizes), kind)
     return dataclasses.replace(problem, kind=kind, source=source)
 
 
@@ -89,32 +90,33 @@ def _is_title(line: str) -> bool:
     return not (term_like and is_number(words[-1]))
 
 
-def _dense_width(reading: Reading, terms: list[Term]) -> int | None:
+def _dense_width(file: ProblemFile, terms: list[Term]) -> int | None:
     """The common length of the dense labels, if there are any."""
     width = next(filter(None, (dense_width(term.label) for term in terms)), None)
     if width is None:
-        reading.refuse("qubit_order", "labels that number their qubits")
+        file.refuse("qubit_order", "labels that number their qubits")
         return None
     check_limit(width, MOST_NODES, "qubits")
-    if reading.qubit_order is None:
-        reading.notes.append("assumed qubit 0 rightmost, as in Qiskit (for leftmost give the qubit order 'left')")
+    if file.qubit_order is None:
+        file.notes.append("assumed qubit 0 rightmost, as in Qiskit (for leftmost give the qubit order 'left')")
     else:
-        reading.notes.append(f"qubit 0 {reading.qubit_order}most")
+        file.notes.append(f"qubit 0 {file.qubit_order}most")
     return width
 
 
-def _string(reading: Reading, term: Term, width: int | None) -> PauliString:
+def _string(file: ProblemFile, term: Term, width: int | None) -> PauliString:
     dense = dense_width(term.label)
     if dense not in (None, width):
         raise InputError(
             f"{term.place}: {shown(term.label)} has {dense} letters, but the first string has {width}; "
             "give every string one letter for each qubit"
         )
+    label = term.label[::-1] if dense and file.qubit_order != "left" else term.label
     try:
-        string = parse(term.label[::-1] if dense and reading.qubit_order != "left" else term.label, width)
+        string = parse(label, width)
     except InputError as error:
         raise InputError(f"{term.place}: {error!s:.300}") from None
-    if reading.kind == "ising" and (len(string) > 2 or not is_diagonal(string)):
+    if file.kind == "ising" and (len(string) > 2 or not is_diagonal(string)):
         raise InputError(
             f"{term.place}: {shown(label_of(string))} is no Ising term, Z or ZZ; give {option('kind', 'pauli')}"
         )

@@ -4,12 +4,12 @@ import csv
 import re
 from typing import NamedTuple
 
-from ...errors import InputError
+from ...support.errors import InputError
 from .numerals import is_number
-from .reading import shown
+from .problem_file import shown
 
 _SAMPLE = 200
-# Between spaces: a quoted name, a tuple, or a word.
+# Where spaces separate the cells, a cell is a quoted name, a tuple or a word.
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 _ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
 _SPACED_DECIMAL = re.compile(r"(?:[^\s,]+\s+){2,3}[-+−]?[0-9.]+,[0-9][-+0-9.,eE]*")
@@ -40,19 +40,24 @@ def split_rows(lines: list[tuple[int, str]]) -> tuple[list[Row], str]:
     if not rows:
         raise InputError("the file holds only comments; give one that lists edges or Pauli strings")
     filled = {index for row in rows for index, cell in enumerate(row.cells) if cell}
-    if len(filled) <= max(filled):
-        rows = [row._replace(cells=[c for i, c in enumerate(row.cells) if i in filled]) for row in rows]
+    has_empty_column = len(filled) <= max(filled)
+    if has_empty_column:
+        rows = [row._replace(cells=[cell for index, cell in enumerate(row.cells) if index in filled]) for row in rows]
     return rows, separator
 
 
 def _part_attributes(line: str) -> tuple[str, str | None]:
+    """The line without its dict of attributes, and that dict as text if there is one."""
     match = _ATTRIBUTES.search(line) if "{" in line else None
-    return (line[: match.start()], line[match.start(1) :].rstrip(' \t"')) if match else (line, None)
+    if match is None:
+        return line, None
+    return line[: match.start()], line[match.start(1) :].rstrip(' \t"')
 
 
 def _separator(sample: list[str]) -> str:
     sample = [_ENCLOSED.sub("x", line).strip() for line in sample]
-    if not re.search(r"[^-+.0-9eE\s]", "".join(sample)):  # Bare numbers, aligned with tabs and spaces at will.
+    # Bare numbers may be aligned with any mix of tabs and spaces.
+    if not re.search(r"[^-+.0-9eE\s]", "".join(sample)):
         return " "
     for separator in "\t;|,":
         lines = [line for line in sample if separator in line.rstrip(separator)]
@@ -69,9 +74,10 @@ def _cells(number: int, line: str, separator: str) -> list[str]:
     if separator == " ":
         line = line.rstrip(" \t;,")
         if '"' in line or "(" in line:
-            return [cell for quoted, word in _WORD.findall(line) if (cell := quoted or word)]
+            return [quoted or word for quoted, word in _WORD.findall(line) if quoted or word]
         return line.split()
-    if separator not in line and all(map(is_number, line.split())):  # A header typed with spaces.
+    # A header such as rudy's may be typed with spaces, above rows that have another separator.
+    if separator not in line and all(map(is_number, line.split())):
         return line.split()
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))

@@ -7,8 +7,8 @@ import re
 import zlib
 from pathlib import Path
 
-from ...errors import InputError
-from .reading import MOST_BYTES, TooLargeError
+from ...support.errors import InputError
+from .problem_file import MOST_BYTES, TooLargeError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {

@@ -1,0 +1,105 @@
+"""What the loop asks of an engine."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ...control.plan import Step
+from ...pauli.strings import PauliString
+from ...problems.ground.state import GroundSpace
+from ...support.arrays import StoredArrays
+from ...support.values import Array, FrozenMap
+
+# A walk yields a qubit and the signed weights [draw, bit] of its two values, and is sent the bits chosen.
+Walk = Generator[tuple[int, Array], Array, None]
+# This takes an array under a name. It must have written or copied the array before the engine next advances.
+Write = Callable[[str, Array], None]
+
+_DRAWS_AT_ONCE = 512
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """What an engine reads from its state after each layer."""
+
+    strings: Sequence[PauliString]
+    space: GroundSpace  # The weight on this space is the success.
+    purity: bool
+    # These are sparse rows over `strings`, with which a sampler predicts: H_p without its constant; then for each
+    # channel a jump's change of energy; then for each channel <Z> of its qubit, if it damps.
+    predictors: Any
+
+
+class Observation(NamedTuple):
+    """The state after a layer. `values` holds each string's expectation, normalised by the trace."""
+
+    values: Array
+    success: float
+    trace: float = 1.0
+    purity: float = np.nan
+    bond: int = 0
+    discarded: float = 0.0
+    size: float = 1.0  # This is Σ|w| of a signed population.
+    sampled: bool = False  # This says whether chance has had a part yet.
+    diagnostics: Mapping[str, float] = FrozenMap()  # These are the engine's own figures, such as a residual.
+
+
+class KeptStates(ABC):
+    """One replica's final states, as (weight, state) pairs for the user."""
+
+    order: tuple[int, ...]  # This is the qubit at each site of a stored state.
+
+    @abstractmethod
+    def as_stored(self) -> list[tuple[float, Any]]: ...
+
+    @abstractmethod
+    def in_qubit_order(self) -> list[tuple[float, Any]]: ...
+
+
+class Engine(ABC):
+    """One replica's state."""
+
+    @abstractmethod
+    def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
+        """Apply one layer. `rng` is given where the run has channels."""
+
+    @abstractmethod
+    def observe(self) -> Observation: ...
+
+    @abstractmethod
+    def walk(self, count: int) -> Walk:
+        """Conditional weights, qubit by qubit, for drawing `count` bitstrings."""
+
+    @abstractmethod
+    def save(self, write: Write) -> None:
+        """Pass to `write` the plain arrays from which `restore` continues to the same bits."""
+
+    @abstractmethod
+    def restore(self, arrays: StoredArrays) -> None:
+        """Take over what `save` wrote. Raise `DamagedError` for anything that a kernel could not safely be given."""
+
+    def overlap_with(self, other: Self) -> float:
+        """tr(ρ σ) with another replica. Only the engine of a method that samples is asked."""
+        raise NotImplementedError
+
+    def kept_states(self, replicas: int) -> KeptStates:
+        """The states, weighted so that `replicas` such sets have trace 1. Only a method that keeps states is asked."""
+        raise NotImplementedError
+
+
+def draw(engine: Engine, qubits: int, count: int, rng: np.random.Generator) -> Array:
+    """Rows of bits. A negative conditional weight counts as 0; a physical state has none."""
+    bits = np.zeros((count, qubits), dtype=np.uint8)
+    for start in range(0, count, _DRAWS_AT_ONCE):
+        batch = bits[start : start + _DRAWS_AT_ONCE]
+        walk = engine.walk(len(batch))
+        qubit, weights = next(walk)
+        for step in range(qubits):
+            zero, one = np.maximum(weights, 0).T
+            batch[:, qubit] = rng.random(len(batch)) * (zero + one) < one
+            if step < qubits - 1:
+                qubit, weights = walk.send(batch[:, qubit])
+    return bits

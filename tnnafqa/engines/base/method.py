@@ -1,0 +1,148 @@
+"""What a method declares about itself. The rest of the package asks it these things, and never for its type."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ...problems.problem import Problem
+from ...support.settings import check_settings, declared, settings_of
+from ...support.threads import Workers
+from ...support.values import Array
+from .engine import Engine, Measurements
+from .sampling import Sampling
+from .workload import Workload
+
+
+class Rank(IntEnum):
+    """How well a method suits a workload. `Auto` tries the lowest first, and equals in the registry's order."""
+
+    EXACT_AND_QUICK = 0
+    FIRST_CHOICE = 1
+    EXACT_BUT_SLOW = 2
+    UNTRUNCATED = 3
+    SECOND_CHOICE = 4
+    LAST_CHOICE = 5
+
+
+class Offer(NamedTuple):
+    rank: Rank
+    reason: str  # This becomes `result.method_reason`.
+
+
+class DoubtCode(Enum):
+    TRUNCATION = "truncation"
+    SIGNS = "signs"
+
+
+class Doubt(NamedTuple):
+    """Why a method may not be accurate. Decisions follow `code` and `hopeless`, and `text` is only shown."""
+
+    code: DoubtCode
+    text: str
+    hopeless: bool = False  # The answer would then be noise, and no check on another.
+
+
+class Finer(NamedTuple):
+    method: "Method"
+    advice: str  # This tells a user how to get that method, as the start of a sentence.
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """The base of the methods: a frozen value whose fields are its declared settings.
+
+    Only those settings are public. A method must write `family`, `build_engines`, `memory` and `seconds`; the
+    defaults of the rest describe an exact method that runs only where it is named.
+    """
+
+    family: ClassVar[str]  # Methods of one family that hold the same kind of state share their code.
+    automatic: ClassVar[bool] = False  # Such a method only stands for a choice among the others.
+    truncates: ClassVar[bool] = False
+    keeps_states: ClassVar[bool] = False
+    checks_others: ClassVar[bool] = False  # `verify` then runs it without its being named.
+    patience: ClassVar[float] = math.inf  # `Auto` lets a run of doubtful accuracy take this many seconds.
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+
+    @property
+    def sampling(self) -> Sampling | None:
+        """The ensembles of a method that samples."""
+        return None
+
+    @property
+    def bond_cap(self) -> int | None:
+        return None
+
+    @property
+    def exact(self) -> bool:
+        return self.sampling is None and not self.truncates
+
+    def holds_density(self, noisy: bool) -> bool:
+        """Whether the engine stores ρ itself, rather than pure states."""
+        return self.sampling is None
+
+    def replica_count(self, workload: Workload) -> int:
+        """A run in which chance has no part is one replica."""
+        random = workload.noisy or workload.shots is not None
+        return self.sampling.replicas if self.sampling and random else 1
+
+    def stored_states(self, workload: Workload) -> int:
+        """The most states that one replica holds."""
+        return 1
+
+    def qubit_order(self, problem: Problem) -> tuple[int, ...]:
+        """The order in which a saved state holds the qubits, where the engine chooses one."""
+        return ()
+
+    @abstractmethod
+    def build_engines(
+        self, workload: Workload, measurements: Measurements, count: int, workers: Workers
+    ) -> Sequence[Engine]:
+        """One engine in the initial state for each of `count` replicas. Import the engine here, when it is needed."""
+
+    @abstractmethod
+    def memory(self, workload: Workload, replicas: int, workers: int) -> float:
+        """The peak bytes that the states of this many replicas take."""
+
+    @abstractmethod
+    def seconds(self, workload: Workload) -> float:
+        """The whole run on one core, to within a factor of about three."""
+
+    def most_qubits(self, workload: Workload) -> float:
+        """The size past which the method runs only if the user sets a memory limit."""
+        return math.inf
+
+    @classmethod
+    def offer(cls, workload: Workload) -> Offer | None:
+        """What `Auto` should know of the method, or None if it should not choose it for this workload."""
+        return None
+
+    def doubts(self, workload: Workload) -> list[Doubt]:
+        return []
+
+    def likely_error(self, qubits: int, discarded: Array, trace: Array, places: Any, length: Any) -> Array:
+        """The likely error that is not sampling, as a share of a quantity's range. It is an estimate, not a bound.
+
+        The quantity is a mean over `places` of strings with up to `length` factors. The arguments broadcast.
+        """
+        return np.zeros(np.broadcast(discarded, places).shape)
+
+    def coarser(self) -> "Method | None":
+        """A cheaper version, whose difference from this one measures the error."""
+        return None
+
+    def finer(self, bond_reached: int) -> Finer | None:
+        """A more accurate version, for a run whose largest bond was `bond_reached`."""
+        return None
+
+    @classmethod
+    def beside(cls, other: "Method") -> Self:
+        """This method with the settings of `other` that carry over, to run as a check on it."""
+        given = settings_of(other)
+        return cls(**{name: given[name] for name in declared(cls) if given.get(name) is not None})

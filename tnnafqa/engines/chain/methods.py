@@ -1,0 +1,168 @@
+"""The methods on a chain of tensors. docs/methods.md has the measurements behind their limits."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ...problems.ordering import chain_order
+from ...problems.problem import Problem
+from ...support.errors import InputError
+from ...support.settings import Setting, choice_setting, declare, whole_setting
+from ...support.threads import Workers
+from ...support.values import Array, real
+from ..base import Doubt, DoubtCode, Engine, Finer, Measurements, Method, Offer, Rank, Workload
+from ..ensemble.method import EnsembleMethod, describe_signs
+from .cost import peak_bytes, step_seconds
+
+_LONG_STRING = 12  # The MPO would truncate a string with more factors than this.
+_ROUNDING = 1e-15  # The MPO may lose this weight for each qubit unseen.
+
+
+def _check_cutoff(name: str, cutoff: object) -> float:
+    weight = real(name, cutoff)
+    if not 0 <= weight < 1:
+        raise InputError(f"cutoff is a relative weight, from 0 to below 1, not {cutoff!r}")
+    return weight
+
+
+MAX_BOND = whole_setting("The bond cap of mps and mpo.", costs_memory=True)
+CUTOFF = Setting("The relative weight that a split may discard.", _check_cutoff, (int, float))
+KERNEL = choice_setting("What runs mps.", "compiled", "quimb")
+
+
+@dataclass(frozen=True)
+class ChainMethod(Method):
+    max_bond: int = declare(64, MAX_BOND)
+    cutoff: float = declare(1e-10, CUTOFF)
+
+    family = "chain"
+    truncates = True
+    checks_others = True
+
+    @property
+    def bond_cap(self) -> int:
+        return self.max_bond
+
+    def qubit_order(self, problem: Problem) -> tuple[int, ...]:
+        return chain_order(problem)
+
+    def memory(self, workload: Workload, replicas: int, workers: int) -> float:
+        density = self.holds_density(workload.noisy)
+        return peak_bytes(workload, self.max_bond, density, self.stored_states(workload), replicas, workers)
+
+    def seconds(self, workload: Workload) -> float:
+        states = self.stored_states(workload) * self.replica_count(workload)
+        return step_seconds(workload, self.max_bond, self.holds_density(workload.noisy)) * workload.steps * states
+
+    def doubts(self, workload: Workload) -> list[Doubt]:
+        bits = math.log2(self.max_bond)
+        # The cap holds any state of twice `exact_half` qubits, and copes with a cut of up to `reach` couplings.
+        if self.holds_density(workload.noisy):
+            exact_half, reach = bits / 2, max(1.0, bits - 3)
+        else:
+            exact_half, reach = bits, bits + 2
+        if workload.widest_cut <= reach or workload.qubits // 2 <= exact_half:
+            return []
+        text = f"{workload.widest_cut} couplings cross the widest cut, too many for bond {self.max_bond}"
+        return [Doubt(DoubtCode.TRUNCATION, text)]
+
+    def coarser(self) -> Method | None:
+        return dataclasses.replace(self, max_bond=self.max_bond // 2) if self.max_bond > 1 else None
+
+    def finer(self, bond_reached: int) -> Finer:
+        if bond_reached >= self.max_bond:
+            doubled = dataclasses.replace(self, max_bond=2 * self.max_bond)
+            return Finer(doubled, f"Double max_bond (--max-bond) from {self.max_bond}")
+        return Finer(dataclasses.replace(self, cutoff=self.cutoff / 100), "Lower the cutoff (--cutoff)")
+
+
+@dataclass(frozen=True)
+class MPS(EnsembleMethod, ChainMethod):
+    """Signed trajectories, each a matrix product state.
+
+    A split keeps at most `max_bond` states, and within that discards at most the relative weight
+    `cutoff`. Each of `replicas` independent ensembles, with its own feedback, stores at most
+    `trajectories` states. `sampler="independent"` is the paper's; `kernel="quimb"` runs on quimb's calls.
+    """
+
+    kernel: str = declare("compiled", KERNEL)
+
+    keeps_states = True
+    patience = 600.0
+
+    def build_engines(
+        self, workload: Workload, measurements: Measurements, count: int, workers: Workers
+    ) -> Sequence[Engine]:
+        from ..ensemble.trajectories import Trajectories
+        from .mps import MPSStore
+
+        store: MPSStore
+        if self.kernel == "quimb":
+            from .mps_quimb import QuimbStore
+
+            store = QuimbStore(workload.problem, measurements, self.max_bond, self.cutoff, Workers(1))
+        else:
+            store = MPSStore(workload.problem, measurements, self.max_bond, self.cutoff, workers)
+        return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
+
+    @classmethod
+    def offer(cls, workload: Workload) -> Offer:
+        cut, signs = workload.widest_cut, describe_signs(workload)
+        if not workload.noisy:
+            return Offer(Rank.FIRST_CHOICE, f"no noise, so one state; the widest cut is {cut}")
+        if workload.longest_observable > _LONG_STRING:
+            return Offer(Rank.FIRST_CHOICE, f"the MPO would truncate the long observables; trajectories have {signs}")
+        return Offer(Rank.SECOND_CHOICE, f"trajectories reach a cut of {cut}, with {signs}")
+
+    def likely_error(self, qubits: int, discarded: Array, trace: Array, places: Any, length: Any) -> Array:
+        estimate: Array = 0.3 * np.sqrt(discarded / places)
+        return estimate
+
+    @classmethod
+    def beside(cls, other: Method) -> Self:
+        """A cutoff given to `Auto` is meant for trajectories. That of another method may be on another scale."""
+        method = super().beside(other)
+        return method if other.automatic else dataclasses.replace(method, cutoff=cls.cutoff)
+
+
+@dataclass(frozen=True)
+class MPO(ChainMethod):
+    """ρ as a real matrix product state in the Pauli basis: no sampling, whatever the rates' signs.
+
+    An expectation is linear in this state, not quadratic, so `cutoff` is about the square of an MPS's.
+    """
+
+    cutoff: float = declare(1e-18, CUTOFF)
+
+    patience = 60.0  # It is the last resort only where it is far out of its depth.
+
+    def build_engines(
+        self, workload: Workload, measurements: Measurements, count: int, workers: Workers
+    ) -> Sequence[Engine]:
+        from .mpo import DensityChain
+
+        return [DensityChain(workload.problem, measurements, self.max_bond, self.cutoff) for _ in range(count)]
+
+    @classmethod
+    def offer(cls, workload: Workload) -> Offer | None:
+        if not workload.noisy:
+            return None
+        rank = Rank.SECOND_CHOICE if workload.longest_observable > _LONG_STRING else Rank.FIRST_CHOICE
+        return Offer(rank, f"the widest cut is {workload.widest_cut}, and the MPO needs no sampling")
+
+    def likely_error(self, qubits: int, discarded: Array, trace: Array, places: Any, length: Any) -> Array:
+        # Truncation drops long strings first.
+        of_weight = np.sqrt((discarded + _ROUNDING * qubits) / places) * np.maximum(1, length / 2)
+        # Large negative rates can make the identity a negligible part of the MPO's norm. Only the trace shows that.
+        of_trace = abs(np.log(np.clip(trace, 1e-300, 1e300))) / qubits
+        estimate: Array = np.maximum(of_weight, of_trace)
+        return estimate
+
+    @classmethod
+    def beside(cls, other: Method) -> Self:
+        """The cutoff is on a scale of its own, so it does not carry over."""
+        return dataclasses.replace(super().beside(other), cutoff=cls.cutoff)

@@ -1,0 +1,108 @@
+"""ρ as a real matrix product state of local dimension 4, in the scaled Pauli basis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...control.plan import Step
+from ...problems.ordering import chain_order
+from ...problems.problem import Problem
+from ...support.arrays import StoredArrays
+from ...support.values import Array
+from ..base import Engine, Measurements, Observation, Walk, Write
+from .kernels.general import general_pass
+from .kernels.measure import read_mixed
+from .kernels.mixed_path import mixed_path_pass, room_for
+from .mixed_gates import BASIS, PauliBasisCompiler
+from .packing import stored_chain, unpack
+from .readout import readout
+
+_PROJECTORS = BASIS.from_pauli[[0, 3]].real.copy()  # These rows read <0|ρ|0> and <1|ρ|1> from a site.
+
+
+class DensityChain(Engine):
+    """The chain has norm 1. Its true norm grows exponentially with N, and is kept as a logarithm."""
+
+    def __init__(self, problem: Problem, measurements: Measurements, max_bond: int, cutoff: float) -> None:
+        self._wants_purity, self._max_bond, self._cutoff = measurements.purity, max_bond, cutoff
+        self._order = chain_order(problem)
+        self._compiler = PauliBasisCompiler(self._order)
+        self._readouts = [readout(measurements, self._compiler.sites[side], side, pure=False) for side in (False, True)]
+        self._unscale = BASIS.scale ** -np.array([float(len(string)) for string in measurements.strings])
+        sites = BASIS.coefficients(np.array(problem.initial, dtype=complex)[list(self._order)])
+        norms = np.linalg.norm(sites, axis=1, keepdims=True)
+        self._data, self._bonds = (sites / norms).ravel(), np.ones(len(sites) + 1, dtype=np.int64)
+        self._log_norm, self._discarded, self._mirrored = float(np.log(norms).sum()), 0.0, False
+
+    def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
+        limits = self._max_bond, self._cutoff
+        for before, (spans, factors, path), after, _ in self._compiler.passes(steps, self._mirrored):
+            chain, done = (self._data, self._bonds), False
+            if path is not None:
+                out = room_for(self._bonds, self._max_bond)
+                done, self._data, self._bonds, gained, lost = mixed_path_pass(*chain, before, path, after, *limits, out)
+            if not done:
+                self._data, self._bonds, gained, lost = general_pass(*chain, before, spans, factors, after, *limits)
+            self._log_norm += gained
+            self._discarded += lost
+            self._mirrored = not self._mirrored
+
+    def observe(self) -> Observation:
+        table = self._readouts[self._mirrored]
+        wanted = table.steps, table.nodes, table.strings, table.bits
+        values, sign, log_trace, success = read_mixed(self._data, self._bonds, *wanted, 1 / BASIS.scale)
+        purity = np.nan
+        if not len(table.bits):
+            fidelities = [self._fidelity(chain, log_trace) for chain in table.chains]
+            success = sign * sum(fidelities) if fidelities else np.nan
+        if self._wants_purity:
+            purity = self._purity(log_trace)
+        trace = float(sign * np.exp(log_trace + self._log_norm))
+        bond = int(self._bonds.max())
+        return Observation(values[table.picks] * self._unscale, float(success), trace, purity, bond, self._discarded)
+
+    def _fidelity(self, state: Sequence[Array], log_trace: float) -> float:
+        joined, logarithm = np.ones((1, 1, 1), dtype=complex), -log_trace  # Its indices are [bra, ρ, ket].
+        for ket, tensor in zip(state, unpack(self._data, self._bonds), strict=True):
+            operator = (BASIS.from_pauli @ tensor).reshape(len(tensor), 2, 2, -1)
+            joined = np.tensordot(joined, ket.conj(), (0, 0))
+            joined = np.tensordot(joined, operator, ((0, 2), (0, 1)))
+            joined = np.tensordot(joined, ket, ((0, 2), (0, 1)))
+            norm = np.linalg.norm(joined)
+            if norm == 0:
+                return 0.0
+            joined, logarithm = joined / norm, logarithm + float(np.log(norm))
+        return float(joined.item().real * np.exp(logarithm))
+
+    def _purity(self, log_trace: float) -> float:
+        joined, logarithm = np.ones((1, 1)), -2 * log_trace
+        for tensor in unpack(self._data, self._bonds):
+            plain = tensor / BASIS.weights[:, None]
+            joined = np.tensordot(plain, np.tensordot(joined, plain, 1), ((0, 1), (0, 1))) / 2
+            norm = np.linalg.norm(joined)
+            joined, logarithm = joined / norm, logarithm + float(np.log(norm))
+        return float(np.exp(logarithm))
+
+    def walk(self, count: int) -> Walk:
+        tensors = unpack(self._data, self._bonds)
+        traces = [np.ones(1)]
+        for tensor in reversed(tensors):
+            trace = tensor[:, 0] @ traces[-1]
+            traces.append(trace / np.linalg.norm(trace))
+        carried = np.full((count, 1), traces.pop())
+        for tensor, qubit in zip(tensors, self._order[::-1] if self._mirrored else self._order, strict=True):
+            options = np.tensordot(carried, _PROJECTORS @ tensor, 1)
+            bits = yield qubit, options @ traces.pop()
+            carried = options[np.arange(count), bits]
+            carried /= np.maximum(np.linalg.norm(carried, axis=1, keepdims=True), 1e-300)
+
+    def save(self, write: Write) -> None:
+        write("data", self._data)
+        write("bonds", self._bonds)
+        write("scalars", np.array([self._log_norm, self._discarded, self._mirrored]))
+
+    def restore(self, arrays: StoredArrays) -> None:
+        bonds = arrays.take("bonds", np.int64, len(self._order) + 1)
+        self._data, self._bonds = stored_chain(arrays, "data", bonds, float, 4, self._max_bond)
+        self._log_norm, self._discarded, mirrored = arrays.take("scalars", float, 3).tolist()
+        self._mirrored = bool(mirrored)

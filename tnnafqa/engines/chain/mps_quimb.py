@@ -1,0 +1,74 @@
+"""The same passes and measurements on quimb's own calls: slow, plain, and a check on the kernels."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import quimb.tensor as qtn
+
+from ...pauli.strings import MATRICES
+from ...problems.ground.chains import tensors_of
+from ...support.values import Array
+from .gates import Pass, on_sites
+from .mps import MPSStore
+from .packing import Packed, mirror, pack, to_quimb, unpack
+
+
+class QuimbStore(MPSStore):
+    def run(self, state: Packed, passes: Sequence[Pass]) -> tuple[Packed, float, float]:
+        limits = {"max_bond": self.max_bond, "cutoff": self.cutoff, "cutoff_mode": "rsum2"}
+        tensors = unpack(*state)
+        log_norm = discarded = 0.0
+        for before, (spans, factors, _), after, _ in passes:
+            psi = to_quimb(tensors)
+            _apply_each(psi, before)
+            norm = abs(psi.norm())
+            if norm == 0:  # A damping jump has met |0>.
+                return state, -np.inf, 0.0
+            psi /= norm
+            info: dict[str, Any] = {"cur_orthog": (0, psi.L - 1)}
+            for first, last, _, row in spans:
+                arrays = list(factors[row : row + last - first + 1])
+                arrays[0], arrays[-1] = arrays[0][:, :, 0, :], arrays[-1][:, :, :, 0]
+                if last == first + 1:
+                    gate = np.einsum("stl,uvl->sutv", *arrays)
+                    psi.gate_with_auto_swap_(gate, (first, last), info=info, **limits)
+                else:
+                    gate = qtn.MatrixProductOperator(arrays, sites=range(first, last + 1), L=psi.L, shape="udlr")
+                    psi.gate_with_submpo_(gate, info=info, **limits)
+            _apply_each(psi, after)
+            psi.canonicalize_(psi.L - 1, info=info)
+            kept = abs(psi[psi.L - 1].norm())
+            psi[psi.L - 1].modify(apply=lambda data, kept=kept: data / kept)
+            tensors = mirror(tensors_of(psi))
+            log_norm, discarded = log_norm + np.log(norm * kept), discarded + max(1 - kept**2, 0.0)
+        return pack(tensors), log_norm, discarded
+
+    def read(self, state: Packed, mirrored: bool, values: Array) -> float:
+        """Strings on one or two sites share a reduced density matrix; longer ones are MPO expectations."""
+        success = super().read(state, mirrored, np.empty_like(values))
+        psi = to_quimb(unpack(*state))
+        by_support = defaultdict(list)
+        for index, string in enumerate(self.strings):
+            sites, letters = zip(*on_sites(string, self.compiler.sites[mirrored]), strict=True)
+            by_support[sites].append((index, MATRICES[list(letters)]))
+        info = {"cur_orthog": (0, 0)}
+        for sites, strings in sorted(by_support.items()):
+            short = len(sites) <= 2
+            rho = psi.partial_trace_canonical(sites, normalized=False, info=info, optimize="auto") if short else None
+            for index, matrices in strings:
+                if rho is not None:
+                    values[index] = np.trace(reduce(np.kron, matrices) @ rho).real
+                    continue
+                factors = np.tile(MATRICES[0], (psi.L, 1, 1))
+                factors[list(sites)] = matrices
+                values[index] = np.real(psi.H @ qtn.MPO_product_operator(list(factors)).apply(psi))
+        return success
+
+
+def _apply_each(psi: Any, matrices: Array) -> None:
+    for site, matrix in enumerate(matrices):
+        if not np.array_equal(matrix, MATRICES[0]):
+            psi.gate_(matrix, site, contract=True)

@@ -1,0 +1,92 @@
+"""Tables that tell the kernels what to read from a chain, for each of its two orientations."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...pauli.strings import PauliString
+from ...support.values import Array
+from ..base import Measurements
+from .gates import on_sites
+from .kernels.measure import Z_PLUS_IY
+from .packing import mirror
+
+_Y, _Z = 2, 3
+
+Placed = tuple[tuple[int, int], ...]  # A string that is placed on the chain is its (site, letter) pairs.
+
+
+class Readout(NamedTuple):
+    """What the kernels read from a chain in one orientation.
+
+    `steps`, `nodes` and `strings` come from `string_steps`, and `picks` says where each of the measured strings
+    is in the kernel's answer. `bits` or `chains` holds the ground space, if it is known.
+    """
+
+    steps: Array
+    nodes: int
+    strings: int
+    picks: Array
+    bits: Array
+    chains: Sequence[Sequence[Array]]
+
+
+def readout(measurements: Measurements, sites: tuple[int, ...], mirrored: bool, pure: bool) -> Readout:
+    bits = np.zeros((0, len(sites)), np.uint8)
+    if measurements.space.bits is not None:
+        in_chain_order = measurements.space.bits[:, np.argsort(sites)]
+        bits = np.array(sorted(in_chain_order, key=bytes), np.uint8)
+    chains = [mirror(chain) if mirrored else chain for chain in measurements.space.chains]
+    return Readout(*_string_table(tuple(measurements.strings), sites, pure), bits, chains)
+
+
+@lru_cache(maxsize=4)
+def _string_table(strings: Sequence[PauliString], sites: Sequence[int], pure: bool) -> tuple[Array, int, int, Array]:
+    read: dict[Placed, int] = {}
+    picks = []
+    for string in strings:
+        placed = on_sites(string, sites)
+        site, letter = placed[0]
+        shared = pure and letter in (_Y, _Z) and len(placed) > 1
+        if shared:
+            placed[0] = site, Z_PLUS_IY
+        index = read.setdefault(tuple(placed), len(read))
+        if pure:
+            # The kernel's answers are complex, and a string that starts with Y is the imaginary part of one.
+            imaginary = shared and letter == _Y
+            picks.append(2 * index + 1 if imaginary else 2 * index)
+        else:
+            picks.append(index)
+    return *string_steps(list(read)), np.array(picks)
+
+
+def string_steps(strings: Sequence[Placed]) -> tuple[Array, int, int]:
+    """Rows of (site, node, letter, target), sorted; the number of nodes; and the number of strings.
+
+    A node is a distinct beginning of a string, and node 0 the empty one. A row carries a node through a
+    site with a letter, into the node `target`, or to the end of string −1 − target.
+    """
+    children: dict[tuple[int, int, int], int] = {}
+    # For each node, these hold the site of its last letter, and the furthest site at which a string continues it.
+    born, needed = [-1], [0]
+    rows = []
+    for index, string in enumerate(strings):
+        *leading, (last, last_letter) = string
+        node = 0
+        for site, letter in leading:
+            needed[node] = max(needed[node], site)
+            key = site, node, letter
+            if key not in children:
+                children[key] = len(born)
+                born.append(site)
+                needed.append(site)
+            node = children[key]
+        needed[node] = max(needed[node], last)
+        rows.append((last, node, last_letter, -1 - index))
+    rows += [(*key, node) for key, node in children.items()]
+    # Between those two sites, the identity carries the node along.
+    for node, start in enumerate(born):
+        rows += [(site, node, 0, node) for site in range(start + 1, needed[node])]
+    return np.array(sorted(rows), dtype=np.int64), len(born), len(strings)

@@ -1,0 +1,1 @@
+"""Full vectors and density matrices."""

@@ -1,0 +1,1 @@
+"""Signed trajectories and their samplers, over any store of pure states."""

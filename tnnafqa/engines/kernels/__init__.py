@@ -1,1 +1,0 @@
-"""Compiled kernels. Those for chains serve both a complex MPS and the real MPO."""

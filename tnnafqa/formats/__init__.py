@@ -1,0 +1,1 @@
+"""What is stored: results, checkpoints, sweeps and their stores, schedules and images."""

@@ -1,0 +1,180 @@
+"""Checkpoints: a NumPy archive of plain arrays, whose JSON header names the job."""
+
+import json
+import time
+import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..engines.base import Method, Write
+from ..engines.registry import build_method
+from ..results.description import encode_method
+from ..results.history import History
+from ..results.job import Job
+from ..support.arrays import DamagedError, StoredArrays
+from ..support.errors import InputError
+from ..support.files import PathLike, atomic, check_writable, remove_abandoned
+from ..support.keys import Keys, fingerprint
+from ..support.notices import notify
+from ..support.values import Array
+from .histories import FIRST_ARRAYS, Widths, history_arrays, history_from
+from .identity import job_identity
+from .npz import read_arrays, write_array
+
+FORMAT = "tnnafqa-checkpoint"
+VERSION = 1
+_HEADER_TYPES = {
+    "format": str, "version": int, "layer": int, "seed": int, "parts": dict, "asked": dict, "method": dict,
+    "reason": str, "order": list,
+}  # fmt: skip
+# `optional` lists the arrays that version 1 does not require, so that none of them can go missing unnoticed.
+HEADER_KEYS = Keys(tuple(_HEADER_TYPES), {"optional": []})
+
+# This is given a replica's number, and passes that replica's arrays to the `Write`.
+SaveReplica = Callable[[int, Write], None]
+# This is given the arrays of every replica, and their histories.
+RestoreReplicas = Callable[[list[Mapping[str, Array]], list[History]], None]
+
+
+def _parts(job: Job) -> dict[str, str]:
+    """A hash of each input that must not change on resuming. The number of layers may, as may the draws."""
+    data = job_identity(job)
+    data["protocol"].pop("layers", None)
+    del data["samples"], data["stop_at_overshoot"]
+    return {name: fingerprint(part) for name, part in data.items()}
+
+
+class Checkpoint:
+    """One run's file: first asked what it holds, then given the job with `begin`, and then saved to."""
+
+    def __init__(self, path: PathLike, interval: float) -> None:
+        self.path, self._interval = check_writable(path), interval
+        self._stored: dict[str, Any] | None = None  # This is the header that was found in the file.
+        self._arrays: dict[str, Array] = {}  # These were read with it, and wait for `restore`.
+        self._header: dict[str, Any] = {}  # This is the header that the present run writes.
+        self._saved_at, self.saved_layer = -np.inf, 0
+        if self.path.exists():
+            with self._refusing_damage():
+                self._arrays = read_arrays(self.path)
+                self._stored = self._checked_header(self._arrays)
+                for name in self._stored["optional"]:
+                    if name not in self._arrays:
+                        raise DamagedError(f"the array {name!r} is missing")
+
+    def _checked_header(self, arrays: Mapping[str, Array]) -> dict[str, Any]:
+        try:
+            stored = json.loads(str(arrays["header"]))
+            kind, version = stored["format"], int(stored["version"])
+        except (KeyError, TypeError, ValueError) as error:
+            raise DamagedError("it has no header") from error
+        if kind != FORMAT or version > VERSION:
+            raise InputError(
+                f"{self.path} is of format {kind!r}, version {version}, and this release reads {FORMAT!r} "
+                f"up to version {VERSION}; upgrade tnnafqa, or give another path"
+            )
+        try:
+            header = HEADER_KEYS.unpack(stored)
+        except ValueError as error:
+            raise DamagedError(str(error)) from error
+        if not all(isinstance(header[key], expected) for key, expected in _HEADER_TYPES.items()):
+            raise DamagedError("its header has a value of the wrong type")
+        return header
+
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except DamagedError as error:
+            raise InputError(
+                f"{self.path} is not a whole tnnafqa checkpoint ({error}). It was left as it is; "
+                "delete it to start again, or give another path"
+            ) from error
+
+    @property
+    def seed(self) -> int | None:
+        return None if self._stored is None else int(self._stored["seed"])
+
+    def chosen(self, asked: Method) -> tuple[Method, str] | None:
+        """The method and reason that the stored run chose, if it was asked for in the same way."""
+        if self._stored is None or self._stored["asked"] != encode_method(asked):
+            return None
+        return build_method(**self._stored["method"]), self._stored["reason"]
+
+    def begin(self, job: Job, asked: Method, reason: str) -> None:
+        """Take the job that will be saved, and refuse the checkpoint of another."""
+        self._header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "seed": job.seed,
+            "parts": _parts(job),
+            "asked": encode_method(asked),
+            "method": encode_method(job.method),
+            "reason": reason,
+            "order": list(job.method.qubit_order(job.problem)),
+        }
+        if self._stored is None:
+            return
+        differing = self._differences(self._stored)
+        if differing:
+            raise InputError(
+                f"{self.path} is the checkpoint of another job, with a different {' and '.join(differing)}. "
+                "It was left as it is; repeat that job's options, or give another path"
+            )
+        if self._stored["layer"] > job.protocol.layers:
+            raise InputError(
+                f"{self.path} has reached layer {self._stored['layer']}, past the {job.protocol.layers} asked "
+                "for; ask for at least that many layers, or give another path"
+            )
+
+    def _differences(self, header: Mapping[str, Any]) -> list[str]:
+        """The inputs in which a stored job differs from this run's."""
+        ours, theirs = self._header["parts"], header["parts"]
+        differs = {name: ours.get(name) != theirs.get(name) for name in ours | theirs}
+        if not any(differs.values()) and header["order"] != self._header["order"]:
+            return ["qubit ordering"]
+        return [name for name in differs if differs[name]]
+
+    def restore(self, count: int, widths: Widths, take: RestoreReplicas) -> None:
+        """Pass the states and the histories of `count` replicas to `take`, if there is a stored run."""
+        if self._stored is None:
+            return
+        groups: dict[str, dict[str, Array]] = defaultdict(dict)
+        for key, array in self._arrays.items():
+            group, _, name = key.partition(".")
+            groups[group][name] = array
+        self._arrays = {}
+        layer = self._stored["layer"]
+        with self._refusing_damage():
+            histories = [history_from(StoredArrays(groups[f"history{k}"]), layer, widths) for k in range(count)]
+            take([groups[f"engine{k}"] for k in range(count)], histories)
+        self._saved_at, self.saved_layer = time.monotonic(), layer
+        notify(f"Resuming from {self.path} after layer {layer}.")
+
+    def due(self) -> bool:
+        return time.monotonic() - self._saved_at >= self._interval
+
+    def save(self, histories: Sequence[History], save_replica: SaveReplica) -> None:
+        layer = histories[0].layers
+        if layer == self.saved_layer:
+            return
+        self._write(layer, histories, save_replica)
+        self._saved_at, self.saved_layer = time.monotonic(), layer
+
+    def _write(self, layer: int, histories: Sequence[History], save_replica: SaveReplica) -> None:
+        recorded = [history_arrays(history) for history in histories]
+        optional = []
+        for number, arrays in enumerate(recorded):
+            optional += [f"history{number}.{name}" for name in arrays if name not in FIRST_ARRAYS]
+        header = HEADER_KEYS.pack({**self._header, "layer": layer, "optional": optional})
+        remove_abandoned(self.path)  # A kill in mid-write leaves a scratch file as large as the checkpoint.
+        with atomic(self.path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+            write_array(archive, "", "header", np.array(json.dumps(header)))
+            for number, arrays in enumerate(recorded):
+                save_replica(number, partial(write_array, archive, f"engine{number}."))
+                for name, array in arrays.items():
+                    write_array(archive, f"history{number}.", name, array)

@@ -1,0 +1,52 @@
+"""A result as the JSON object that `--json` prints."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..results.description import encode_job, encode_schedule
+from ..results.keys import SERIES
+from ..results.result import Result
+from ..support.settings import settings_of
+
+
+def as_data(result: Result) -> dict[str, Any]:
+    """Every field under its own name, ready for strict JSON: NaN and infinity become None."""
+    job = encode_job(result._job)
+    names = (
+        *SERIES, "observables", "observables_stderr", "correlations", "correlations_stderr", "beta", "rates",
+        "fields", "gain", "seed", "layers", "replicas", "method_reason", "warnings", "overshoot_layer",
+        "versions",
+    )  # fmt: skip
+    problem = result.problem
+    data = {name: getattr(result, name) for name in names} | {
+        "samples": [sample._asdict() for sample in result.samples],
+        "schedule": encode_schedule(result.schedule),
+        "ground": dataclasses.asdict(result.ground),
+        "problem": {
+            "name": problem.name,
+            "source": problem.source,
+            "kind": problem.kind,
+            "qubits": problem.qubits,
+        },
+        "method": job["method"] | settings_of(result.method),
+        "protocol": job["protocol"],
+        "noise": job["noise"],
+    }
+    if result.diagnostics:
+        data["diagnostics"] = result.diagnostics
+    return {name: strict(value) for name, value in data.items()}
+
+
+def strict(value: Any) -> Any:
+    """Plain JSON data, with None for each number that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        return strict(value.tolist())
+    if isinstance(value, Mapping):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

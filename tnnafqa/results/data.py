@@ -1,0 +1,100 @@
+"""The numbers of a finished run, which its tables, its summary and its warnings are made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..control.protocol import FeedbackLaw
+from ..control.schedule import Schedule
+from ..engines.base import Method
+from ..noise.model import Noise
+from ..problems.ground.state import GroundState
+from ..problems.problem import Problem
+from ..support.values import Array
+from .job import Job
+
+
+class Sample(NamedTuple):
+    """A bitstring (qubit 0 first), its true energy <b|H_p|b>, and how often it was drawn."""
+
+    bitstring: str
+    energy: float
+    draws: int
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RunData:
+    """The fields of a `Result`."""
+
+    energy: Array
+    energy_stderr: Array
+    ratio: Array
+    ratio_stderr: Array
+    success: Array
+    success_stderr: Array
+    overhead: Array
+    max_bond: Array  # These are integers, and 0 on engines that have no bond.
+    discarded_weight: Array
+    trace: Array
+    purity: Array
+    observables: dict[str, Array]
+    observables_stderr: dict[str, Array]
+    correlations: Array | None  # This is <Z_i Z_j> as [layer, i, j].
+    correlations_stderr: Array | None
+    samples: tuple[Sample, ...]  # The lowest energy comes first.
+    schedule: Schedule
+    gain: float  # This is NaN for a replay.
+    ground: GroundState
+    replicas: int
+    method_reason: str  # This is empty where the user chose the method.
+    warnings: dict[str, str]
+    overshoot_layer: int | None
+    versions: dict[str, str]
+    _job: Job  # Its method is chosen and its seed is drawn.
+    # These are the figures that the engine reports of its own, by name, as means over the replicas.
+    diagnostics: dict[str, Array] = field(default_factory=dict)
+
+    @property
+    def problem(self) -> Problem:
+        return self._job.problem
+
+    @property
+    def protocol(self) -> FeedbackLaw:
+        return self._job.protocol
+
+    @property
+    def noise(self) -> Noise | None:
+        return self._job.noise
+
+    @property
+    def method(self) -> Method:
+        return self._job.method
+
+    @property
+    def seed(self) -> int:
+        assert self._job.seed is not None
+        return self._job.seed
+
+    @property
+    def layers(self) -> int:
+        """The layers that were run: fewer than the protocol's after a stop at the overshoot."""
+        return self.schedule.layers
+
+    @property
+    def beta(self) -> Array:
+        return self.schedule.beta
+
+    @property
+    def rates(self) -> Mapping[str, Array]:
+        return dict(self.schedule.rates)
+
+    @property
+    def fields(self) -> Mapping[str, Array]:
+        return dict(self.schedule.fields)
+
+
+def by_layer(control: Array) -> Array:
+    """A control on the states' axis: `[s]` is that of layer s, and the start has none."""
+    return np.concatenate([[np.nan], control])

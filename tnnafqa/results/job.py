@@ -1,0 +1,85 @@
+"""A job: every input that decides a run's numbers. A result holds its job, so that it can be repeated."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..control.protocol import FeedbackLaw
+from ..engines.base import Method
+from ..engines.registry import Auto, is_method, name_of
+from ..noise.model import Noise, device_rates
+from ..pauli.strings import label_of, parse
+from ..pauli.sums import PauliSum, sum_of
+from ..problems.problem import Problem
+from ..support.errors import InputError
+from ..support.values import FrozenMap, assign, seed_of, suggestion, whole
+
+_NAMED_OBSERVABLES = ("magnetisation", "magnetization", "correlations")
+
+
+@dataclass(frozen=True)
+class Job:
+    """The checked arguments of `simulate` that decide its numbers."""
+
+    problem: Problem
+    protocol: FeedbackLaw
+    noise: Noise | None = None
+    method: Method = field(default_factory=Auto)
+    observables: Mapping[str, PauliSum] = field(default_factory=dict)
+    correlations: bool = False
+    purity: bool = False
+    samples: int = 0
+    stop_at_overshoot: bool = False
+    seed: int | None = None
+    # This is what a file says of a user's own law, which `protocol` then only replays.
+    own_law: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        for name, valid, example in (
+            ("problem", isinstance(self.problem, Problem), "maxcut(graph)"),
+            ("protocol", isinstance(self.protocol, FeedbackLaw), "FQA(dt=0.07, layers=40)"),
+            ("method", is_method(self.method), "MPS(max_bond=32)"),
+        ):
+            if not valid:
+                raise InputError(f"{name} must be a value such as {example}, not {getattr(self, name)!r:.80}")
+        name_of(self.method)  # This refuses a method that is not registered.
+        device_rates(self.noise, self.problem.qubits, self.protocol.dt)
+        observables, correlations = _observables(self.observables, self.problem.qubits)
+        assign(
+            self,
+            observables=FrozenMap(observables),
+            correlations=bool(self.correlations or correlations),
+            purity=bool(self.purity),
+            samples=whole("samples", self.samples, 0),
+            stop_at_overshoot=bool(self.stop_at_overshoot),
+            seed=None if self.seed is None else seed_of(self.seed),
+        )
+
+
+def _observables(requested: Any, qubits: int) -> tuple[dict[str, PauliSum], bool]:
+    """The named operators that `observables=` asks for, and whether it asks for the ZZ matrix."""
+    if isinstance(requested, str | Mapping):
+        requested = [requested]
+    if not isinstance(requested, Iterable):
+        raise InputError(f"observables must be a list of labels or a dict of named sums, not {requested!r:.80}")
+    named: list[tuple[str, PauliSum]] = []
+    correlations = False
+    for item in requested:
+        if isinstance(item, PauliSum) or not isinstance(item, str | Mapping):
+            raise InputError(f"the observable {item!r:.80} needs a name; pass {{'name': operator}}")
+        if isinstance(item, Mapping):
+            named += [(str(name), PauliSum(operator, qubits)) for name, operator in item.items()]
+        elif item == "correlations":
+            correlations = True
+        elif item in _NAMED_OBSERVABLES:
+            named.append((item, sum_of((((qubit, "Z"),), 1 / qubits) for qubit in range(qubits))))
+        else:
+            try:
+                named.append((label_of(parse(item, qubits)), PauliSum(item)))
+            except InputError as error:
+                raise InputError(f"{error}{suggestion(item, _NAMED_OBSERVABLES)}") from None
+    found = dict(named)
+    for name, operator in named:
+        if found[name] != operator:
+            raise InputError(f"two different observables are named {name!r}; rename one")
+    return found, correlations

@@ -1,0 +1,207 @@
+"""From the replicas' histories to a result."""
+
+import platform
+from collections.abc import Sequence
+from functools import cache, partial
+from importlib.metadata import version
+from itertools import combinations
+
+import numpy as np
+
+from ..control.controller import Controller
+from ..engines.base import KeptStates
+from ..pauli.catalogue import Catalogue
+from ..pauli.strings import label_of
+from ..pauli.sums import longest, one_norm
+from ..pauli.vectors import bitstring
+from ..problems.ground.state import GroundState
+from ..problems.problem import energies
+from ..results import diagnosis
+from ..results.data import Sample
+from ..results.history import History
+from ..results.job import Job
+from ..results.result import Result
+from ..results.truncation import likely_errors
+from ..support.values import Array
+from ..support.version import __version__
+
+_PACKAGES = ("numpy", "scipy", "networkx", "numba", "quimb", "cotengra")
+_MARGIN = 2.0  # A value must pass a physical limit by this many standard errors.
+
+
+def _column(histories: Sequence[History], name: str, start: int = 0) -> Array:
+    """One field of the observations, as [replica, layer, ...]."""
+    return np.array([[getattr(row, name) for row in history.observations[start:]] for history in histories])
+
+
+def _mean(values: Array) -> Array:
+    """The mean over the replicas. It is exact where they all agree."""
+    mean: Array = values[0] + (values - values[0]).mean(axis=0) if len(values) > 1 else values[0]
+    return mean
+
+
+def _losses(histories: Sequence[History], start: int = 0) -> tuple[Array, Array]:
+    """The weight discarded, which signs magnify, and the trace."""
+    discarded, size, trace = (_column(histories, name, start) for name in ("discarded", "size", "trace"))
+    return _mean(discarded * size), _mean(trace)
+
+
+def _controls(histories: Sequence[History], name: str) -> Array:
+    """One field of the controls, as [replica, layer, ...]."""
+    return np.array([[getattr(row, name) for row in history.controls] for history in histories])
+
+
+def _first_signed_layer(histories: Sequence[History]) -> int | None:
+    """The first layer in which any replica has a negative rate."""
+    for index in range(histories[0].layers):
+        if any((history.controls[index].rates < 0).any() for history in histories):
+            return index + 1
+    return None
+
+
+def _diagnostics(histories: Sequence[History]) -> dict[str, Array]:
+    """The engine's own figures, as means over the replicas."""
+    reported = [history.diagnostics() for history in histories]
+    unknown = np.full(histories[0].layers + 1, np.nan)
+    names = dict.fromkeys(name for figures in reported for name in figures)
+    return {name: _mean(np.array([figures.get(name, unknown) for figures in reported], dtype=float)) for name in names}
+
+
+class Assembler:
+    def __init__(self, job: Job, controller: Controller, catalogue: Catalogue, ground: GroundState) -> None:
+        self._job, self._controller, self._catalogue, self._ground = job, controller, catalogue, ground
+        self._matrix, self._constants = catalogue.matrix([job.problem.hamiltonian, *job.observables.values()])
+
+    def _expectations(self, values: Array) -> Array:
+        """H_p and the observables, as [replica, layer, operator]."""
+        return np.array([(self._matrix @ replica.T).T + self._constants for replica in values])
+
+    def _estimate(self, values: Array, histories: Sequence[History], start: int = 0) -> tuple[Array, Array]:
+        """The mean over replicas, and its standard error."""
+        mean = _mean(values)
+        if len(values) > 1:
+            return mean, (values - values[0]).std(axis=0, ddof=1) / np.sqrt(len(values))
+        error = np.where(np.isnan(mean), np.nan, 0.0)
+        sampled = _column(histories, "sampled", start)[0]
+        if self._job.protocol.shots:
+            sampled |= np.arange(start, start + len(sampled)) > 1
+        error[sampled] = np.nan
+        return mean, error
+
+    def overshoot(self, histories: Sequence[History], start: int) -> tuple[int, str] | None:
+        """The first layer from `start` with a value that no physical state has, and that value in words.
+
+        Until a rate has been negative the state is physical, whatever its estimates show.
+        """
+        signed = _first_signed_layer(histories)
+        if signed is None:
+            return None
+        start = max(start, signed)
+
+        def margin(values: Array) -> tuple[Array, Array]:
+            mean, error = self._estimate(values, histories, start)
+            return mean, _MARGIN * np.nan_to_num(error) + 1e-9
+
+        values = _column(histories, "values", start)
+        strings, string_margins = margin(values)
+        energy, energy_margins = margin(self._expectations(values)[..., 0])
+        success, success_margins = margin(_column(histories, "success", start))
+        problem, (discarded, trace) = self._job.problem, _losses(histories, start)
+        lengths = np.array([len(string) for string in self._catalogue.strings])
+        likely_error = partial(self._job.method.likely_error, problem.qubits)
+        string_margins += likely_error(discarded[:, None], trace[:, None], problem.qubits / lengths, lengths)
+        truncation = likely_error(discarded, trace, problem.qubits, longest(problem.hamiltonian))
+        lowest, scale = self._ground.energy, one_norm(problem.hamiltonian)
+        for k, allowed in enumerate(truncation):
+            excess = abs(strings[k]) - string_margins[k] - 1
+            worst = int(excess.argmax())
+            if excess[worst] > 0:
+                return start + k, f"<{label_of(self._catalogue.strings[worst])}> is {strings[k, worst]:.7g}"
+            if abs(success[k] - 0.5) - 0.5 > success_margins[k] + allowed:
+                return start + k, f"success is {success[k]:.4g}"
+            if self._ground.certified and energy[k] < lowest - energy_margins[k] - scale * (allowed + 1e-9):
+                return start + k, f"the energy is {energy[k]:.6g}, below the ground state's {lowest:.6g}"
+        return None
+
+    def result(self, histories: Sequence[History], reason: str, states: tuple[KeptStates, ...]) -> Result:
+        job, controller, ground = self._job, self._controller, self._ground
+        fields, rates, cancels = (_controls(histories, name) for name in ("fields", "rates", "cancel"))
+        values = _column(histories, "values")
+        means, errors = self._estimate(self._expectations(values), histories)
+        success, success_stderr = self._estimate(_column(histories, "success"), histories)
+        correlations = correlations_stderr = None
+        if job.correlations:
+            correlations, correlations_stderr = map(self._matrix_of, self._estimate(values, histories))
+            correlations[:, range(job.problem.qubits), range(job.problem.qubits)] = 1.0
+        overshoot = self.overshoot(histories, 1)
+        lowest = ground.energy or np.nan
+        result = Result(
+            energy=means[:, 0].copy(),
+            energy_stderr=errors[:, 0].copy(),
+            ratio=means[:, 0] / lowest,
+            ratio_stderr=errors[:, 0] / abs(lowest),
+            success=success,
+            success_stderr=success_stderr,
+            overhead=self._overhead(_mean(rates)),
+            max_bond=_column(histories, "bond").max(axis=0),
+            discarded_weight=_mean(_column(histories, "discarded")),
+            trace=_mean(_column(histories, "trace")),
+            purity=_mean(_column(histories, "purity")),
+            observables={name: means[:, k].copy() for k, name in enumerate(job.observables, 1)},
+            observables_stderr={name: errors[:, k].copy() for k, name in enumerate(job.observables, 1)},
+            correlations=correlations,
+            correlations_stderr=correlations_stderr,
+            samples=self._samples(histories),
+            schedule=controller.schedule(_mean(fields), _mean(rates), cancels),
+            gain=controller.system.gain,
+            ground=ground,
+            replicas=len(histories),
+            method_reason=reason,
+            warnings={},
+            overshoot_layer=overshoot[0] if overshoot else None,
+            versions=dict(_versions()),
+            diagnostics=_diagnostics(histories),
+            _job=job,
+            _states=states,
+        )
+        signs = (_column(histories, name) for name in ("trace", "size", "sampled"))
+        messages = {
+            "overshoot": overshoot and diagnosis.overshoot(*overshoot),
+            "unstable": diagnosis.unstable(job, fields, controller.system.gain),
+            "truncation": diagnosis.truncation(result, likely_errors(job, *_losses(histories))),
+            "sampling": diagnosis.sampling(result, fields, rates, *signs),
+            "uncertified": diagnosis.uncertified(ground),
+        }
+        result.warnings.update({code: message for code, message in messages.items() if message})
+        return result
+
+    def _overhead(self, rates: Array) -> Array:
+        """NaN once a damping rate has been engineered: the formula holds for Pauli channels only."""
+        controller = self._controller
+        engineered = ((rates != controller.device) & controller.damping).any(axis=1)
+        exponents = np.where(engineered, np.nan, controller.log_overheads(rates))
+        with np.errstate(over="ignore"):
+            overhead: Array = np.exp(np.cumsum([0.0, *exponents]))
+        return overhead
+
+    def _matrix_of(self, values: Array) -> Array:
+        """[layer, string] as [layer, i, j] for the strings Z_i Z_j, with 0 on the diagonal."""
+        qubits = self._job.problem.qubits
+        columns = [self._catalogue.column[(i, "Z"), (j, "Z")] for i, j in combinations(range(qubits), 2)]
+        matrix = np.zeros((len(values), qubits, qubits))
+        upper, lower = np.triu_indices(qubits, 1)
+        matrix[:, upper, lower] = matrix[:, lower, upper] = values[:, columns]
+        return matrix
+
+    def _samples(self, histories: Sequence[History]) -> tuple[Sample, ...]:
+        drawn = [history.drawn for history in histories if history.drawn is not None]
+        if not drawn:
+            return ()
+        bits, counts = np.unique(np.concatenate(drawn), axis=0, return_counts=True)
+        samples = map(Sample, map(bitstring, bits), energies(self._job.problem, bits).tolist(), counts.tolist())
+        return tuple(sorted(samples, key=lambda sample: (sample.energy, -sample.draws)))
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"tnnafqa": __version__, "python": platform.python_version()} | {p: version(p) for p in _PACKAGES}

@@ -1,0 +1,93 @@
+"""Comparing two runs, and what their errors allow."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engines.base import Method
+from ..pauli.sums import one_norm
+from ..results.result import Result
+from ..results.truncation import likely_errors
+from ..support.values import Array
+
+_CONFIDENCE = 0.9995  # This is one-sided, and is for the largest deviation over the layers.
+_FLOOR = 1e-7  # Rounding may be this share of a quantity's range.
+_UNMEASURED = 10.0  # This is the margin on the estimated truncation error, where no coarser run can measure it.
+_DECISIVE = 0.05  # An allowance above this share of the range could hide a fault.
+
+
+class Comparison(NamedTuple):
+    """The largest deviation of one quantity over all layers, beside what the two runs' errors allow."""
+
+    method: str
+    quantity: str
+    deviation: float
+    sampling: float
+    truncation: float
+    verdict: str  # This is "agrees", "DISAGREES", or "inconclusive" where the errors could hide anything.
+
+
+class _Quantity(NamedTuple):
+    values: Array
+    stderr: Array
+    size: float  # This is the size of the range that the values can have.
+
+
+def _quantities(result: Result) -> dict[str, _Quantity]:
+    found = {"energy": _Quantity(result.energy, result.energy_stderr, one_norm(result.problem.hamiltonian))}
+    if not np.isnan(result.success).any():
+        found["success"] = _Quantity(result.success, result.success_stderr, 1.0)
+    for name, operator in result._job.observables.items():
+        found[f"<{name}>"] = _Quantity(result.observables[name], result.observables_stderr[name], one_norm(operator))
+    if result.correlations is not None and result.correlations_stderr is not None:
+        found["correlations"] = _Quantity(result.correlations, result.correlations_stderr, 1.0)
+    return found
+
+
+def truncation_allowances(result: Result, run: Callable[[Method], Result] | None) -> dict[str, float]:
+    """How far truncation may have moved each quantity.
+
+    Where the bond cap binds, `run` is called on a coarser method to measure that. Otherwise it is estimated.
+    """
+    method, quantities = result.method, _quantities(result)
+    errors = likely_errors(result._job, result.discarded_weight, result.trace)
+    errors["success"] = errors["energy"]
+    capped = method.bond_cap is None or result.max_bond.max() >= method.bond_cap
+    coarser = method.coarser()
+    if run is None or coarser is None or not capped or errors["energy"] <= _FLOOR:
+        return {name: quantity.size * (_UNMEASURED * errors[name] + _FLOOR) for name, quantity in quantities.items()}
+    coarse = _quantities(run(coarser))
+    allowances = {}
+    for name, quantity in quantities.items():
+        measured = float(abs(quantity.values - coarse[name].values).max())
+        allowances[name] = max(quantity.size * errors[name], measured)
+    return allowances
+
+
+def _sampling_allowance(result: Result, quantity: _Quantity) -> float:
+    """The largest error of any layer serves for all, since early ones may not have seen a rare jump yet."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(max(result.replicas - 1, 1), _CONFIDENCE) * quantity.stderr.max())
+
+
+def compare(label: str, result: Result, reference: Result, truncation: Mapping[str, float]) -> list[Comparison]:
+    """A row for each quantity that both runs have. `truncation` holds the summed allowances of the two."""
+    rows = []
+    expected = _quantities(reference)
+    for name, quantity in _quantities(result).items():
+        if name not in expected:
+            continue
+        sampling = math.hypot(_sampling_allowance(result, quantity), _sampling_allowance(reference, expected[name]))
+        deviation = float(abs(quantity.values - expected[name].values).max())
+        allowed = sampling + truncation[name]
+        if deviation > allowed:
+            verdict = "DISAGREES"
+        elif allowed <= _DECISIVE * quantity.size:
+            verdict = "agrees"
+        else:
+            verdict = "inconclusive"
+        rows.append(Comparison(label, name, deviation, sampling, truncation[name], verdict))
+    return rows

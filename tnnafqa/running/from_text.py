@@ -1,0 +1,100 @@
+"""Problems, noise and protocols from the text of the command line and of study files."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..control.protocol import FeedbackLaw
+from ..control.registry import LAWS, build_law
+from ..control.schedule import Replay
+from ..control.text import parse_operator
+from ..formats.schedules import read_schedule
+from ..noise.model import Noise
+from ..noise.readers import read_noise
+from ..problems.generators import generate, is_generator
+from ..problems.problem import Problem
+from ..problems.readers import read_problem
+from ..support.errors import InputError
+from ..support.values import number_from, one_of
+
+
+def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None and value != ()}
+
+
+def _refuse(settings: Mapping[str, Any], why: str) -> None:
+    for name, value in _given(settings).items():
+        of_law = LAWS.settings().get(name)
+        flag = of_law.flag(name) if of_law else "--" + name.replace("_", "-")
+        raise InputError(f"{name}={value!r} ({flag}) would be ignored: {why}")
+
+
+def build_problem(
+    problem: str,
+    *,
+    kind: str | None = None,
+    instance_seed: int | None = None,
+    normalize: bool = False,
+    driver: str | None = None,
+    initial: str | None = None,
+    **reading: Any,
+) -> Problem:
+    """`problem` is a file or a generator; `reading` holds the further options of `read_problem`."""
+    if is_generator(problem) and not Path(problem).exists():
+        _refuse(reading, f"{problem} is a generator, not a file; drop it")
+        built = generate(problem, kind=kind, seed=instance_seed or 0)
+    else:
+        _refuse({"instance_seed": instance_seed or None}, f"{problem} is a file, not a generator; drop it")
+        built = read_problem(problem, kind, **_given(reading))
+    built = built.replace(driver=driver and parse_operator(driver, built.qubits), initial=initial)
+    return built.normalized() if normalize else built
+
+
+def build_noise(
+    noise: str | None,
+    qubits: int,
+    *,
+    noise_layer: int | str | None = None,
+    noise_qubits: Any = None,
+    noise_per: str | None = None,
+) -> Noise | None:
+    """`noise` is a file, or "depolarizing:RATE", "damping:RATE" or "dephasing:RATE", or several joined by "+"."""
+    selection = {"noise_layer": noise_layer, "noise_qubits": noise_qubits}
+    if noise is None:
+        _refuse({**selection, "noise_per": noise_per}, "there is no noise; drop it, or give --noise")
+        return None
+    if Path(noise).exists() or not is_generator(noise):
+        if isinstance(noise_layer, str) and noise_layer != "sum":
+            noise_layer = _whole_numbers(noise_layer, "the noise layer must be a number or 'sum'", 1)[0]
+        if isinstance(noise_qubits, str) and noise_qubits != "compact":
+            noise_qubits = _whole_numbers(noise_qubits, "the noise qubits must be as in 3,4,7 or 'compact'")
+        return read_noise(noise, noise_layer, qubits=noise_qubits, per=noise_per)
+    _refuse(selection, f"{noise} is not a file; drop it")
+    rates: dict[str, float] = {}
+    for part in re.split(r"\+(?=[a-z])", noise):
+        family, _, text = part.partition(":")
+        one_of("the noise model", family, ("depolarizing", "damping", "dephasing"))
+        rate = number_from(text, f"the rate in {part!r}")
+        if family == "depolarizing":
+            model = Noise.depolarizing(qubits, rate)
+        else:
+            model = Noise.damping(qubits, *((rate, 0.0) if family == "damping" else (0.0, rate)))
+        rates |= {label: rates.get(label, 0.0) + value for label, value in model.rates.items()}
+    return Noise(rates, noise_per or "time")
+
+
+def _whole_numbers(text: str, requirement: str, count: int | None = None) -> list[int]:
+    parts = text.split(",")
+    if count not in (None, len(parts)) or not all(re.fullmatch(r" *-?[0-9]{1,9} *", part) for part in parts):
+        raise InputError(f"{requirement}, not {text!r}")
+    return [int(part) for part in parts]
+
+
+def build_protocol(qubits: int, *, law: str | None = None, replay: str | None = None, **settings: Any) -> FeedbackLaw:
+    """A law by name, by default NAFQA where there are controls and FQA otherwise; or a file to replay."""
+    given = _given(settings)
+    if replay is not None:
+        _refuse({"law": law, **given}, "a replay takes everything from its schedule; drop it")
+        return Replay(read_schedule(replay))
+    return build_law(law, qubits, given)

@@ -1,0 +1,137 @@
+"""The loop: measure, decide, apply a layer, record.
+
+`ClosedLoop.layer` is one turn of it for one replica, and `run_layers` turns it for all, wherever they are.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ..control.controller import Controller, LayerControls, with_shot_noise
+from ..engines.base import Engine, KeptStates, Workload, Write, draw
+from ..formats.histories import Widths
+from ..problems.ground.state import GroundSpace
+from ..results.history import History
+from ..results.job import Job
+from ..support.errors import LimitError
+from ..support.values import Array
+from .preparation import what_to_measure
+
+# Each use of chance has a random stream of its own.
+JUMPS, SHOTS, DRAWS = range(3)
+
+
+class ClosedLoop:
+    """A settled job, ready to run. Its replicas share this, and differ only in their engines and histories."""
+
+    def __init__(self, job: Job, controller: Controller, workload: Workload, space: GroundSpace) -> None:
+        self.job, self.controller, self.workload = job, controller, workload
+        self.replica_count = job.method.replica_count(workload)
+        self._plan = controller.plan
+        self.catalogue, self.measurements = what_to_measure(job, controller, space)
+        self._matrix, self._constants = self.catalogue.matrix(list(controller.measured.values()))
+        self._read_by_law = np.unique(self._matrix.indices)
+
+    @property
+    def purity_needs_pairs(self) -> bool:
+        """An ensemble has no purity of its own. That of each replica is then its overlap with the next."""
+        return self.job.purity and self.workload.noisy and self.job.method.sampling is not None
+
+    @property
+    def widths(self) -> Widths:
+        """The lengths of the rows of a history."""
+        return Widths(len(self.catalogue.strings), 1 + len(self.controller.fields), len(self.controller.channels))
+
+    def rng(self, replica: int, layer: int, purpose: int) -> np.random.Generator:
+        """A stream of its own for each use, so that neither workers nor restarts can change a bit."""
+        return np.random.default_rng(np.random.SeedSequence(self.job.seed, spawn_key=(replica, layer, purpose)))
+
+    def layer(self, replica: int, engine: Engine, history: History) -> None:
+        """Decide from the last measurement, apply a layer, measure, and record."""
+        layer = history.layers + 1
+        controls = self.decide(replica, history)
+        steps = self._plan.layer(controls.fields, controls.rates, self.job.protocol.dt)
+        observation = None
+        with np.errstate(over="ignore", invalid="ignore"), suppress(OverflowError):
+            engine.advance(steps, self.rng(replica, layer, JUMPS) if self.workload.noisy else None)
+            observation = engine.observe()
+        if observation is None or not np.isfinite(observation.values).all():
+            raise LimitError(
+                f"the state overflowed the precision of floats in layer {layer}: the negative rates or the controls "
+                "are too large. Use a threshold nearer 0, a smaller dt or fewer layers"
+            )
+        history.controls.append(controls)
+        history.observations.append(observation)
+
+    def decide(self, replica: int, history: History) -> LayerControls:
+        """The controls of the layer that follows `history`."""
+        if history.layers == 0:
+            return self.controller.first()
+        values: Array = history.observations[-1].values
+        shots = self.job.protocol.shots
+        if shots:
+            spent = self.controller.log_overheads(np.array([controls.rates for controls in history.controls])).sum()
+            overhead = float(np.exp(min(spent, 300.0)))
+            rng = self.rng(replica, history.layers, SHOTS)
+            values = values.copy()
+            values[self._read_by_law] = with_shot_noise(values[self._read_by_law], shots, overhead, rng)
+        return self.controller.decide(self._matrix @ values + self._constants, history.layers, history.controls[-1])
+
+    def draw(self, replica: int, engine: Engine) -> Array | None:
+        """The replica's share of the bitstrings that were asked for, if it has one."""
+        count = len(range(replica, self.job.samples, self.replica_count))
+        return draw(engine, self.job.problem.qubits, count, self.rng(replica, 0, DRAWS)) if count else None
+
+
+class Replicas(ABC):
+    """An executor: independent closed loops that advance together. It knows where their states are."""
+
+    def __init__(self, loop: ClosedLoop, count: int) -> None:
+        self.loop = loop
+        self.histories = [History() for _ in range(count)]
+
+    @property
+    def layer(self) -> int:
+        return self.histories[0].layers
+
+    @abstractmethod
+    def start(self) -> None:
+        """Record the initial state."""
+
+    @abstractmethod
+    def advance(self) -> None:
+        """Take every replica through `ClosedLoop.layer`."""
+
+    @abstractmethod
+    def overlaps(self) -> list[float]:
+        """Each replica's overlap with the next, and the last one's with the first."""
+
+    @abstractmethod
+    def save(self, index: int, write: Write) -> None:
+        """Pass one replica's state to `write`."""
+
+    @abstractmethod
+    def restore(self, states: Sequence[Mapping[str, Array]], histories: list[History]) -> None:
+        """Take up saved replicas, in place of `start`."""
+
+    @abstractmethod
+    def finish(self) -> tuple[KeptStates, ...]:
+        """Draw the bitstrings into the histories, and return the states if they are to be kept."""
+
+
+def run_layers(replicas: Replicas, should_stop: Callable[[], bool] = lambda: False) -> None:
+    """Advance to the job's last layer. `should_stop` is asked before the first layer and after each."""
+    if not replicas.histories[0].observations:
+        replicas.start()
+        _record_purity(replicas)
+    while not should_stop() and replicas.layer < replicas.loop.job.protocol.layers:
+        replicas.advance()
+        _record_purity(replicas)
+
+
+def _record_purity(replicas: Replicas) -> None:
+    if replicas.loop.purity_needs_pairs:
+        for history, purity in zip(replicas.histories, replicas.overlaps(), strict=True):
+            history.observations[-1] = history.observations[-1]._replace(purity=purity)

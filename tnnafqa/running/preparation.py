@@ -1,0 +1,52 @@
+"""What a job asks of an engine: the work that it is, and what must be measured."""
+
+from itertools import combinations
+
+from ..control.controller import Controller
+from ..engines.base import Measurements, Workload
+from ..noise.channels import Channel, heating, is_damping
+from ..pauli.catalogue import Catalogue
+from ..pauli.sums import PauliSum, longest, sum_of
+from ..problems.ground.state import GroundSpace
+from ..results.job import Job
+
+
+def workload_of(job: Job, controller: Controller, keep_states: bool = False) -> Workload:
+    law = job.protocol
+    return Workload(
+        problem=job.problem,
+        fields=tuple(controller.fields.values()),
+        channels=tuple(controller.channels),
+        dt=law.dt,
+        layers=law.layers,
+        continuous=law.evolution == "continuous",
+        substeps=law.substeps,
+        shots=law.shots,
+        sign_growth=controller.sign_growth(),
+        longest_observable=max(map(longest, job.observables.values()), default=0),
+        correlations=job.correlations,
+        purity=job.purity,
+        samples=job.samples,
+        keep_states=keep_states,
+    )
+
+
+def what_to_measure(job: Job, controller: Controller, space: GroundSpace) -> tuple[Catalogue, Measurements]:
+    """Every string that the sampler, the law or the user reads, each once."""
+    hamiltonian = job.problem.hamiltonian
+    spins = [_damped_spin(channel) for channel in controller.channels]
+    predictors = [hamiltonian, *heating(controller.channels, hamiltonian), *spins]
+    operators = [*predictors, *controller.measured.values(), *job.observables.values()]
+    if job.correlations:
+        pairs = combinations(range(job.problem.qubits), 2)
+        operators.append(sum_of((((first, "Z"), (second, "Z")), 1.0) for first, second in pairs))
+    catalogue = Catalogue(operators)
+    return catalogue, Measurements(catalogue.strings, space, job.purity, catalogue.matrix(predictors)[0])
+
+
+def _damped_spin(channel: Channel) -> PauliSum:
+    """Z on the qubit that a channel damps, or 0 for a Pauli channel."""
+    if not is_damping(channel):
+        return sum_of([])
+    string = ((channel[0][0], "Z"),)
+    return sum_of([(string, 1.0)])

@@ -1,0 +1,43 @@
+"""What happens between the layers of a run: saving, reporting, and stopping early."""
+
+from ..formats.checkpoint import Checkpoint
+from ..support.errors import Interrupted
+from .assembly import Assembler
+from .loop import Replicas, run_layers
+from .progress import Progress, counter
+from .signals import deferred_signals
+
+
+def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None, progress: Progress) -> None:
+    """Run the loop, and between its layers save, report, and stop at an overshoot or a signal."""
+    job = replicas.loop.job
+    if saved is not None:
+        saved.restore(len(replicas.histories), replicas.loop.widths, replicas.restore)
+    first = replicas.layer
+    with (
+        deferred_signals(saved is not None) as signals,
+        counter(progress, first, job.protocol.layers, "layer") as report,
+    ):
+
+        def should_stop() -> bool:
+            advanced = replicas.layer > first
+            if advanced:
+                if saved is not None and saved.due():
+                    saved.save(replicas.histories, replicas.save)
+                report(replicas.layer)
+            # At the start, all the layers that were restored are searched. After that only the newest is.
+            start = replicas.layer if advanced else 1
+            overshot = job.stop_at_overshoot and assembler.overshoot(replicas.histories, start) is not None
+            return overshot or bool(signals)
+
+        run_layers(replicas, should_stop)
+        if saved is not None:
+            saved.save(replicas.histories, replicas.save)
+    if signals and saved is not None:
+        raise Interrupted(_where_stopped(replicas.layer, saved), signals[0])
+
+
+def _where_stopped(layer: int, saved: Checkpoint) -> str:
+    if layer == 0:
+        return "stopped before layer 1"
+    return f"stopped after layer {layer}, which is saved in {saved.path}; run again to resume"

@@ -1,0 +1,140 @@
+"""Checking a job on independent engines."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..control.controller import Controller
+from ..control.protocol import FeedbackLaw
+from ..engines.base import Method
+from ..engines.registry import Auto, is_method, name_of
+from ..noise.model import Noise
+from ..problems.problem import Problem
+from ..results.job import Job
+from ..results.result import Result
+from ..support.errors import InputError
+from ..support.files import PathLike, check_writable
+from ..support.notices import notify
+from ..support.values import aligned
+from .choice import choose_checks, engine_of, label_of_method
+from .comparison import Comparison, compare, truncation_allowances
+from .preparation import workload_of
+from .progress import Progress, notices
+from .simulation import run
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verification:
+    """What `verify` found. It prints as a table, and is true where nothing disagrees."""
+
+    reference: str
+    rows: tuple[Comparison, ...]
+    results: dict[str, Result]
+    notes: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        return all(row.verdict != "DISAGREES" for row in self.rows)
+
+    @property
+    def conclusive(self) -> bool:
+        """Whether an engine other than the reference's gave the energy precisely enough to tell."""
+        own = _engine(self.results[self.reference])
+        others = [row for row in self.rows if _engine(self.results[row.method]) != own]
+        return any(row.quantity == "energy" and row.verdict != "inconclusive" for row in others)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        table: list[tuple[str, ...]] = [Comparison._fields]
+        for row in self.rows:
+            sizes = [f"{size:.2e}" for size in (row.deviation, row.sampling, row.truncation)]
+            table.append((row.method, row.quantity, *sizes, row.verdict))
+        verdict = "The engines agree." if self.conclusive else "Nothing disagrees, but the check is inconclusive."
+        title = f"Largest deviations from {self.reference}, and what sampling and truncation allow:"
+        return "\n".join([title, *aligned(table), *self.notes, verdict if self.ok else "The runs DISAGREE."])
+
+    __repr__ = __str__
+
+
+def verify(
+    problem: Problem,
+    protocol: FeedbackLaw,
+    *,
+    noise: Noise | None = None,
+    method: Method | Sequence[Method] | None = None,
+    observables: Any = (),
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: Progress = None,
+    memory_limit: float | str | None = None,
+    checkpoint: PathLike | None = None,
+) -> Verification:
+    """Run a job on independent engines, and compare the energy, success and observables at every layer.
+
+    The reference is `Dense` where it fits, and otherwise the MPO. With no `method`, both MPS trajectories
+    and the MPO are checked; a list names the methods, reference first. A method whose bond cap binds is
+    also run at half that bond, and the difference is what its truncation is allowed. Each run keeps its
+    own checkpoint, named as `checkpoint` with the method appended.
+    """
+    listed = list(method) if isinstance(method, Sequence) else []
+    single = Auto() if method is None or listed else method
+    job = Job(problem, protocol, noise, single, observables, seed=seed)  # type: ignore[arg-type]
+    if protocol.shots:
+        raise InputError("engines can't be compared under shot noise; drop shots, or verify a Replay of the run")
+    if listed:
+        methods, notes = _checked_list(listed), list[str]()
+    else:
+        methods, notes = choose_checks(job.method, workload_of(job, Controller(problem, protocol, noise)))
+    stem = None if checkpoint is None else check_writable(checkpoint)
+    results: dict[str, Result] = {}
+
+    def result_of(chosen: Method) -> Result:
+        label = label_of_method(chosen)
+        if label not in results:
+            notify(f"Running {label}.")
+            # The first run draws the seed, or takes it from its checkpoint.
+            shared = next((result.seed for result in results.values()), job.seed)
+            each = dataclasses.replace(job, method=chosen, seed=shared)
+            saved = None if stem is None else f"{stem}.{_file_ending(label)}"
+            results[label] = run(each, workers=workers, progress=progress, checkpoint=saved, memory_limit=memory_limit)
+        return results[label]
+
+    # Against another bond of the same engine, the difference between bonds can't also be the allowance.
+    two_bonds = len(methods) == 2 and name_of(methods[0]) == name_of(methods[1])
+    run_coarser = None if two_bonds else result_of
+    rows = []
+    with notices(progress):
+        reference = result_of(methods[0])
+        of_reference = truncation_allowances(reference, run_coarser)
+        for other in methods[1:]:
+            result = result_of(other)
+            own = truncation_allowances(result, run_coarser)
+            summed = {name: allowance + of_reference.get(name, 0.0) for name, allowance in own.items()}
+            rows += compare(label_of_method(other), result, reference, summed)
+    for label, result in results.items():
+        if result.warnings:
+            notes.append(f"{label} warns of {', '.join(result.warnings)}.")
+    return Verification(label_of_method(methods[0]), tuple(rows), results, tuple(notes))
+
+
+def _checked_list(methods: list[Method]) -> list[Method]:
+    if len(set(methods)) < 2:
+        raise InputError(f"verify needs two different methods to compare, not {methods}")
+    for method in methods:
+        if not is_method(method) or method.automatic:
+            raise InputError(f"verify compares methods such as MPS() and Dense(), not {method!r:.80}")
+    return methods
+
+
+def _file_ending(label: str) -> str:
+    """A label such as "mpo(max_bond=64)" as "mpo-max_bond-64"."""
+    return re.sub("[(=, ]+", "-", label.removesuffix(")"))
+
+
+def _engine(result: Result) -> tuple[str, bool]:
+    noisy = bool(result.rates) or (result.noise is not None and any(result.noise.rates.values()))
+    return engine_of(result.method, noisy)

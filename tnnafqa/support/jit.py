@@ -1,0 +1,57 @@
+"""How kernels are compiled. Importing this imports numba, so do it only where a kernel is about to run."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from .notices import notify
+from .values import Array, is_ours
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Sums may be reordered and fused so that they vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk where possible.
+
+    numba's cache notices edits to this function's file only: after editing a helper in another file,
+    delete the `__pycache__` folders.
+    """
+    try:
+        return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder is writable
+        return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call. Without a Python wrapper it compiles sooner."""
+    return cast(F, numba.extending.register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def leaf(function: F) -> F:
+    """A helper that allocates nothing, and so is spared the counting of references to its arrays."""
+    return cast(F, numba.extending.register_jitable(no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+@helper
+def uniform(state: Array) -> float:
+    """The next number in [0, 1) of a 64-bit linear congruential stream, good enough for annealing."""
+    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    number: float = ((state[0] >> 11) & (2**53 - 1)) / 2.0**53
+    return number
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if is_ours(started.data["dispatcher"].py_func):
+            notify("Compiling kernels. This happens once: later runs load them from a cache.")
+
+    def on_end(self, ended: Any) -> None:
+        """The notice needs no closing line."""
+
+
+event.register("numba:compile", _CompileNotice())
