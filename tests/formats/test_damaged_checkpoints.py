@@ -1,7 +1,10 @@
 """A damaged checkpoint is refused and left alone, or it gives the very same numbers."""
 
+import re
+
 import numpy as np
 import pytest
+from support import assert_same_bits
 
 import tnnafqa as tq
 
@@ -14,6 +17,48 @@ METHODS = {
 
 def run(name, layers, **options):
     return tq.simulate(PROBLEM, tq.NAFQA(layers=layers, controls=["Y1"]), method=METHODS[name], seed=1, **options)
+
+
+def assert_harmless(name, path, content, unbroken):
+    path.write_bytes(content)
+    try:
+        resumed = run(name, 4, checkpoint=path)
+    except tq.InputError:
+        assert path.read_bytes() == content
+    else:
+        assert_same_bits(resumed, unbroken)
+
+
+def flipped(content, place, bit):
+    changed = bytearray(content)
+    changed[place] ^= 1 << bit
+    return bytes(changed)
+
+
+def test_a_shape_that_lost_a_bit_is_refused(tmp_path):
+    """Arrays above 4 kB matter most: a reader that stops at the shape never reaches their checksum."""
+    path, job = tmp_path / "c", {"problem": tq.generate("path:200"), "method": tq.MPS(), "seed": 1}
+    tq.simulate(**job, protocol=tq.FQA(layers=10), checkpoint=path)
+    content = path.read_bytes()
+    digits = re.compile(rb"'shape': \((\d+)").search(content, content.index(b"engine0.data0.npy"))
+    for place in range(*digits.span(1)):
+        for bit in range(4):
+            path.write_bytes(damaged := flipped(content, place, bit))
+            with pytest.raises(tq.InputError, match="not a whole tnnafqa checkpoint"):
+                tq.simulate(**job, protocol=tq.FQA(layers=10), checkpoint=path)
+            assert path.read_bytes() == damaged
+
+
+@pytest.mark.parametrize("name", ["mps", "mpo"])
+def test_no_flipped_bit_gives_another_number(name, tmp_path):
+    """Every bit of the directory's last entries, which no checksum covers, and a random sample of the rest."""
+    path, rng = tmp_path / "c", np.random.default_rng(0)
+    run(name, 3, checkpoint=path)
+    content, unbroken = path.read_bytes(), run(name, 4)
+    flips = [(place, bit) for place in range(len(content) - 160, len(content)) for bit in range(8)]
+    flips += zip(rng.integers(len(content), size=500), rng.integers(8, size=500), strict=True)
+    for place, bit in flips:
+        assert_harmless(name, path, flipped(content, place, int(bit)), unbroken)
 
 
 def wrong_versions(key, array):

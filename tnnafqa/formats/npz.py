@@ -8,6 +8,8 @@ import numpy as np
 from ..support.arrays import DamagedError
 from ..support.values import Array
 
+_CHUNK = 2**20
+
 
 def write_array(archive: zipfile.ZipFile, prefix: str, name: str, array: Array) -> None:
     with archive.open(f"{prefix}{name}.npy", "w", force_zip64=True) as member:
@@ -15,7 +17,10 @@ def write_array(archive: zipfile.ZipFile, prefix: str, name: str, array: Array) 
 
 
 def read_arrays(path: Path) -> dict[str, Array]:
-    """Every array of an archive."""
+    """Every array of an archive, once all their bytes have passed their checksums.
+
+    NumPy's own reader believes an array's header and stops where that says, which may be before the checksum.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             entries = archive.infolist()
@@ -27,6 +32,12 @@ def read_arrays(path: Path) -> dict[str, Array]:
 
 
 def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:
+    # zipfile compares the checksum when it reaches the end of an entry.
+    with archive.open(entry) as member:
+        while member.read(_CHUNK):
+            pass
     with archive.open(entry) as member:
         array: Array = np.lib.format.read_array(member, allow_pickle=False)
+        if member.read(1):
+            raise DamagedError(f"{entry.filename} is longer than its header says")
     return array
