@@ -11,12 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from ..control.controller import Controller
+from ..control.registry import CUSTOM, law_name
 from ..engines.base import Method, Write
 from ..engines.registry import build_method
 from ..results.description import encode_method
 from ..results.history import History
 from ..results.job import Job
 from ..support.arrays import DamagedError, StoredArrays
+from ..support.console import warn
 from ..support.errors import InputError
 from ..support.files import PathLike, atomic, check_writable, remove_abandoned
 from ..support.keys import Keys, fingerprint
@@ -24,6 +27,7 @@ from ..support.notices import notify
 from ..support.values import Array
 from .histories import FIRST_ARRAYS, Widths, history_arrays, history_from
 from .identity import job_identity
+from .law_record import Evidence, LawRecord
 from .npz import read_arrays, write_array
 
 FORMAT = "tnnafqa-checkpoint"
@@ -33,7 +37,8 @@ _HEADER_TYPES = {
     "reason": str, "order": list,
 }  # fmt: skip
 # `optional` lists the arrays that version 1 does not require, so that none of them can go missing unnoticed.
-HEADER_KEYS = Keys(tuple(_HEADER_TYPES), {"optional": []})
+# `law` identifies a user's own law.
+HEADER_KEYS = Keys(tuple(_HEADER_TYPES), {"optional": [], "law": None})
 
 # This is given a replica's number, and passes that replica's arrays to the `Write`.
 SaveReplica = Callable[[int, Write], None]
@@ -58,6 +63,8 @@ class Checkpoint:
         self._arrays: dict[str, Array] = {}  # These were read with it, and wait for `restore`.
         self._header: dict[str, Any] = {}  # This is the header that the present run writes.
         self._saved_at, self.saved_layer = -np.inf, 0
+        self.usable = True  # A run whose law can't be recognised again has no use for a checkpoint.
+        self._law: LawRecord | None = None
         if self.path.exists():
             with self._refusing_damage():
                 self._arrays = read_arrays(self.path)
@@ -105,8 +112,10 @@ class Checkpoint:
             return None
         return build_method(**self._stored["method"]), self._stored["reason"]
 
-    def begin(self, job: Job, asked: Method, reason: str) -> None:
+    def begin(self, job: Job, asked: Method, reason: str, controller: Controller) -> None:
         """Take the job that will be saved, and refuse the checkpoint of another."""
+        if law_name(job.protocol) == CUSTOM:
+            self._law = LawRecord(controller)
         self._header = {
             "format": FORMAT,
             "version": VERSION,
@@ -116,7 +125,10 @@ class Checkpoint:
             "method": encode_method(job.method),
             "reason": reason,
             "order": list(job.method.qubit_order(job.problem)),
+            "law": None if self._law is None else self._law.stored,
         }
+        if self._law is not None and self._law.identity.unknown:
+            self._do_without(self._law.name, self._law.identity.unknown)
         if self._stored is None:
             return
         differing = self._differences(self._stored)
@@ -131,13 +143,32 @@ class Checkpoint:
                 "for; ask for at least that many layers, or give another path"
             )
 
+    def _do_without(self, law: str, cause: str) -> None:
+        """A law that can't be recognised can neither resume a file nor leave one to resume."""
+        if self._stored is not None:
+            raise InputError(
+                f"can't tell whether {law} is the law of the checkpoint {self.path}: {cause}. "
+                "The file was left as it is; give another path to start again"
+            )
+        self.usable = False
+        warn(f"no checkpoint is kept, since {law} could not be recognised again: {cause}")
+
     def _differences(self, header: Mapping[str, Any]) -> list[str]:
         """The inputs in which a stored job differs from this run's."""
         ours, theirs = self._header["parts"], header["parts"]
         differs = {name: ours.get(name) != theirs.get(name) for name in ours | theirs}
+        if self._law is not None:
+            differs["protocol"] = self._law.differs(header["law"], same_text=not differs["protocol"])
         if not any(differs.values()) and header["order"] != self._header["order"]:
             return ["qubit ordering"]
         return [name for name in differs if differs[name]]
+
+    @property
+    def evidence_needed(self) -> Evidence:
+        """What the law must show before the stored run is continued."""
+        if self._law is None or self._stored is None:
+            return Evidence.NOTHING
+        return self._law.evidence(self._stored["law"])
 
     def restore(self, count: int, widths: Widths, take: RestoreReplicas) -> None:
         """Pass the states and the histories of `count` replicas to `take`, if there is a stored run."""

@@ -1,91 +1,49 @@
-"""A point's seed and its name in the store, both from its inputs alone."""
+"""A point's seed and its name in a sweep's store, both from its inputs alone."""
 
-import dataclasses
 import json
-import re
-from collections.abc import Mapping
-from functools import partial
-from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+import os
+import secrets
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from ..control.registry import CUSTOM
 from ..results.job import Job
-from ..results.keys import stored_attributes
 from ..support.keys import fingerprint
-from .identity import job_identity
+from .behaviour import Describer, without_addresses
+from .identity import job_identity, law_identity
 
-_SEED_DIGITS = 13  # 52 bits, which a float holds exactly
-_PACKAGE = __name__.partition(".")[0]
+_SEED_DIGITS = 13  # These are 52 bits, which a float holds exactly.
 
 
-def seeded(job: Job, sweep_seed: int) -> tuple[Job, str]:
-    """The job with its own seed, and the name of its file."""
+class PointName(NamedTuple):
+    seed: int
+    file: str
+    doubt: str  # This says why the point can't be recognised in a store, or is empty.
+
+
+def name_point(job: Job, sweep_seed: int, store: Path | None) -> PointName:
+    """The point's present name, or its name of version 1 if the store holds it under that."""
     inputs = job_identity(job)
     protocol = inputs["protocol"]
-    extra = None
-    if protocol["law"] == "custom":
-        # Source text is missing in notebooks and lacks base classes, so the name follows the compiled code.
-        # The seed does not, so that it is the same on every version of Python.
-        extra = _behaviour(job.protocol, type(job.protocol).__module__, ())
-        inputs["protocol"] = _without_addresses(json.dumps({**protocol, "code": None}, sort_keys=True))
+    if protocol["law"] == CUSTOM:
+        # The name follows the law's compiled code. The seed does not, so it is the same on every version of Python.
+        inputs["protocol"] = without_addresses(json.dumps({**protocol, "code": None}, sort_keys=True))
     digest = fingerprint([sweep_seed, inputs])
-    return dataclasses.replace(job, seed=int(digest[:_SEED_DIGITS], 16)), f"{fingerprint([digest, extra])[:32]}.nc"
+    seed = int(digest[:_SEED_DIGITS], 16)
+    if protocol["law"] != CUSTOM:
+        return PointName(seed, _file(digest, None), "")
+
+    identity = law_identity(job.protocol)
+    if doubt := identity.doubt():
+        return PointName(seed, _file(digest, secrets.token_hex()), doubt)  # This name never comes up again.
+    if store is not None:
+        # The former description leaves out nothing that a law's numbers depend on, so it is as safe to go by.
+        former = law_identity(job.protocol, Describer(as_version_1=True))
+        former_file = _file(digest, former.behaviour)
+        if not former.unknown and os.path.exists(store / former_file):
+            return PointName(seed, former_file, "")
+    return PointName(seed, _file(digest, identity.behaviour), "")
 
 
-def _without_addresses(text: str) -> str:
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", text)
-
-
-def _behaviour(value: Any, home: str, parents: tuple[int, ...]) -> Any:
-    """JSON data that change when `value` may act otherwise. Global names are followed in the module `home`."""
-    if id(value) in parents:
-        return "cycle"
-    describe = partial(_behaviour, home=home, parents=(*parents, id(value)))
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, np.ndarray | np.generic):
-        return describe(value.tolist())
-    if isinstance(value, Mapping):
-        return [[describe(key), describe(item)] for key, item in value.items()]
-    if isinstance(value, list | tuple):
-        return [describe(item) for item in value]
-    if isinstance(value, set | frozenset):
-        return sorted(json.dumps(describe(item)) for item in value)
-    if isinstance(value, ModuleType):
-        return value.__name__
-    if isinstance(value, CodeType):
-        return [value.co_code.hex(), value.co_names, describe(value.co_consts)]
-    if isinstance(value, partial):
-        return describe([value.func, value.args, value.keywords])
-    if isinstance(value, MethodType):
-        return describe([value.__func__, value.__self__])
-    if isinstance(value, property):
-        return describe(value.fget)
-    if hasattr(value, "__wrapped__") and not isinstance(value, FunctionType | type):
-        return describe(value.__wrapped__)
-    if isinstance(value, FunctionType | type) and str(value.__module__).partition(".")[0] == _PACKAGE:
-        return value.__qualname__
-    if isinstance(value, FunctionType):
-        names = sorted(_names(value.__code__)) if value.__module__ == home else []
-        used = {name: value.__globals__[name] for name in names if name in value.__globals__}
-        cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        return describe([value.__code__, value.__defaults__, value.__kwdefaults__, cells, used])
-    if isinstance(value, type):
-        if value.__module__ != home and not any(base.__module__.startswith(_PACKAGE + ".") for base in value.__mro__):
-            return value.__qualname__
-        members = {name: item for name, item in vars(value).items() if not _generated(name)}
-        return [_behaviour(members, value.__module__, (*parents, id(value))), describe(value.__bases__)]
-    own = type(value).__module__ == home or dataclasses.is_dataclass(value)
-    if hasattr(value, "__dict__") and (own or " object at 0x" in repr(value)):
-        return describe([type(value), stored_attributes(value)])
-    return _without_addresses(repr(value))
-
-
-def _generated(name: str) -> bool:
-    """Whether Python or `dataclass` may have put this in a class. What `__init__` does shows in the instance."""
-    return name == "_abc_impl" or (name.startswith("__") and name != "__call__")
-
-
-def _names(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+def _file(digest: str, law: Any) -> str:
+    return f"{fingerprint([digest, law])[:32]}.nc"

@@ -130,7 +130,9 @@ def run(
     with notices(progress), one_blas_thread(), ExitStack() as resources:
         controller = Controller(job.problem, job.protocol, job.noise)
         workload = workload_of(job, controller, keep_states)
-        job, reason = _settle(job, workload, saved, threads, limit)
+        job, reason = _settle(job, controller, workload, saved, threads, limit)
+        if saved is not None and not saved.usable:
+            saved = None
         check_options(job.method, workload)
         count = job.method.replica_count(workload)
         if client is None:
@@ -155,7 +157,7 @@ def run(
 
 
 def _settle(
-    job: Job, workload: Workload, saved: Checkpoint | None, threads: int, limit: float | None
+    job: Job, controller: Controller, workload: Workload, saved: Checkpoint | None, threads: int, limit: float | None
 ) -> tuple[Job, str]:
     """The job with its method and seed fixed, and the reason for the method."""
     asked, seed = job.method, job.seed
@@ -165,7 +167,7 @@ def _settle(
         seed = saved.seed
     job = dataclasses.replace(job, method=method, seed=seed_of(seed))
     if saved is not None:
-        saved.begin(job, asked, reason)
+        saved.begin(job, asked, reason, controller)
     if reason:
         notify(f"Method {name_of(method)}: {reason}.")
     if doubtful:

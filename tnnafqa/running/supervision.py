@@ -1,18 +1,24 @@
 """What happens between the layers of a run: saving, reporting, and stopping early."""
 
+from collections.abc import Mapping, Sequence
+from functools import partial
+
 from ..formats.checkpoint import Checkpoint
-from ..support.errors import Interrupted
+from ..results.history import History
+from ..support.errors import InputError, Interrupted
+from ..support.values import Array
 from .assembly import Assembler
 from .loop import Replicas, run_layers
 from .progress import Progress, counter
 from .signals import deferred_signals
+from .trial import first_difference
 
 
 def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None, progress: Progress) -> None:
     """Run the loop, and between its layers save, report, and stop at an overshoot or a signal."""
     job = replicas.loop.job
     if saved is not None:
-        saved.restore(len(replicas.histories), replicas.loop.widths, replicas.restore)
+        saved.restore(len(replicas.histories), replicas.loop.widths, partial(_resume, replicas, saved))
     first = replicas.layer
     with (
         deferred_signals(saved is not None) as signals,
@@ -35,6 +41,18 @@ def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None
             saved.save(replicas.histories, replicas.save)
     if signals and saved is not None:
         raise Interrupted(_where_stopped(replicas.layer, saved), signals[0])
+
+
+def _resume(
+    replicas: Replicas, saved: Checkpoint, states: Sequence[Mapping[str, Array]], histories: list[History]
+) -> None:
+    layer = first_difference(replicas.loop, histories, saved.evidence_needed)
+    if layer is not None:
+        raise InputError(
+            f"{saved.path} is the checkpoint of another job, with a different protocol: this law would have "
+            f"run layer {layer} otherwise. It was left as it is; restore the law, or give another path"
+        )
+    replicas.restore(states, histories)
 
 
 def _where_stopped(layer: int, saved: Checkpoint) -> str:

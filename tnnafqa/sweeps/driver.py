@@ -20,7 +20,7 @@ from ..support.notices import notify
 from ..support.threads import usable_cores
 from ..support.values import whole
 from .dataset import gather
-from .grid import build_grid
+from .grid import Grid, build_grid
 from .report import problems_found
 from .workers import Outcome, on_cluster, on_processes
 
@@ -82,13 +82,15 @@ def sweep(
     recording = {"observables": observables, "purity": purity, "samples": samples}
     recording["stop_at_overshoot"] = stop_at_overshoot
     folder = None if store is None else as_path(store)
-    grid = build_grid(problems, protocols, sizes, instances, noise, methods, recording, seed)
+    grid = build_grid(problems, protocols, sizes, instances, noise, methods, recording, seed, folder)
     jobs = {point.file: point.job for point in grid.points}
     if store is None and any(job.samples or job.correlations for job in jobs.values()):
         raise InputError("samples and correlations are kept in the points' files only; give a folder as store")
     with notices(progress):
         if folder is not None:
             _make_store(folder, next(iter(jobs)))
+            for message in _doubts(grid):
+                warnings.warn(message, SimulationWarning, stacklevel=2)
         if out is not None:
             check_out(out)
         outcomes = {} if folder is None else _stored(folder, jobs)
@@ -128,6 +130,16 @@ def _make_store(folder: Path, name: str) -> None:
     except OSError as error:
         raise InputError(f"can't use {folder} as the store: {error.strerror}; name a writable folder") from error
     check_writable(folder / f"new-{name}")
+
+
+def _doubts(grid: Grid) -> list[str]:
+    """A message for each law whose points can't be recognised in the store."""
+    doubts = {type(point.job.protocol).__name__: point.doubt for point in grid.points if point.doubt}
+    return [
+        f"can't tell whether {law} is the law of a stored point: {doubt}. Its points are run anew each time; "
+        "to reuse them, give it what it needs as plain settings"
+        for law, doubt in doubts.items()
+    ]
 
 
 def _stored(folder: Path, jobs: dict[str, Job]) -> dict[str, Outcome]:

@@ -1,18 +1,20 @@
 """From a sweep's arguments to its labelled axes and its points."""
 
+import dataclasses
 import itertools
 import numbers
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..control.protocol import FeedbackLaw
 from ..engines.registry import Auto, is_method
-from ..formats.store import seeded
+from ..formats.store import name_point
 from ..formats.sweeps import DIMENSIONS
 from ..noise.model import Noise
 from ..problems.generators import is_generator
@@ -31,6 +33,7 @@ class Point:
     index: tuple[int, ...]  # This is its place along DIMENSIONS.
     job: Job
     file: str
+    doubt: str  # This says why the point can't be recognised in a store, or is empty.
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ def build_grid(
     methods: Any,
     recording: Mapping[str, Any],
     seed: int,
+    store: Path | None,
 ) -> Grid:
     """`recording` holds the further arguments of `Job`. Every job is built, and so checked, before any runs."""
     given = {"problem": problems, "protocol": protocols, "noise": noise, "method": methods}
@@ -66,7 +70,7 @@ def build_grid(
 
     # The points are named only once all are built, since building one may set a global that another's law reads.
     jobs = dict(_jobs(axes, recording))
-    points = [Point(index, *seeded(job, seed)) for index, job in jobs.items()]
+    points = [_point(index, job, seed, store) for index, job in jobs.items()]
     single = tuple(name for name, value in (given | {"size": sizes}).items() if not _is_several(value))
     return Grid(labels, single, points)
 
@@ -95,6 +99,11 @@ def _jobs_of(
     options: dict[str, Any] = {name: value(problem) if callable(value) else value for name, value in recording.items()}
     for law, noise, method in np.ndindex(len(laws), len(noises), len(methods)):
         yield (law, noise, method), Job(problem, laws[law], noises[noise], methods[method], **options)
+
+
+def _point(index: tuple[int, ...], job: Job, sweep_seed: int, store: Path | None) -> Point:
+    name = name_point(job, sweep_seed, store)
+    return Point(index, dataclasses.replace(job, seed=name.seed), name.file, name.doubt)
 
 
 @contextmanager
