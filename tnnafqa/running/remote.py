@@ -13,6 +13,7 @@ from ..support.values import Array
 from .guard import check_fit
 from .local import LocalReplicas
 from .loop import ClosedLoop, run_layers
+from .parcel import Parcel
 from .preparation import workload_of
 
 
@@ -20,7 +21,7 @@ class RemoteRun:
     """What a worker needs to rebuild a run's `ClosedLoop`. It does that once, and keeps it while the run lasts."""
 
     def __init__(self, job: Job, space: GroundSpace, keep_states: bool, memory_limit: float | None) -> None:
-        self._job, self._space = job, space
+        self._parcel, self._space = Parcel(job), space
         self._keep_states, self._memory_limit = keep_states, memory_limit
         self._loop: ClosedLoop | None = None
 
@@ -29,7 +30,7 @@ class RemoteRun:
 
     def replicas(self, *numbers: int) -> LocalReplicas:
         if self._loop is None:
-            job = self._job
+            job = self._parcel.open()
             controller = Controller(job.problem, job.protocol, job.noise)
             workload = workload_of(job, controller, self._keep_states)
             check_fit(job.method, workload, replicas=1, workers=1, limit=self._memory_limit)

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..results.job import Job
 from ..results.result import Result
+from ..running.parcel import Parcel, Reply
 from ..running.simulation import run
 from ..support.cluster import connected
 from ..support.errors import InputError, LimitError
@@ -27,6 +28,20 @@ def run_point(job: Job, memory_limit: float | None) -> Outcome:
         return run(job, workers=1, progress=False, memory_limit=memory_limit)
     except (Exception, SystemExit) as error:  # A user's law may raise anything.
         return _text(error)
+
+
+def _run_parcel(parcel: Parcel, memory_limit: float | None) -> Reply | str:
+    """This is the task of a worker."""
+    try:
+        job = parcel.open()
+    except Exception as error:  # Unpickling runs a user's code too.
+        return _text(error)
+    outcome = run_point(job, memory_limit)
+    return outcome if isinstance(outcome, str) else Reply.of(outcome, job)
+
+
+def _received(reply: Reply | str, job: Job) -> Outcome:
+    return reply if isinstance(reply, str) else reply.result(job)
 
 
 def _text(error: BaseException) -> str:
@@ -57,13 +72,18 @@ def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | No
     new_pool = partial(loky.ProcessPoolExecutor, 1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD)
     waiting = list(jobs)[::-1]
     idle: list[Any] = []
-    running: dict[Future[Outcome], tuple[str, Any]] = {}
+    running: dict[Future[Reply | str], tuple[str, Any]] = {}
     try:
         while waiting or running:
             while waiting and len(running) < workers:
+                try:
+                    parcel = Parcel(jobs[waiting[-1]])
+                except Exception as refusal:  # The law holds something that can't be pickled.
+                    yield waiting.pop(), _unsendable(refusal)
+                    continue
                 pool = idle.pop() if idle else new_pool()
                 try:
-                    future = pool.submit(run_point, jobs[waiting[-1]], memory_limit)
+                    future = pool.submit(_run_parcel, parcel, memory_limit)
                 except loky.BrokenProcessPool:  # Its process died between two points.
                     continue
                 running[future] = waiting.pop(), pool
@@ -72,7 +92,7 @@ def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | No
                 error = future.exception()
                 if error is None:
                     idle.append(pool)
-                    yield name, future.result()
+                    yield name, _received(future.result(), jobs[name])
                 else:
                     pool.shutdown(kill_workers=True)
                     died = isinstance(error, loky.process_executor.TerminatedWorkerError)
@@ -82,6 +102,10 @@ def on_processes(jobs: Mapping[str, Job], workers: int, memory_limit: float | No
             pool.shutdown(kill_workers=True)
         for pool in idle:
             pool.shutdown()
+
+
+def _unsendable(error: Exception) -> str:
+    return f"its job can't be sent to a worker ({_text(error)}); keep only plain values in the law"
 
 
 def on_cluster(jobs: Mapping[str, Job], client: Any, memory_limit: float | None) -> Outcomes:
@@ -104,10 +128,15 @@ def on_cluster(jobs: Mapping[str, Job], client: Any, memory_limit: float | None)
 def _batch(cluster: Any, jobs: Mapping[str, Job], memory_limit: float | None) -> Outcomes:
     import distributed
 
-    sent: dict[Any, str] = {}
+    sent: dict[Any, tuple[str, Parcel]] = {}
     try:
         for name, job in jobs.items():
-            sent[cluster.submit(partial(run_point, job, memory_limit), pure=False)] = name
+            try:
+                parcel = Parcel(job)
+            except Exception as error:  # The law holds something that can't be pickled.
+                yield name, _unsendable(error)
+                continue
+            sent[cluster.submit(partial(_run_parcel, parcel, memory_limit), pure=False)] = name, parcel
         for future in distributed.as_completed(list(sent), loop=cluster.loop):
             try:
                 reply = future.result()
@@ -115,9 +144,9 @@ def _batch(cluster: Any, jobs: Mapping[str, Job], memory_limit: float | None) ->
                 reply = _DIED
             except Exception as error:
                 reply = _text(error)
-            name = sent.pop(future)
+            name, _ = sent.pop(future)
             future.release()
-            yield name, reply
+            yield name, _received(reply, jobs[name])
     finally:
         if sent and cluster.status == "running":
             cluster.cancel(list(sent))
