@@ -131,3 +131,18 @@ def test_a_replay_with_its_fields_in_another_order_is_another_job(tmp_path):
     replay("X0", "Y0")
     with pytest.raises(tq.InputError, match="different protocol"):
         replay("Y0", "X0")
+
+
+def test_a_failed_save_keeps_the_run_and_the_last_good_file(tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "c"
+    run(3, checkpoint=path)
+    before = path.read_bytes()
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.warns(tq.SimulationWarning, match="not saved.*No space"):
+        assert_same_bits(run(6, checkpoint=path), run(6))
+    with pytest.raises(tq.Interrupted, match="after layer 4, which could not be saved"):
+        run(6, checkpoint=path, progress=lambda *_: os.kill(os.getpid(), signal.SIGTERM))
+    assert path.read_bytes() == before

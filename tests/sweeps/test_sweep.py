@@ -191,3 +191,16 @@ def test_bad_input_is_refused_before_any_run(ran, arguments, message):
     with pytest.raises(tq.InputError, match=message):
         tq.sweep(**{"problems": "path:3", "protocols": SHORT} | arguments)
     assert not ran
+
+
+def test_a_full_disk_loses_no_finished_point(ran, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    expected = tq.sweep("spin-glass:3", SHORT, instances=2)
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.warns(tq.SimulationWarning, match="No space") as caught:
+        data = tq.sweep("spin-glass:3", SHORT, instances=2, store="store", out="all.nc")
+    assert len(caught) == 2
+    xr.testing.assert_identical(data.ratio, expected.ratio)
+    assert data.file.values.tolist() == ["", ""]

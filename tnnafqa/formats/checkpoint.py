@@ -63,6 +63,7 @@ class Checkpoint:
         self._arrays: dict[str, Array] = {}  # These were read with it, and wait for `restore`.
         self._header: dict[str, Any] = {}  # This is the header that the present run writes.
         self._saved_at, self.saved_layer = -np.inf, 0
+        self._warned: set[str] = set()
         self.usable = True  # A run whose law can't be recognised again has no use for a checkpoint.
         self._law: LawRecord | None = None
         if self.path.exists():
@@ -190,11 +191,21 @@ class Checkpoint:
         return time.monotonic() - self._saved_at >= self._interval
 
     def save(self, histories: Sequence[History], save_replica: SaveReplica) -> None:
+        """A save that fails is a warning, and is tried again when the next is due. The run itself is worth more."""
         layer = histories[0].layers
         if layer == self.saved_layer:
             return
-        self._write(layer, histories, save_replica)
-        self._saved_at, self.saved_layer = time.monotonic(), layer
+        try:
+            self._write(layer, histories, save_replica)
+            self.saved_layer = layer
+        except InputError as error:
+            self._warn(str(error))
+        self._saved_at = time.monotonic()
+
+    def _warn(self, cause: str) -> None:
+        if cause not in self._warned:
+            self._warned.add(cause)
+            warn(f"the checkpoint was not saved: {cause}")
 
     def _write(self, layer: int, histories: Sequence[History], save_replica: SaveReplica) -> None:
         recorded = [history_arrays(history) for history in histories]

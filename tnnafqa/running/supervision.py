@@ -58,4 +58,6 @@ def _resume(
 def _where_stopped(layer: int, saved: Checkpoint) -> str:
     if layer == 0:
         return "stopped before layer 1"
+    if saved.saved_layer < layer:
+        return f"stopped after layer {layer}, which could not be saved in {saved.path}"
     return f"stopped after layer {layer}, which is saved in {saved.path}; run again to resume"

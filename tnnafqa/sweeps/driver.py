@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ..formats import netcdf
 from ..formats.results import load
@@ -86,6 +88,7 @@ def sweep(
     jobs = {point.file: point.job for point in grid.points}
     if store is None and any(job.samples or job.correlations for job in jobs.values()):
         raise InputError("samples and correlations are kept in the points' files only; give a folder as store")
+    unsaved: dict[str, str] = {}
     with notices(progress):
         if folder is not None:
             _make_store(folder, next(iter(jobs)))
@@ -101,15 +104,34 @@ def sweep(
             with closing(running), counter(progress, len(outcomes), len(jobs), "point") as report:
                 for name, outcome in running:
                     if folder is not None and not isinstance(outcome, str):
-                        outcome.save(folder / name)
+                        try:
+                            outcome.save(folder / name)
+                        except InputError as error:
+                            unsaved[name] = str(error)
                     outcomes[name] = outcome
                     report(len(outcomes))
     dataset = gather(grid, outcomes, seed)
-    if out is not None:
-        netcdf.write(dataset, out)
-    for message in problems_found(dataset):
+    for message in [*_write_out(dataset, out, unsaved), *problems_found(dataset)]:
         warnings.warn(message, SimulationWarning, stacklevel=2)
     return dataset
+
+
+def _write_out(dataset: xr.Dataset, out: PathLike | None, unsaved: Mapping[str, str]) -> list[str]:
+    """Save the Dataset, and say what could not be written. Finished points are never lost to a failed write."""
+    messages = []
+    if unsaved:
+        files = dataset["file"].values
+        files[np.isin(files, list(unsaved))] = ""
+        first = next(iter(unsaved.values()))
+        messages.append(
+            f"{len(unsaved)} points are in the Dataset but not in the store, and will be run again: {first}"
+        )
+    if out is not None:
+        try:
+            netcdf.write(dataset, out)
+        except InputError as error:
+            messages.append(f"the Dataset is returned, but was not saved: {error}")
+    return messages
 
 
 def check_out(path: PathLike) -> None:
