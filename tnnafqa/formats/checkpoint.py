@@ -171,6 +171,11 @@ class Checkpoint:
             return Evidence.NOTHING
         return self._law.evidence(self._stored["law"])
 
+    def _is_another_runs(self, header: Mapping[str, Any]) -> bool:
+        """A record of a law that this run has neither written nor tried counts as another's."""
+        resumed = self._stored is not None and header["law"] == self._stored["law"]
+        return bool(self._differences(header)) or not (resumed or header["law"] == self._header["law"])
+
     def restore(self, count: int, widths: Widths, take: RestoreReplicas) -> None:
         """Pass the states and the histories of `count` replicas to `take`, if there is a stored run."""
         if self._stored is None:
@@ -196,11 +201,23 @@ class Checkpoint:
         if layer == self.saved_layer:
             return
         try:
-            self._write(layer, histories, save_replica)
+            in_file = self._header_in_file()
+            if in_file is not None and self._is_another_runs(in_file):
+                raise InputError(f"{self.path} now holds the checkpoint of another run, and was left as it is")
+            # Another run of the same job may be further on. Its file serves this run as well.
+            if in_file is None or in_file["layer"] < layer:
+                self._write(layer, histories, save_replica)
             self.saved_layer = layer
         except InputError as error:
             self._warn(str(error))
         self._saved_at = time.monotonic()
+
+    def _header_in_file(self) -> dict[str, Any] | None:
+        """What the file says now, since another run may be writing to it too."""
+        try:
+            return self._checked_header(read_arrays(self.path, only="header"))
+        except (DamagedError, InputError):
+            return None
 
     def _warn(self, cause: str) -> None:
         if cause not in self._warned:

@@ -16,14 +16,14 @@ def write_array(archive: zipfile.ZipFile, prefix: str, name: str, array: Array) 
         np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
-def read_arrays(path: Path) -> dict[str, Array]:
-    """Every array of an archive, once all their bytes have passed their checksums.
+def read_arrays(path: Path, only: str | None = None) -> dict[str, Array]:
+    """Every array of an archive, or the one named, once all their bytes have passed their checksums.
 
     NumPy's own reader believes an array's header and stops where that says, which may be before the checksum.
     """
     try:
         with zipfile.ZipFile(path) as archive:
-            entries = archive.infolist()
+            entries = archive.infolist() if only is None else [archive.getinfo(f"{only}.npy")]
             return {entry.filename.removesuffix(".npy"): _read_array(archive, entry) for entry in entries}
     except MemoryError:
         raise

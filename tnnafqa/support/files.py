@@ -3,14 +3,19 @@
 import glob
 import os
 import secrets
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_ABANDONED_SECONDS = 24 * 3600
 
 
 def check_writable(path: PathLike) -> Path:
@@ -38,10 +43,11 @@ def atomic(path: PathLike) -> Iterator[Path]:
     target = check_writable(path).resolve()
     scratch = target.with_name(f"{_scratch_prefix(target)}{secrets.token_hex(4)}.part")
     try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(target)
+        with _marked_in_use(scratch):
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(target)
     except OSError as error:
         raise InputError(f"can't write {path}: {error.strerror or error}; choose another place") from error
     finally:
@@ -50,14 +56,43 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def remove_abandoned(path: PathLike) -> None:
-    """Delete the scratch files that killed writers of `path` left behind."""
+    """Delete the scratch files that killed writers of `path` left behind, and none that a live writer is using."""
     target = Path(path).resolve()
     for scratch in target.parent.glob(f"{glob.escape(_scratch_prefix(target))}{'?' * 8}.part"):
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            status = scratch.stat()
+            # A writer locks its file before it writes to it, so an empty one may be about to be locked. Where the
+            # file system has no locks, only age tells.
+            with scratch.open("rb+") as file:
+                unlocked = status.st_size > 0 and _lock(file)
+            if unlocked or time.time() - status.st_mtime > _ABANDONED_SECONDS:
+                scratch.unlink()
 
 
 def _scratch_prefix(target: Path) -> str:
     return f".{target.name[:100]}."
+
+
+@contextmanager
+def _marked_in_use(scratch: Path) -> Iterator[None]:
+    """Hold a lock on a new scratch file. The system drops it if the process dies."""
+    with scratch.open("xb") as file:
+        if not _lock(file):
+            file.close()  # Windows, which has no such locks, can't rename a file that is open.
+        yield
+
+
+def _lock(file: IO[bytes]) -> bool:
+    """Lock a file until it is closed. That fails if someone else has, or if there are no locks here."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
 
 
 def as_path(path: PathLike) -> Path:
