@@ -19,6 +19,14 @@ def shell(tmp_path):
     return run
 
 
+def test_progress_and_warnings_have_lines_of_their_own_in_a_log(shell):
+    log = shell("{} run path:5 --layers 41 --control Y2").stderr.decode()
+    assert "\r" not in log
+    lines = log.split("\n")
+    assert any("0/41" in line for line in lines)
+    assert [line[:20] for line in lines if "warning" in line] == ["warning (overshoot):"]
+
+
 def test_a_checkpoint_that_cannot_be_written_costs_nothing_else(shell, tmp_path):
     done = shell("ulimit -f 100; {} run path:14 --layers 3 --checkpoint c.npz --csv a.csv --json")
     assert done.returncode == 0

@@ -1,6 +1,7 @@
 """The progress bar and notices, on standard error."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -10,6 +11,8 @@ from ..support.errors import InputError
 from ..support.notices import listening
 
 Progress = bool | Callable[[int, int], object] | None
+
+_LOG_SECONDS = 20.0
 
 
 def _shown(progress: Progress) -> bool:
@@ -28,10 +31,26 @@ def counter(progress: Progress, start: int, total: int, unit: str) -> Iterator[C
     """Yields a function to call with the number done."""
     if not _shown(progress):
         yield lambda done: progress(done, total) if callable(progress) else None
-        return
+    elif on_terminal():
+        from tqdm import tqdm
+
+        with tqdm(initial=start, total=total, unit=unit, leave=False, file=sys.stderr) as bar:
+            yield lambda done: bar.update(done - bar.n)
+    else:
+        yield _log_lines(start, total, unit)
+
+
+def _log_lines(start: int, total: int, unit: str) -> Callable[[int], None]:
+    """A log file can't redraw a bar, so it gets a whole line at the start and then one now and then."""
     from tqdm import tqdm
 
-    # In a log file, a line now and then is enough.
-    interval = 0.1 if sys.stderr.isatty() else 20.0
-    with tqdm(initial=start, total=total, unit=unit, leave=False, mininterval=interval, file=sys.stderr) as bar:
-        yield lambda done: bar.update(done - bar.n)
+    began = printed = time.monotonic()
+
+    def report(done: int) -> None:
+        nonlocal printed
+        if done == start or time.monotonic() - printed >= _LOG_SECONDS:
+            printed = time.monotonic()
+            say(tqdm.format_meter(done, total, printed - began, unit=unit, initial=start, ascii=True))
+
+    report(start)
+    return report
