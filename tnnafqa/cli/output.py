@@ -1,8 +1,10 @@
-"""Handing over what a command has computed."""
+"""Handing over what a command has computed, so that no output's failure costs another."""
 
 import json
+import os
 import sys
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +18,33 @@ from ..support.files import PathLike, check_writable
 
 
 def deliver(*outputs: tuple[PathLike | None, Callable[[Any], object]], printed: str) -> None:
-    """Print, and then call each function on its path, if it has one."""
-    print_text(printed)
-    for path, write in outputs:
-        if path:
-            write(path)
+    """Call each function on its path, if it has one, and then print. Failures are raised only after all were tried.
+
+    The files come first, because printing can wait for ever on a pipe.
+    """
+    actions: list[Callable[[], object]] = [partial(write, path) for path, write in outputs if path]
+    actions.append(partial(print_text, printed))
+    failures: list[Exception] = []
+    for action in actions:
+        try:
+            action()
+        except Exception as error:
+            failures.append(error)
+    for failure in failures[:-1]:
+        say(f"error: {failure}")
+    if failures:
+        raise failures[-1]
 
 
 def print_text(text: str) -> None:
-    click.echo(text)
+    try:
+        click.echo(text)
+    except BrokenPipeError:
+        raise  # The reader has gone, and click then ends quietly.
+    except OSError as error:
+        # Python would try to flush the stream again as it exits, and fail with a status of its own.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise InputError(f"can't write to standard output: {error.strerror}") from error
 
 
 def json_text(data: Any) -> str:
