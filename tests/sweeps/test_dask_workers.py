@@ -10,6 +10,8 @@ import tnnafqa as tq
 
 distributed = pytest.importorskip("distributed")
 
+SHORT = tq.FQA(layers=1)
+
 
 @pytest.fixture(scope="module")
 def client():
@@ -19,6 +21,20 @@ def client():
         distributed.Client(cluster, set_as_default=False) as opened,
     ):
         yield opened
+
+
+def test_a_point_too_large_for_its_worker_is_refused_and_kills_nothing(client):
+    before = client.run(os.getpid)
+    data = tq.sweep("path:{n}", SHORT, sizes=[4, 25], methods=tq.Dense(), client=client)
+    assert data.status.values.ravel().tolist() == ["done", "failed"]
+    assert "Dask worker's 700 MB" in data.error.values[1, 0]
+    assert client.run(os.getpid) == before
+
+
+@pytest.mark.parametrize("stop", [False, True])
+def test_so_is_a_replica(client, stop):
+    with pytest.raises(tq.LimitError, match="Dask worker's 700 MB"):
+        tq.simulate(tq.generate("path:25"), SHORT, method=tq.Dense(), stop_at_overshoot=stop, client=client)
 
 
 def test_replicas_that_advance_together_survive_the_loss_of_their_worker(client):

@@ -26,12 +26,12 @@ def check_fit(method: Method, workload: Workload, replicas: int, workers: int, l
             f"{'with' if workload.noisy else 'without'} noise, and {workload.qubits} would need about "
             f"{size_text(needed)} of memory; use {_truncating_methods()}, or {_RAISE_IT}"
         )
-    limit = available_memory() if limit is None else limit
+    limit, whose = available_memory() if limit is None else (limit, "")
     if needed > limit:
         condition = "" if method.bond_cap is None else " if every bond reaches its cap"
         raise LimitError(
             f"{name_of(method)} on {workload.qubits} qubits needs about {size_text(needed)} of memory{condition}, "
-            f"and the limit is {size_text(limit)}; {', '.join(_remedies(method))}"
+            f"and the limit is {size_text(limit)}{whose}; {', '.join(_remedies(method))}"
         )
 
 

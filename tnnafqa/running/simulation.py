@@ -69,7 +69,7 @@ def simulate(
     samples: how many bitstrings to draw from the final state, for `result.samples`.
     stop_at_overshoot: end at the first layer with a value that no physical state has.
     keep_states: keep the final trajectories of an `MPS` run, for `result.states()`.
-    memory_limit: bytes, or a size such as "64GB"; by default the machine's memory.
+    memory_limit: bytes, or a size such as "64GB"; by default the machine's memory, or a Dask worker's.
     client: a Dask `Client` or scheduler address, on which to run the replicas.
 
     >>> from tnnafqa import NAFQA, generate

@@ -1,6 +1,7 @@
 """Amounts of memory: how much there is, and how it is read and shown."""
 
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -10,6 +11,8 @@ from .errors import InputError
 from .values import positive
 
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_DASK_KILLS_AT = 0.95  # Dask kills a worker that passes this share of its limit.
+_LIBRARIES = 300e6  # A worker takes about this many bytes once the kernels are loaded.
 
 
 def parse_bytes(limit: float | str) -> float:
@@ -22,8 +25,31 @@ def parse_bytes(limit: float | str) -> float:
     return positive("memory_limit", float(match[1]) * unit)
 
 
+def available_memory() -> tuple[float, str]:
+    """The bytes that a run may take here, and a note for messages where that is less than the machine's."""
+    worker = _dask_worker_limit()
+    if worker is not None:
+        # A worker with a tiny limit may still be able to run a tiny job, so it is always allowed a share.
+        allowed = max(_DASK_KILLS_AT * worker - _LIBRARIES, worker / 4)
+        if allowed < _machine_memory():
+            return allowed, f" (what is left of this Dask worker's {size_text(worker)})"
+    return _machine_memory(), ""
+
+
+def _dask_worker_limit() -> float | None:
+    """The memory limit of the Dask worker that is running the caller, if there is one."""
+    distributed = sys.modules.get("distributed")
+    if distributed is None:
+        return None
+    try:
+        limit = distributed.get_worker().memory_manager.memory_limit
+    except ValueError:  # The caller is not a worker's task.
+        return None
+    return float(limit) if limit else None
+
+
 @cache
-def available_memory() -> float:
+def _machine_memory() -> float:
     """The physical memory, or the share of it that a container or a batch job has."""
     import psutil
 

@@ -66,7 +66,7 @@ def sweep(
     out: a file in which to save the Dataset.
     workers: how many processes, of one thread each; by default, the cores that this process may run on.
     client: a Dask `Client` or scheduler address, on which to run the points instead.
-    memory_limit: for each point; by default the machine's memory.
+    memory_limit: for each point; by default the machine's memory, or a Dask worker's limit.
 
     A point that fails has `status` "failed" and an `error`, makes its means NaN, and gives a warning.
 
