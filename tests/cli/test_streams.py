@@ -59,3 +59,8 @@ def test_a_file_that_cannot_be_written_costs_nothing_else(shell, tmp_path):
     assert (done.returncode, b"can't write a.nc" in done.stderr) == (2, True)
     assert len(json.loads(done.stdout)["ratio"]) == 4
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
+
+
+def test_a_kernel_cache_that_cannot_be_written_costs_nothing_else(shell):
+    done = shell("ulimit -f 4; NUMBA_CACHE_DIR=cache {} run path:4 --layers 3 --json")
+    assert (done.returncode, len(json.loads(done.stdout)["ratio"])) == (0, 4)

@@ -1,11 +1,13 @@
 """How kernels are compiled. Importing this imports numba, so do it only where a kernel is about to run."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from .kernel_cache import KernelCache
 from .notices import notify
 from .values import Array, is_ours
 
@@ -16,15 +18,12 @@ _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls. It releases the GIL, and is cached on disk where possible.
-
-    numba's cache notices edits to this function's file only: after editing a helper in another file,
-    delete the `__pycache__` folders.
-    """
-    try:
-        return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder is writable
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk where possible."""
+    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    # Without a writable folder, or without the source, each process compiles for itself.
+    with suppress(RuntimeError, OSError):
+        compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:

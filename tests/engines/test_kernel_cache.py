@@ -1,0 +1,41 @@
+"""Compiled code is reused only while all the source that went into it is unchanged."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+import tnnafqa as tq
+
+RUN = """
+import tnnafqa as tq
+print(tq.simulate(tq.generate("path:3"), tq.FQA(layers=3), method=tq.Dense(), progress=True).energy[-1])
+"""
+
+
+def test_a_change_in_another_file_reaches_the_kernels(tmp_path):
+    """The vector kernels get a helper from another file, which then changes, as it might in an upgrade."""
+    package = shutil.copytree(ROOT / "tnnafqa", tmp_path / "tnnafqa", ignore=shutil.ignore_patterns("__pycache__"))
+    (kernels,) = [path for path in package.rglob("*.py") if "def expectations(" in path.read_text(encoding="utf-8")]
+    source = kernels.read_text(encoding="utf-8")
+    assert source.count(" * total\n") == 1
+    source = source.replace(" * total\n", " * total * factor()\n") + "\nfrom .first import factor\n"
+    kernels.write_text(source, encoding="utf-8")
+    kernels.with_name("first.py").write_text("from .second import factor\n")
+
+    def run(factor):
+        helper = f"import numba\n@numba.extending.register_jitable\ndef factor():\n    return {factor}\n"
+        kernels.with_name("second.py").write_text(helper)
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+        command = [sys.executable, "-c", RUN]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+        return float(done.stdout), "Compiling" in done.stderr, len(list((tmp_path / "cache").rglob("*.nb?")))
+
+    energy, compiled, files = run(1.0)
+    assert (energy, compiled) == (pytest.approx(tq.simulate(tq.generate("path:3"), tq.FQA(layers=3)).energy[-1]), True)
+    assert run(1.0) == (energy, False, files)
+    # With every expectation multiplied by 0, only the constant of H_p is left.
+    assert run(0.0) == (-1.0, True, files)
