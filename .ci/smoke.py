@@ -1,0 +1,38 @@
+"""Take jobs through to saved files, in the current folder, with the installed package and its extras."""
+
+import subprocess
+import sys
+
+import distributed
+import numpy as np
+
+import tnnafqa as tq
+
+
+def command(line: str) -> None:
+    subprocess.run([sys.executable, "-m", "tnnafqa", *line.split()], check=True)
+
+
+def main() -> None:
+    job = "path:5 --layers 20 --control Y2 --seed 1"
+    command(f"run {job} --method dense --out dense.nc --csv dense.csv --plot dense.png")
+    command(f"run {job} --method mpo --checkpoint mpo.npz --out mpo.nc")
+    command("export dense.nc --samples 20")
+    command("learn FakeVigoV2 --twirls 4 --shots 64 --seed 1")
+    dense = tq.load("dense.nc")
+    np.testing.assert_allclose(dense.ratio[-1], 0.8176, atol=1e-4)
+    np.testing.assert_allclose(tq.load("mpo.nc").ratio, dense.ratio, atol=1e-7)
+
+    problem, law = tq.generate("path:5"), tq.FQA(layers=5)
+    exact = tq.simulate(problem, law).energy
+    for method in (tq.MPS(), tq.MPS(kernel="quimb")):
+        np.testing.assert_allclose(tq.simulate(problem, law, method=method).energy, exact, atol=1e-4)
+    np.testing.assert_allclose(tq.sweep(problem, law, store="points", out="sweep.nc").energy[0], exact, atol=1e-12)
+    with distributed.Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+        tq.simulate(problem, law, client=client, checkpoint="dask.npz").save("dask.nc")
+    np.testing.assert_allclose(tq.load("dask.nc").energy, exact, atol=1e-12)
+    print("The jobs ran and their files opened.")
+
+
+if __name__ == "__main__":
+    main()
