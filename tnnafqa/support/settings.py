@@ -4,9 +4,9 @@ The class checks itself from that declaration, and the command line and study fi
 """
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from .values import assign, one_of, whole
@@ -61,7 +61,8 @@ def further_settings() -> Any:
     return field(default=None, metadata={_HOLDS_SETTINGS: True})
 
 
-def _declaring_fields(kind: type) -> dict[str, dataclasses.Field[Any]]:
+@lru_cache(maxsize=64)
+def _declaring_fields(kind: type) -> Mapping[str, dataclasses.Field[Any]]:
     """A subclass that only gives a setting another default keeps the declaration of its base."""
     found = {}
     for base in reversed(kind.__mro__):
@@ -78,7 +79,8 @@ def declared(kind: type) -> dict[str, Setting]:
 
 def check_settings(value: object) -> None:
     """Check the declared settings of a frozen dataclass, from its `__post_init__`."""
-    for name, each in _declaring_fields(type(value)).items():
+    kind: type = type(value)
+    for name, each in _declaring_fields(kind).items():
         given = getattr(value, name)
         if given is not None or each.default is not None:
             assign(value, **{name: each.metadata[_DECLARED].check(name, given)})
