@@ -14,7 +14,7 @@ from ..support.settings import settings_of
 
 
 def as_data(result: Result) -> dict[str, Any]:
-    """Every field under its own name, ready for strict JSON: NaN and infinity become None."""
+    """Every field under its own name. `strict` turns this into plain JSON data."""
     job = encode_job(result._job)
     names = (
         *SERIES, "observables", "observables_stderr", "correlations", "correlations_stderr", "beta", "rates",
@@ -38,7 +38,7 @@ def as_data(result: Result) -> dict[str, Any]:
     }
     if result.diagnostics:
         data["diagnostics"] = result.diagnostics
-    return {name: strict(value) for name, value in data.items()}
+    return data
 
 
 def strict(value: Any) -> Any:
