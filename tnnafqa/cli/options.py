@@ -31,11 +31,11 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
 
 
 def _option(name: str, kind: Any, text: str, *names: str, **more: Any) -> Any:
-    """`kind` is int or float, or a list of choices, or for any text the word that stands for it in the help."""
+    """`kind` is int, or a list of choices, or for any text the word that stands for it in the help."""
     if isinstance(kind, str):
         return click.option(name, *names, metavar=kind, help=text, **more)
-    if isinstance(kind, type):
-        return click.option(name, *names, type=kind, metavar="N" if kind is int else "X", help=text, **more)
+    if kind is int:
+        return click.option(name, *names, type=int, metavar="N", help=text, **more)
     return click.option(name, *names, type=click.Choice(list(kind)), help=text, **more)
 
 
