@@ -31,16 +31,21 @@ class _Doubted(NamedTuple):
 def choose(asked: Method, workload: Workload, workers: int, limit: float | None) -> Choice:
     """The best suited method that takes the settings, fits in memory and can be trusted."""
     if not asked.automatic:
-        return Choice(asked, "")
+        return Choice(asked.settled(workload), "")
     given = passed_on(asked)
     able = [(kind, offer) for kind, offer in offers(workload) if set(given) <= set(declared(kind))]
     if workload.keep_states:
         # If none can keep its states, the usual choice is made, and is then refused for that reason.
         able = [(kind, offer) for kind, offer in able if kind.keeps_states] or able
     doubted = []
-    refusal: Exception = InputError(f"no method takes all of {given}; drop one")
+    refusal: Exception | None = None
     for kind, offer in able:
-        method = kind(**given)
+        try:
+            method = kind(**given).settled(workload)
+        except LimitError as error:
+            # That another method lacks only memory is of more use to know than that this one does not suit.
+            refusal = refusal or error
+            continue
         try:
             check_fit(method, workload, method.replica_count(workload), workers, limit)
         except LimitError as error:
@@ -51,7 +56,7 @@ def choose(asked: Method, workload: Workload, workers: int, limit: float | None)
             return Choice(method, offer.reason)
         doubted.append(_Doubted(method, doubts))
     if not doubted:
-        raise refusal
+        raise refusal or InputError(f"no method takes all of {given}; drop one")
     return _last_resort(doubted, workload)
 
 

@@ -50,13 +50,13 @@ class Reply(NamedTuple):
     """A result on its way back, without the job that the sender already has."""
 
     fields: dict[str, Any]
-    chosen: Method | None  # This is the method, if the worker had to choose it.
+    chosen: Method | None  # This is the method, if the worker had to choose or settle it.
 
     @classmethod
     def of(cls, result: Result, asked: Job) -> "Reply":
         fields = settings_of(result)
         del fields["_job"]
-        return cls(fields, result.method if asked.method.automatic else None)
+        return cls(fields, None if result.method == asked.method else result.method)
 
     def result(self, asked: Job) -> Result:
         """`asked` must have had its seed."""

@@ -18,7 +18,7 @@ Walk = Generator[tuple[int, Array], Array, None]
 # This takes an array under a name. It must have written or copied the array before the engine next advances.
 Write = Callable[[str, Array], None]
 
-_DRAWS_AT_ONCE = 512
+DRAWS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,11 @@ class Engine(ABC):
     def walk(self, count: int) -> Walk:
         """Conditional weights, qubit by qubit, for drawing `count` bitstrings."""
 
+    @property
+    def draws_at_once(self) -> int:
+        """The most bitstrings that one walk is asked for. Changing it changes the bits that a seed draws."""
+        return DRAWS_AT_ONCE
+
     @abstractmethod
     def save(self, write: Write) -> None:
         """Pass to `write` the plain arrays from which `restore` continues to the same bits."""
@@ -93,8 +98,9 @@ class Engine(ABC):
 def draw(engine: Engine, qubits: int, count: int, rng: np.random.Generator) -> Array:
     """Rows of bits. A negative conditional weight counts as 0; a physical state has none."""
     bits = np.zeros((count, qubits), dtype=np.uint8)
-    for start in range(0, count, _DRAWS_AT_ONCE):
-        batch = bits[start : start + _DRAWS_AT_ONCE]
+    at_once = engine.draws_at_once
+    for start in range(0, count, at_once):
+        batch = bits[start : start + at_once]
         walk = engine.walk(len(batch))
         qubit, weights = next(walk)
         for step in range(qubits):

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 from typing import Any, ClassVar, NamedTuple, Self
@@ -37,6 +37,7 @@ class Offer(NamedTuple):
 class DoubtCode(Enum):
     TRUNCATION = "truncation"
     SIGNS = "signs"
+    LOOPS = "loops"
 
 
 class Doubt(NamedTuple):
@@ -45,6 +46,16 @@ class Doubt(NamedTuple):
     code: DoubtCode
     text: str
     hopeless: bool = False  # The answer would then be noise, and no check on another.
+
+
+class ErrorEstimate(NamedTuple):
+    """One source of error that is not sampling, as a method estimates it from its engine's figures."""
+
+    code: str  # This is the code of its warning, "truncation" or "loops". Several estimates may share one.
+    energy: Array  # This is by layer, in units of energy.
+    string: Array  # This is by layer, for the worst single Pauli string that was measured.
+    cause: str  # This is a clause, such as "the clusters of up to 8 vertices have not converged".
+    advice: str  # This is the start of a sentence, such as "Raise loops (--loops) from 8".
 
 
 class Finer(NamedTuple):
@@ -82,6 +93,13 @@ class Method(ABC):
     @property
     def exact(self) -> bool:
         return self.sampling is None and not self.truncates
+
+    def settled(self, workload: Workload) -> Self:
+        """This method with every "auto" setting replaced by its value. Raise `LimitError` if it can't run the job.
+
+        Only a settled method is asked for its cost, its doubts and its engines, and only that one is recorded.
+        """
+        return self
 
     def holds_density(self, noisy: bool) -> bool:
         """Whether the engine stores ρ itself, rather than pure states."""
@@ -132,6 +150,10 @@ class Method(ABC):
         The quantity is a mean over `places` of strings with up to `length` factors. The arguments broadcast.
         """
         return np.zeros(np.broadcast(discarded, places).shape)
+
+    def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
+        """The errors that follow from the engine's figures, by layer. Any given here replace `likely_error`."""
+        return []
 
     def coarser(self) -> "Method | None":
         """A cheaper version, whose difference from this one measures the error."""

@@ -10,28 +10,28 @@ import numpy as np
 
 from ...problems.ordering import chain_order
 from ...problems.problem import Problem
-from ...support.errors import InputError
-from ...support.settings import Setting, choice_setting, declare, whole_setting
+from ...support.settings import declare
 from ...support.threads import Workers
-from ...support.values import Array, real
-from ..base import Doubt, DoubtCode, Engine, Finer, Measurements, Method, Offer, Rank, Workload
+from ...support.values import Array
+from ..base import (
+    CUTOFF,
+    KERNEL,
+    MAX_BOND,
+    Doubt,
+    DoubtCode,
+    Engine,
+    Finer,
+    Measurements,
+    Method,
+    Offer,
+    Rank,
+    Workload,
+)
 from ..ensemble.method import EnsembleMethod, describe_signs
 from .cost import peak_bytes, step_seconds
 
 _LONG_STRING = 12  # The MPO would truncate a string with more factors than this.
 _ROUNDING = 1e-15  # The MPO may lose this weight for each qubit unseen.
-
-
-def _check_cutoff(name: str, cutoff: object) -> float:
-    weight = real(name, cutoff)
-    if not 0 <= weight < 1:
-        raise InputError(f"cutoff is a relative weight, from 0 to below 1, not {cutoff!r}")
-    return weight
-
-
-MAX_BOND = whole_setting("The bond cap of mps and mpo.", costs_memory=True)
-CUTOFF = Setting("The relative weight that a split may discard.", _check_cutoff, (int, float))
-KERNEL = choice_setting("What runs mps.", "compiled", "quimb")
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
 """What an ensemble asks of the family that stores its states."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Generic, TypeVar
 
 from ...control.plan import Step
 from ...support.arrays import StoredArrays
 from ...support.values import Array
-from ..base import KeptStates, Walk, Write
+from ..base import DRAWS_AT_ONCE, KeptStates, Walk, Write
 
 States = TypeVar("States")
 
@@ -50,6 +50,14 @@ class Store(ABC, Generic[States]):
 
     def bond(self, states: States) -> int:
         return 0
+
+    def figures(self, states: States) -> Mapping[str, Array]:
+        """The store's own figures, such as a residual, with one value for each state. It is asked after `measure`."""
+        return {}
+
+    def draws_at_once(self, states: States) -> int:
+        """The most bitstrings that one walk is asked for. A walk that needs much memory for each asks for fewer."""
+        return DRAWS_AT_ONCE
 
     def kept(self, states: States, weights: list[float]) -> KeptStates:
         """The states for the user. Only the store of a method that keeps states is asked."""

@@ -102,6 +102,7 @@ class Trajectories(Engine, Generic[States]):
 
     def observe(self) -> Observation:
         self._values, success = self.store.measure(self.states)
+        figures = self.store.figures(self.states)
         total, size, trace = self._sums()
         shares = self.weights / trace
         return Observation(
@@ -113,6 +114,8 @@ class Trajectories(Engine, Generic[States]):
             discarded=float(abs(self.weights).dot(self._discarded)) / (size or 1.0),
             size=size,
             sampled=self._sampled,
+            # Errors do not cancel between states of opposite sign, so the figures add up by the weights' sizes.
+            diagnostics={name: float(abs(shares).dot(values)) for name, values in figures.items()},
         )
 
     def overlap_with(self, other: Self) -> float:
@@ -122,6 +125,10 @@ class Trajectories(Engine, Generic[States]):
 
     def walk(self, count: int) -> Walk:
         return self.store.walk(self.states, self.weights / self.trace(), count)
+
+    @property
+    def draws_at_once(self) -> int:
+        return self.store.draws_at_once(self.states)
 
     def kept_states(self, replicas: int) -> KeptStates:
         total = self.trace() * replicas
