@@ -9,6 +9,7 @@ import networkx as nx
 from ..support.errors import InputError, LimitError
 from ..support.values import one_of, suggestion, whole
 from .builders import heisenberg, ising, maxcut, spin_glass, transverse_ising
+from .heavy_hex import hexagons, ibm_chip
 from .problem import KINDS, Problem
 
 # Each generator has an example, which also fixes how many sizes it takes and what separates them.
@@ -24,6 +25,7 @@ EXAMPLES = {
     "tfim": "60",
     "heisenberg": "20",
 }
+_FURTHER_EXAMPLES = {"heavy-hex": "156"}  # These generators also take their size in a second form.
 _MOST_TERMS = 2_000_000
 
 
@@ -37,6 +39,7 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
 
     `path:50`, `ring:50`, `ladder:20` (rungs), `grid:4x25`, `regular:40,3`, `heavy-hex:3x3` (rows and
     columns of hexagons) and `complete:12` are unweighted MaxCut, or with `kind="ising"` unit couplings.
+    So are `heavy-hex:127`, `heavy-hex:133` and `heavy-hex:156`, which are IBM's chips in IBM's numbering.
     `spin-glass:12`, `tfim:60` and `heisenberg:20` are those builders. `seed` picks the random instances.
 
     >>> generate("grid:2x3")
@@ -66,12 +69,14 @@ def _parse(description: str) -> tuple[str, list[int]]:
     if family not in EXAMPLES:
         known = ", ".join(f"{name}:{example}" for name, example in EXAMPLES.items())
         raise InputError(f"unknown generator {description!r}; use one of {known}{suggestion(family, EXAMPLES)}")
-    # The text must look like the example, with any numbers in place of the example's.
-    pattern = re.sub(r"\d+", "([0-9]{1,12})", EXAMPLES[family])
-    match = re.fullmatch(pattern, text)
+    examples = [table[family] for table in (EXAMPLES, _FURTHER_EXAMPLES) if family in table]
+    # The text must look like an example, with any numbers in place of the example's.
+    patterns = [re.sub(r"\d+", "([0-9]{1,12})", example) for example in examples]
+    match = re.fullmatch("|".join(patterns), text)
     if match is None:
-        raise InputError(f"can't read the size in {description!r}; write it as in {family}:{EXAMPLES[family]}")
-    sizes = [whole(f"a size in {description!r}", int(size)) for size in match.groups()]
+        forms = " or ".join(f"{family}:{example}" for example in examples)
+        raise InputError(f"can't read the size in {description!r}; write it as in {forms}")
+    sizes = [whole(f"a size in {description!r}", int(size)) for size in match.groups() if size is not None]
     terms = sizes[0] ** 2 // 2 if family in ("complete", "spin-glass") else math.prod(sizes)
     if terms > _MOST_TERMS:
         raise LimitError(
@@ -93,16 +98,8 @@ def _graph(family: str, sizes: list[int], seed: int) -> nx.Graph:
     if family == "ring":
         return nx.cycle_graph(whole("the size of a ring", sizes[0], 3))
     if family == "heavy-hex":
-        return _heavy_hex(*sizes)
+        return hexagons(*sizes) if len(sizes) == 2 else ibm_chip(sizes[0])
     if family in ("grid", "ladder"):
         rows, columns = sizes if family == "grid" else (sizes[0], 2)
         return nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, columns), ordering="sorted")
     return nx.path_graph(sizes[0]) if family == "path" else nx.complete_graph(sizes[0])
-
-
-def _heavy_hex(rows: int, columns: int) -> nx.Graph:
-    """A honeycomb with one more qubit on every edge, numbered along its columns."""
-    graph = nx.Graph()
-    for (x0, y0), (x1, y1) in nx.hexagonal_lattice_graph(rows, columns, with_positions=False).edges:
-        nx.add_path(graph, [(2 * x0, 2 * y0), (x0 + x1, y0 + y1), (2 * x1, 2 * y1)])
-    return nx.convert_node_labels_to_integers(graph, ordering="sorted")
