@@ -136,15 +136,18 @@ def _rotation_stages(first: int, *operators: PauliSum) -> tuple[Stage, ...]:
     """The commuting groups of operators numbered from `first`, with neighbours merged where they commute."""
     merged: list[dict[PauliString, tuple[float, int]]] = []
     index = StringIndex()
+    unfiled: list[PauliString] = []  # A group is filed only once there is another to compare with it.
     for source, operator in enumerate(operators, first):
         terms = terms_of(operator)
         for group in commuting_groups(terms):
+            for string in unfiled:
+                index.add(string)
             if not merged or any(string in merged[-1] or index.anticommuting(string) for string in group):
                 merged.append({})
                 index = StringIndex()
             for string in group:
                 merged[-1][string] = terms[string], source
-                index.add(string)
+            unfiled = group
     stages = []
     for members in merged:
         coefficients = np.array([coefficient for coefficient, _ in members.values()])

@@ -47,6 +47,9 @@ def expand(labels: Iterable[str], qubits: int) -> list[str]:
 
 def heating(channels: Iterable[Channel], operator: PauliSum) -> list[PauliSum]:
     """D†[L] H for each channel: its expectation C is the rate of change of <H> at unit rate."""
+    channels = list(channels)
+    if not channels:
+        return []
     terms = terms_of(operator)
     index = StringIndex(terms)
     touching: dict[int, list[PauliString]] = defaultdict(list)

@@ -14,9 +14,10 @@ class Catalogue:
     """The distinct Pauli strings of many operators, so that each string is measured once."""
 
     def __init__(self, operators: Iterable[PauliSum]) -> None:
-        distinct = {string for operator in operators for string in terms_of(operator)}
+        # A set would shuffle each operator's strings, which are already sorted, and so make sorting slower.
+        distinct = dict.fromkeys(string for operator in operators for string in terms_of(operator) if string)
         # They are sorted, so that a checkpoint's columns don't depend on the order in which operators were listed.
-        self.strings: list[PauliString] = sorted(distinct - {()})
+        self.strings: list[PauliString] = sorted(distinct)
         self.column = {string: column for column, string in enumerate(self.strings)}
 
     def matrix(self, operators: Sequence[PauliSum]) -> tuple[Any, Array]:

@@ -16,8 +16,8 @@ def commuting_groups(strings: Iterable[PauliString]) -> list[list[PauliString]]:
     groups: dict[int, list[PauliString]] = {}
     mixed = StringIndex()
     rank_of: dict[PauliString, int] = {}
-    for string in sorted(set(strings) - {()}):
-        rank = _RANKS.get(frozenset(letter for _, letter in string))
+    for string in sorted(dict.fromkeys(string for string in strings if string)):
+        rank = _RANKS.get(frozenset(dict(string).values()))
         if rank is None:
             taken = {rank_of[other] for other in mixed.anticommuting(string)}
             # The sets of mixed strings come after those of Z, X and Y.

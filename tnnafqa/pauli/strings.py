@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -88,7 +88,8 @@ class StringIndex:
     def __init__(self, strings: Iterable[PauliString] = ()) -> None:
         self._filed: dict[tuple[int, str], list[PauliString]] = defaultdict(list)
         for string in strings:
-            self.add(string)
+            for factor in string:
+                self._filed[factor].append(string)
 
     def add(self, string: PauliString) -> None:
         """File a string that is not filed yet."""
@@ -103,3 +104,19 @@ class StringIndex:
                     for other in self._filed.get((qubit, other_letter), ()):
                         odd[other] = not odd.get(other, False)
         return [other for other, clashes in odd.items() if clashes]
+
+    def products(self, string: PauliString) -> Iterator[tuple[PauliString, float, PauliString]]:
+        """Each filed string that anticommutes with this one, and string · other as the sign of ±i and a string."""
+        if len(string) != 1:
+            for other in self.anticommuting(string):
+                phase, product = multiply(string, other)
+                yield other, phase.imag, product
+            return
+        # A driver's strings mostly have one factor, which only changes one letter of the other string.
+        ((qubit, letter),) = string
+        for other_letter in "XYZ".replace(letter, ""):
+            new_letter, phase = _PRODUCTS[letter + other_letter]
+            old, new, sign = (qubit, other_letter), ((qubit, new_letter),), phase.imag
+            for other in self._filed.get(old, ()):
+                place = other.index(old)
+                yield other, sign, other[:place] + new + other[place + 1 :]

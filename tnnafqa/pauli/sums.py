@@ -6,11 +6,12 @@ import math
 import numbers
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from operator import itemgetter
 from typing import Any
 
 from ..support.errors import InputError
 from ..support.values import real
-from .strings import PauliString, StringIndex, check_range, label_of, multiply, parse
+from .strings import PauliString, StringIndex, check_range, label_of, parse
 
 _ROUNDING = 1e-13
 
@@ -109,7 +110,7 @@ def sum_of(terms: Iterable[tuple[PauliString, float]]) -> PauliSum:
             raise InputError(f"the coefficient of {label_of(string)!r} overflows; scale the weights down")
         totals[string] = total if abs(total) > _ROUNDING * abs(value) else 0.0
     operator = PauliSum.__new__(PauliSum)
-    operator._terms = {string: value for string, value in sorted(totals.items()) if value}
+    operator._terms = {string: value for string, value in sorted(totals.items(), key=itemgetter(0)) if value}
     return operator
 
 
@@ -134,9 +135,8 @@ def i_commutators(lefts: Iterable[PauliSum], right: PauliSum) -> list[PauliSum]:
 
     def products(left: PauliSum) -> Iterator[tuple[PauliString, float]]:
         for string, value in terms_of(left).items():
-            for other in index.anticommuting(string):
-                phase, product = multiply(string, other)
-                yield product, -2.0 * phase.imag * value * others[other]
+            for other, sign, product in index.products(string):
+                yield product, -2.0 * sign * value * others[other]
 
     return [sum_of(products(left)) for left in lefts]
 

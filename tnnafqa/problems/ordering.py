@@ -1,15 +1,19 @@
 """The order of the qubits along a matrix product state."""
 
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 
 from ..pauli.sums import terms_of
+from ..support.values import Array
 from .problem import Problem
 
 _DENSE_FIEDLER = 1500  # Up to this many qubits, the Fiedler vector, from a dense matrix, gives one more start.
+# From this many qubits on, an order takes seconds to anneal. That is not spent merely to measure a graph whose quick
+# orders have a cut above `_WIDE`, which is more than a chain of any usual bond copes with.
+_MANY_QUBITS, _WIDE = 500, 12
 
 
 @lru_cache(maxsize=16)
@@ -27,13 +31,37 @@ def chain_order(problem: Problem) -> tuple[int, ...]:
 @lru_cache(maxsize=16)
 def cut_sizes(problem: Problem) -> tuple[int, ...]:
     """How many distinct couplings cross each cut of the chain."""
-    site = {qubit: position for position, qubit in enumerate(chain_order(problem))}
-    change = [0] * problem.qubits
-    for pair in _links(problem):
-        first, last = sorted(site[qubit] for qubit in pair)
-        change[first] += 1
-        change[last] -= 1
-    return tuple(accumulate(change))[:-1]
+    return tuple(_cuts(_pairs(problem), np.array(chain_order(problem))).tolist())
+
+
+@lru_cache(maxsize=16)
+def widest_cut(problem: Problem) -> int:
+    """The most couplings that cross any cut of the chain, or on a large and wide graph of a quicker order."""
+    if problem.qubits >= _MANY_QUBITS and (width := _quick_width(problem)) > _WIDE:
+        return width
+    return max(cut_sizes(problem), default=0)
+
+
+def _quick_width(problem: Problem) -> int:
+    """The widest cut in the given order or in the reverse Cuthill–McKee order, whichever is narrower."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    pairs, qubits = _pairs(problem), problem.qubits
+    matrix = csr_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(qubits, qubits))
+    return min(int(_cuts(pairs, order).max()) for order in (np.arange(qubits), reverse_cuthill_mckee(matrix)))
+
+
+def _pairs(problem: Problem) -> Array:
+    """The two qubits of each link, as rows."""
+    return np.array(list(_links(problem)), dtype=np.int32).reshape(-1, 2)
+
+
+def _cuts(pairs: Array, order: Array) -> Array:
+    sites = np.argsort(order)[pairs]
+    begun = np.bincount(sites.min(axis=1), minlength=len(order))
+    ended = np.bincount(sites.max(axis=1), minlength=len(order))
+    return np.cumsum(begun - ended)[:-1]
 
 
 def _links(problem: Problem) -> dict[tuple[int, int], float]:

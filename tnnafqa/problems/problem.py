@@ -121,14 +121,17 @@ def feedback_signal(problem: Problem) -> PauliSum:
 def energies(problem: Problem, bits: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
     """<b|H_p|b> for each row of `bits`."""
     spins = 1.0 - 2.0 * bits.T
-    total = np.zeros(len(bits))
+    total: Any = np.zeros(len(bits))
+    if len(bits) == 1:
+        # Plain numbers give the same sum as arrays of one, in a fifth of the time.
+        spins, total = spins[:, 0].tolist(), 0.0
     for string, value in terms_of(problem.hamiltonian).items():
         if is_diagonal(string):
             term: Any = value
             for qubit, _ in string:
                 term = term * spins[qubit]
             total += term
-    return total
+    return np.atleast_1d(total)
 
 
 def transverse_driver(qubits: int, sign: float) -> PauliSum:

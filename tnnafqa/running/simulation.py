@@ -18,6 +18,7 @@ from ..results.result import Result
 from ..support.cluster import connected
 from ..support.errors import InputError, SimulationWarning
 from ..support.files import PathLike
+from ..support.garbage import collector_paused
 from ..support.memory import parse_bytes
 from ..support.notices import notify
 from ..support.threads import Workers, one_blas_thread, usable_cores
@@ -57,7 +58,7 @@ def simulate(
 ) -> Result:
     """Run `protocol` on `problem`, under the device's `noise`.
 
-    method: `MPS`, `MPO`, `Statevector` or `Dense`. None chooses one, and `result.method_reason` says why.
+    method: `MPS`, `MPO`, `PEPS`, `Statevector` or `Dense`. None chooses one, and `result.method_reason` says why.
     observables: Pauli labels, "magnetisation", "correlations" (the ZZ matrix), and dicts of named sums.
     seed: None draws one and records it. With the same seed, results are the same to the last bit,
         whatever the workers, restarts or cluster.
@@ -68,7 +69,7 @@ def simulate(
     purity: also record tr ρ², which `Dense` always does.
     samples: how many bitstrings to draw from the final state, for `result.samples`.
     stop_at_overshoot: end at the first layer with a value that no physical state has.
-    keep_states: keep the final trajectories of an `MPS` run, for `result.states()`.
+    keep_states: keep the final trajectories of an `MPS` or `PEPS` run, for `result.states()`.
     memory_limit: bytes, or a size such as "64GB"; by default the machine's memory, or a Dask worker's.
     client: a Dask `Client` or scheduler address, on which to run the replicas.
 
@@ -128,7 +129,8 @@ def run(
     saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_interval)
 
     with notices(progress), one_blas_thread(), ExitStack() as resources:
-        controller = Controller(job.problem, job.protocol, job.noise)
+        with collector_paused():
+            controller = Controller(job.problem, job.protocol, job.noise)
         workload = workload_of(job, controller, keep_states)
         job, reason = _settle(job, controller, workload, saved, threads, limit)
         if saved is not None and not saved.usable:
@@ -137,13 +139,15 @@ def run(
         count = job.method.replica_count(workload)
         if client is None:
             check_fit(job.method, workload, count, threads, limit)
-        ground, space = solve(job.problem)
-        loop = ClosedLoop(job, controller, workload, space)
-        assembler = Assembler(job, controller, loop.catalogue, ground)
+        pool = resources.enter_context(closing(Workers(threads)))
+        ground, space = solve(job.problem, pool)
+        with collector_paused():
+            loop = ClosedLoop(job, controller, workload, space)
+            assembler = Assembler(job, controller, loop.catalogue, ground)
 
         replicas: Replicas
         if client is None:
-            replicas = LocalReplicas(loop, range(count), resources.enter_context(closing(Workers(threads))))
+            replicas = LocalReplicas(loop, range(count), pool)
         else:
             cluster = resources.enter_context(connected(client))
             remote = RemoteRun(job, space, keep_states, limit)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...noise.channels import Channel
 from ...pauli.sums import PauliSum
-from ...problems.ordering import cut_sizes
+from ...problems.ordering import widest_cut
 from ...problems.problem import Problem
 
 _TYPICAL_SUBSTEPS = 10
@@ -47,4 +47,4 @@ class Workload:
     @property
     def widest_cut(self) -> int:
         """The most couplings that cross any cut, with the qubits in the best order found."""
-        return max(cut_sizes(self.problem), default=0)
+        return widest_cut(self.problem)

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
 
+from ...support.garbage import collector_paused
 from ...support.notices import notify
 
 Scope = tuple[int, ...]
@@ -16,6 +18,7 @@ MOST_WIDTH = 24  # One intermediate table may depend on this many spins.
 _MOST_ENTRIES = 2**29  # All tables together may have this many entries. A byte is kept for each.
 _CHEAP = 2**22  # With fewer entries than this, a search for a better order costs more than it saves.
 _HOPELESS = 34  # If both quick orders are wider than this, no search gets down to `MOST_WIDTH`.
+_FAR_TOO_WIDE = 3 * _HOPELESS  # If one banded order is wider than this, no other is narrow enough.
 
 
 class _Candidate(NamedTuple):
@@ -31,24 +34,48 @@ def elimination_order(scopes: Sequence[Scope], qubits: int) -> list[int] | None:
 
     Narrow graphs are settled by a least-degree or a banded order; the rest go to cotengra's search.
     """
-    found = [_eliminate(scopes, qubits, None)]
+    with collector_paused():
+        neighbours = _neighbours(scopes, qubits)
+        found = [_eliminate(neighbours, None)]
+        # On thousands of spins, networkx takes longer to find its banded order than all the rest takes.
+        if found[0].entries == math.inf and _is_far_too_wide(scopes, neighbours):
+            return None
     if found[0].entries > _CHEAP:
         graph = nx.empty_graph(qubits)
         graph.add_edges_from((scope[0], other) for scope in scopes for other in scope[1:])
-        found.append(_eliminate(scopes, qubits, list(nx.utils.reverse_cuthill_mckee_ordering(graph))))
+        found.append(_eliminate(neighbours, list(nx.utils.reverse_cuthill_mckee_ordering(graph))))
     if _CHEAP < min(found).entries < math.inf:
         notify("Searching for a contraction tree for the ground state.")
-        found.append(_eliminate(scopes, qubits, _cotengra_order(scopes, qubits)))
+        found.append(_eliminate(neighbours, _cotengra_order(scopes, qubits)))
     narrow = [candidate for candidate in found if candidate.width <= MOST_WIDTH and candidate.entries <= _MOST_ENTRIES]
     return min(narrow).order if narrow else None
 
 
-def _eliminate(scopes: Sequence[Scope], qubits: int, order: list[int] | None) -> _Candidate:
-    """The cost of summing out the spins in `order`, or in the least-degree order if it is None."""
+def _neighbours(scopes: Sequence[Scope], qubits: int) -> list[set[int]]:
     neighbours: list[set[int]] = [set() for _ in range(qubits)]
     for scope in scopes:
         for spin in scope:
-            neighbours[spin].update(other for other in scope if other != spin)
+            neighbours[spin].update(scope)
+    for spin, near in enumerate(neighbours):
+        near.discard(spin)
+    return neighbours
+
+
+def _is_far_too_wide(scopes: Sequence[Scope], neighbours: list[set[int]]) -> bool:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    pairs = np.array([(scope[0], other) for scope in scopes for other in scope[1:]], dtype=np.int32)
+    matrix = csr_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(neighbours), len(neighbours)))
+    return _eliminate(neighbours, reverse_cuthill_mckee(matrix).tolist(), _FAR_TOO_WIDE).entries == math.inf
+
+
+def _eliminate(graph: list[set[int]], order: list[int] | None, widest: int = _HOPELESS) -> _Candidate:
+    """The cost of summing out the spins in `order`, or in the least-degree order if it is None.
+
+    `graph` holds each spin's neighbours. The cost is infinite once a table depends on more than `widest` spins.
+    """
+    neighbours, qubits = [near.copy() for near in graph], len(graph)
     ranks = [len(near) for near in neighbours] if order is None else range(qubits)
     queue = sorted(zip(ranks, order or range(qubits), strict=True))
     done: dict[int, None] = {}
@@ -58,15 +85,17 @@ def _eliminate(scopes: Sequence[Scope], qubits: int, order: list[int] | None) ->
         near = neighbours[spin]
         if spin in done or (order is None and rank != len(near)):
             continue
-        if len(near) > _HOPELESS:
+        if len(near) > widest:
             return _Candidate(math.inf, len(near), [])
         done[spin] = None
         entries, width = entries + 2 ** len(near), max(width, len(near))
         for other in near:
-            neighbours[other] |= near
-            neighbours[other] -= {other, spin}
+            joined = neighbours[other]
+            joined |= near
+            joined.remove(other)
+            joined.remove(spin)
             if order is None:
-                heapq.heappush(queue, (len(neighbours[other]), other))
+                heapq.heappush(queue, (len(joined), other))
     return _Candidate(entries, width, list(done))
 
 

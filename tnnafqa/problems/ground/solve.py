@@ -6,7 +6,7 @@ import numpy as np
 
 from ...pauli.sums import one_norm, terms_of
 from ...pauli.vectors import bits_of, bitstring, diagonal
-from ...support.threads import one_blas_thread
+from ...support.threads import Workers, one_blas_thread
 from ...support.values import Array
 from ..problem import Problem, check_problem, energies
 from .contraction import contract
@@ -33,37 +33,50 @@ def ground_state(problem: Problem) -> GroundState:
     return solve(problem)[0]
 
 
+def solve(problem: Problem, workers: Workers | None = None) -> tuple[GroundState, GroundSpace]:
+    found = _found_for(problem)
+    if not found:
+        found.append(_solve(problem, workers))
+    return found[0]
+
+
 @lru_cache(maxsize=16)
-def solve(problem: Problem) -> tuple[GroundState, GroundSpace]:
+def _found_for(problem: Problem) -> list[tuple[GroundState, GroundSpace]]:
+    """Where a problem's solution is kept. It does not depend on the workers, so they are no part of the key."""
+    return []
+
+
+def _solve(problem: Problem, workers: Workers | None) -> tuple[GroundState, GroundSpace]:
     if not problem.diagonal:
         from .quantum import solve_quantum
 
         with one_blas_thread():
             return solve_quantum(problem)
-    exact = _solve_exactly(problem)
+    terms = _couplings(problem)
+    exact = _solve_exactly(problem, terms)
     if exact is not None:
         return exact
     from .annealing import anneal
 
-    return _classical(problem, anneal(_couplings(problem), problem.qubits), "annealing", None), GroundSpace()
+    bits = anneal(terms, problem.qubits, workers)
+    return _classical(problem, bits, "annealing", None), GroundSpace()
 
 
 def exact_minimum(problem: Problem) -> float | None:
     """The ground energy if it can be certified. No time goes into a heuristic."""
     if not problem.diagonal:
         return solve(problem)[0].energy if problem.qubits <= MOST_DIAGONALISED else None
-    exact = _solve_exactly(problem)
+    exact = _solve_exactly(problem, _couplings(problem))
     return None if exact is None else exact[0].energy
 
 
 def _couplings(problem: Problem) -> dict[Scope, float]:
     """The coefficient of each term but the constant, by the qubits that it acts on."""
     terms = terms_of(problem.hamiltonian)
-    return {tuple(qubit for qubit, _ in string): value for string, value in terms.items() if string}
+    return {tuple(dict(string)): value for string, value in terms.items() if string}
 
 
-def _solve_exactly(problem: Problem) -> tuple[GroundState, GroundSpace] | None:
-    terms = _couplings(problem)
+def _solve_exactly(problem: Problem, terms: dict[Scope, float]) -> tuple[GroundState, GroundSpace] | None:
     order = None if problem.qubits <= _ENUMERATE_FIRST else elimination_order(list(terms), problem.qubits)
     if order is not None:
         method = "contraction"
