@@ -32,6 +32,9 @@ class RunData:
     energy_stderr: Array
     ratio: Array
     ratio_stderr: Array
+    # These two estimate the size of the error that is not sampling. They are NaN in files that predate them.
+    energy_error: Array
+    ratio_error: Array
     success: Array
     success_stderr: Array
     overhead: Array

@@ -81,11 +81,17 @@ def _record(result: RunData) -> dict[str, Any]:
 
 
 def differences(first: RunData, second: RunData) -> dict[str, float]:
-    """The largest difference in each array that is not the same. It is infinite where they can't be subtracted."""
+    """The largest difference in each array that is not the same. It is infinite where they can't be subtracted.
+
+    A series that the file of one of them predates is no difference.
+    """
     ours, theirs = to_dataset(first), to_dataset(second)
     found = {}
     for name in dict.fromkeys([*ours.data_vars, *theirs.data_vars]):
-        if name not in ours or name not in theirs or ours[name].shape != theirs[name].shape:
+        in_both = name in ours and name in theirs
+        if name in SERIES_KEYS.later and not in_both:
+            continue
+        if not in_both or ours[name].shape != theirs[name].shape:
             found[str(name)] = np.inf
         elif not ours[name].variable.equals(theirs[name].variable):
             found[str(name)] = _largest_gap(ours[name].values, theirs[name].values)

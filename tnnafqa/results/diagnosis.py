@@ -5,18 +5,23 @@ The thresholds come from studies/benchmarks/methods.py, and docs/trust.md explai
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..control.gain import MOST_FLIPS, automatic_gain
-from ..engines.base import cancelled
-from ..pauli.sums import terms_of
+from ..engines.base import ErrorEstimate, cancelled
+from ..pauli.sums import one_norm, terms_of
 from ..problems.ground.state import GroundState
 from ..support.values import Array
 from .data import RunData
 from .job import Job
+from .truncation import sizes_of
 
 _MOST_TRUNCATION = 3e-3
+_MOST_STRING_ERROR = 0.02
+_MOST_NORM = 4  # Where H_p's one-norm is more than this many times |E_min|, errors are measured against the norm.
+_MOST_NAMED = 4
 _MOST_TURN = 0.75  # One layer may turn a spin by this many radians.
 _FEWEST_JUMPS = 10
 _MOST_BIAS = 2.0  # This counts standard errors. It is above 1 because `_feedback_bias` overstates the bias.
@@ -77,6 +82,58 @@ def truncation(result: RunData, errors: dict[str, float]) -> str | None:
         f"a weight of {result.discarded_weight[-1]:.2g} was discarded{drift}, so {what} may be off by "
         f"about {min(error, 1):.1g}, which the error bars leave out. {remedy}, and compare the two runs"
     )
+
+
+def estimated_errors(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str, str]:
+    """The warnings of a method that estimates its own errors, by code."""
+    lowest, norm = abs(result.ground.energy), one_norm(result.problem.hamiltonian)
+    scale = norm if norm > _MOST_NORM * lowest else lowest
+    of_energy = _to_blame(own, sizes_of([estimate.energy for estimate in own]), _MOST_TRUNCATION * scale)
+    asked = _asked_for(result._job)
+    of_strings = _to_blame(own, sizes_of([estimate.string for estimate in own]), _MOST_STRING_ERROR) if asked else {}
+    messages = {}
+    for code, (estimate, _) in (of_strings | of_energy).items():
+        effects = []
+        if code in of_energy:
+            error = of_energy[code][1]
+            effects.append(_off_by("r", error / lowest) if lowest else _off_by("the energy", error))
+        if code in of_strings:
+            effects.append(_off_by(asked, of_strings[code][1]))
+        messages[code] = (
+            f"{estimate.cause}, so {', and '.join(effects)}, which the error bars leave out. "
+            f"{estimate.advice}, and compare the two runs"
+        )
+    return messages
+
+
+def _to_blame(own: Sequence[ErrorEstimate], errors: Array, most: float) -> dict[str, tuple[ErrorEstimate, float]]:
+    """The codes that carry a third of the sum of `errors`, [estimate, layer], at a layer where it is above `most`.
+
+    Each comes with its largest estimate and with the sum, at the worst of those layers.
+    """
+    total, blamed = errors.sum(axis=0), {}
+    for code in dict.fromkeys(estimate.code for estimate in own):
+        rows = [row for row, estimate in enumerate(own) if estimate.code == code]
+        layers = np.flatnonzero((total > most) & (3 * errors[rows].sum(axis=0) >= total))
+        if len(layers):
+            layer = layers[total[layers].argmax()]
+            largest = rows[errors[rows, layer].argmax()]
+            blamed[code] = own[largest], float(total[layer])
+    return blamed
+
+
+def _asked_for(job: Job) -> str:
+    """The user's observables in words, or nothing if there are none."""
+    names = [f"<{name}>" for name in job.observables]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more observables"]
+    if job.correlations:
+        names.append("correlations")
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def _off_by(what: str, error: float) -> str:
+    return f"{what} may be off by {f'about {error:.1g}' if math.isfinite(error) else 'any amount'}"
 
 
 def sampling(result: RunData, fields: Array, rates: Array, traces: Array, sizes: Array, sampled: Array) -> str | None:

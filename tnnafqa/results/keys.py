@@ -6,6 +6,7 @@ version 1: checkpoints and sweep stores are found by hashes of these keys.
 
 import dataclasses
 import inspect
+import math
 from typing import Any
 
 from ..support.keys import Keys, is_default
@@ -22,7 +23,8 @@ RECORD = Keys(("gain", "replicas", "method_reason", "warnings", "overshoot_layer
 # Each series has one number for the initial state and one for each layer.
 SERIES_KEYS = Keys(
     ("energy", "energy_stderr", "ratio", "ratio_stderr", "success", "success_stderr",
-     "overhead", "max_bond", "discarded_weight", "trace", "purity")
+     "overhead", "max_bond", "discarded_weight", "trace", "purity"),
+    {"energy_error": math.nan, "ratio_error": math.nan},
 )  # fmt: skip
 SERIES = (*SERIES_KEYS.first, *SERIES_KEYS.later)
 

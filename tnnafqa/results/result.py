@@ -23,7 +23,8 @@ class Result(RunData):
     """A finished run. Arrays are indexed so that `[s]` is the state after layer s, and `[0]` the start.
 
     NaN marks what can't be known. Standard errors are across replicas: 0 where nothing was sampled, and
-    NaN for one sampled replica. `beta`, `rates` and `fields` hold the controls of layers 1, 2, …
+    NaN for one sampled replica. `energy_error` and `ratio_error` estimate what the standard errors leave
+    out: truncation and loops. `beta`, `rates` and `fields` hold the controls of layers 1, 2, …
     """
 
     _states: tuple[KeptStates, ...] = ()  # There is one entry for each replica, if the states were kept.
@@ -49,9 +50,10 @@ class Result(RunData):
         return plot(self, path)
 
     def states(self) -> list[tuple[float, Any]]:
-        """The final (weight, quimb `MatrixProductState`) pairs of all replicas: ρ = Σ w |ψ><ψ|.
+        """The final (weight, quimb state) pairs of all replicas: ρ = Σ w |ψ><ψ|. Site q is qubit q.
 
-        Site q is qubit q. Where the engine reordered the qubits, swapping them back raises the bond.
+        `PEPS` gives networks shaped like the graph. `MPS` gives a `MatrixProductState`, and where its engine
+        reordered the qubits, swapping them back raises the bond.
         """
         return [pair for replica in self._kept() for pair in replica.in_qubit_order()]
 

@@ -36,6 +36,13 @@ def _describe_protocol(result: RunData) -> str:
     return f"{law}, {result.layers} {protocol.evolution} layers, dt {protocol.dt:g}{gain}"
 
 
+def _describe_error(result: RunData) -> str:
+    """The estimates at the last layer, or nothing where they are unknown."""
+    errors = {"energy": result.energy_error[-1], "ratio": result.ratio_error[-1]}
+    known = [f"{error:.2g} in the {name}" for name, error in errors.items() if not math.isnan(error)]
+    return f"about {' and '.join(known)}, apart from sampling" if known else ""
+
+
 def summary(result: RunData) -> str:
     problem = result.problem
     rows = [
@@ -61,6 +68,8 @@ def summary(result: RunData) -> str:
         rows.append(("truncation", f"discarded weight {result.discarded_weight[-1]:.2g}"))
     else:
         rows.append(("truncation", "none: no bond, discarded weight 0"))
+    if result.method.truncates:
+        rows.append(("error", _describe_error(result)))
     rows += [(name, f"{values[-1]:.3g}") for name, values in result.diagnostics.items()]
     if result.samples:
         best, total = result.samples[0], sum(sample.draws for sample in result.samples)

@@ -9,20 +9,22 @@ import numpy as np
 from ..support.files import PathLike, as_path, atomic
 from ..support.values import Array, storable
 from .data import RunData, by_layer
-from .keys import SERIES
+from .keys import SERIES_KEYS
 
 
 def columns_of(result: RunData) -> dict[str, Array]:
     """One row for the start and one for each layer. Prefixes keep users' names apart from the fixed ones."""
     layer = np.arange(result.layers + 1)
     columns = {"layer": layer, "time": layer * result.schedule.dt}
-    columns |= {name: getattr(result, name) for name in SERIES} | {"beta": by_layer(result.beta)}
+    columns |= {name: getattr(result, name) for name in SERIES_KEYS.first} | {"beta": by_layer(result.beta)}
     columns["overshoot"] = (layer >= (result.overshoot_layer or math.inf)).astype(int)
     for name, values in result.observables.items():
         columns |= {f"observable:{name}": values, f"observable_stderr:{name}": result.observables_stderr[name]}
     columns |= {f"rate:{label}": by_layer(values) for label, values in result.rates.items()}
     columns |= {f"field:{name}": by_layer(values) for name, values in result.fields.items()}
-    return columns | {f"diagnostic:{name}": values for name, values in result.diagnostics.items()}
+    columns |= {f"diagnostic:{name}": values for name, values in result.diagnostics.items()}
+    # Later series come last, so that the columns of earlier releases keep their places.
+    return columns | {name: getattr(result, name) for name in SERIES_KEYS.later}
 
 
 def write_csv(columns: Mapping[str, Array], path: PathLike) -> None:

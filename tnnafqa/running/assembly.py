@@ -1,7 +1,7 @@
 """From the replicas' histories to a result."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from importlib.metadata import version
 from itertools import combinations
@@ -21,7 +21,7 @@ from ..results.data import Sample
 from ..results.history import History
 from ..results.job import Job
 from ..results.result import Result
-from ..results.truncation import likely_errors
+from ..results.truncation import energy_error, likely_errors, summed_errors
 from ..support.values import Array
 from ..support.version import __version__
 
@@ -106,22 +106,33 @@ class Assembler:
         strings, string_margins = margin(values)
         energy, energy_margins = margin(self._expectations(values)[..., 0])
         success, success_margins = margin(_column(histories, "success", start))
-        problem, (discarded, trace) = self._job.problem, _losses(histories, start)
-        lengths = np.array([len(string) for string in self._catalogue.strings])
-        likely_error = partial(self._job.method.likely_error, problem.qubits)
-        string_margins += likely_error(discarded[:, None], trace[:, None], problem.qubits / lengths, lengths)
-        truncation = likely_error(discarded, trace, problem.qubits, longest(problem.hamiltonian))
-        lowest, scale = self._ground.energy, one_norm(problem.hamiltonian)
-        for k, allowed in enumerate(truncation):
+        of_strings, of_success, of_energy = self._allowed_errors(histories, start)
+        string_margins += of_strings
+        lowest = self._ground.energy
+        for k in range(len(strings)):
             excess = abs(strings[k]) - string_margins[k] - 1
             worst = int(excess.argmax())
             if excess[worst] > 0:
                 return start + k, f"<{label_of(self._catalogue.strings[worst])}> is {strings[k, worst]:.7g}"
-            if abs(success[k] - 0.5) - 0.5 > success_margins[k] + allowed:
+            if abs(success[k] - 0.5) - 0.5 > success_margins[k] + of_success[k]:
                 return start + k, f"success is {success[k]:.4g}"
-            if self._ground.certified and energy[k] < lowest - energy_margins[k] - scale * (allowed + 1e-9):
+            if self._ground.certified and energy[k] < lowest - energy_margins[k] - of_energy[k]:
                 return start + k, f"the energy is {energy[k]:.6g}, below the ground state's {lowest:.6g}"
         return None
+
+    def _allowed_errors(self, histories: Sequence[History], start: int) -> tuple[Array, Array, Array]:
+        """How far the method's own error may have moved the strings, the success and the energy, from `start` on."""
+        problem, method = self._job.problem, self._job.method
+        scale = one_norm(problem.hamiltonian)
+        if own := method.own_errors(_diagnostics(histories)):
+            energy, string = summed_errors(own)
+            return string[start:, None], string[start:], energy[start:] + scale * 1e-9
+        discarded, trace = _losses(histories, start)
+        lengths = np.array([len(string) for string in self._catalogue.strings])
+        likely_error = partial(method.likely_error, problem.qubits)
+        strings = likely_error(discarded[:, None], trace[:, None], problem.qubits / lengths, lengths)
+        share = likely_error(discarded, trace, problem.qubits, longest(problem.hamiltonian))
+        return strings, share, scale * (share + 1e-9)
 
     def result(self, histories: Sequence[History], reason: str, states: tuple[KeptStates, ...]) -> Result:
         job, controller, ground = self._job, self._controller, self._ground
@@ -135,11 +146,16 @@ class Assembler:
             correlations[:, range(job.problem.qubits), range(job.problem.qubits)] = 1.0
         overshoot = self.overshoot(histories, 1)
         lowest = ground.energy or np.nan
+        diagnostics, losses = _diagnostics(histories), _losses(histories)
+        own = job.method.own_errors(diagnostics)
+        error = energy_error(job, *losses, own)
         result = Result(
             energy=means[:, 0].copy(),
             energy_stderr=errors[:, 0].copy(),
             ratio=means[:, 0] / lowest,
             ratio_stderr=errors[:, 0] / abs(lowest),
+            energy_error=error,
+            ratio_error=error / abs(lowest),
             success=success,
             success_stderr=success_stderr,
             overhead=self._overhead(_mean(rates)),
@@ -160,15 +176,19 @@ class Assembler:
             warnings={},
             overshoot_layer=overshoot[0] if overshoot else None,
             versions=dict(_versions()),
-            diagnostics=_diagnostics(histories),
+            diagnostics=diagnostics,
             _job=job,
             _states=states,
         )
         signs = (_column(histories, name) for name in ("trace", "size", "sampled"))
+        if own:
+            inaccurate: Mapping[str, str | None] = diagnosis.estimated_errors(result, own)
+        else:
+            inaccurate = {"truncation": diagnosis.truncation(result, likely_errors(job, *losses))}
         messages = {
             "overshoot": overshoot and diagnosis.overshoot(*overshoot),
             "unstable": diagnosis.unstable(job, fields, controller.system.gain),
-            "truncation": diagnosis.truncation(result, likely_errors(job, *_losses(histories))),
+            **inaccurate,
             "sampling": diagnosis.sampling(result, fields, rates, *signs),
             "uncertified": diagnosis.uncertified(ground),
         }

@@ -9,12 +9,13 @@ import numpy as np
 from ..engines.base import Method
 from ..pauli.sums import one_norm
 from ..results.result import Result
-from ..results.truncation import likely_errors
+from ..results.truncation import likely_errors, summed_errors
 from ..support.values import Array
 
 _CONFIDENCE = 0.9995  # This is one-sided, and is for the largest deviation over the layers.
 _FLOOR = 1e-7  # Rounding may be this share of a quantity's range.
 _UNMEASURED = 10.0  # This is the margin on the estimated truncation error, where no coarser run can measure it.
+_OWN = 3.0  # This is the margin on a method's own estimates, which a coarser run may measure only in part.
 _DECISIVE = 0.05  # An allowance above this share of the range could hide a fault.
 
 
@@ -47,17 +48,24 @@ def _quantities(result: Result) -> dict[str, _Quantity]:
 
 
 def truncation_allowances(result: Result, run: Callable[[Method], Result] | None) -> dict[str, float]:
-    """How far truncation may have moved each quantity.
+    """How far truncation and loops may have moved each quantity.
 
     Where the bond cap binds, `run` is called on a coarser method to measure that. Otherwise it is estimated.
     """
     method, quantities = result.method, _quantities(result)
-    errors = likely_errors(result._job, result.discarded_weight, result.trace)
-    errors["success"] = errors["energy"]
+    if own := method.own_errors(result.diagnostics):
+        energy, string = summed_errors(own)
+        errors = dict.fromkeys(quantities, _OWN * float(string.max()))
+        errors["energy"] = _OWN * float(energy.max()) / quantities["energy"].size
+        margin = 1.0
+    else:
+        errors = likely_errors(result._job, result.discarded_weight, result.trace)
+        errors["success"] = errors["energy"]
+        margin = _UNMEASURED
     capped = method.bond_cap is None or result.max_bond.max() >= method.bond_cap
     coarser = method.coarser()
     if run is None or coarser is None or not capped or errors["energy"] <= _FLOOR:
-        return {name: quantity.size * (_UNMEASURED * errors[name] + _FLOOR) for name, quantity in quantities.items()}
+        return {name: quantity.size * (margin * errors[name] + _FLOOR) for name, quantity in quantities.items()}
     coarse = _quantities(run(coarser))
     allowances = {}
     for name, quantity in quantities.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing
@@ -22,6 +23,7 @@ from ..support.notices import notify
 from ..support.threads import usable_cores
 from ..support.values import whole
 from .dataset import gather
+from .earlier import REASON, inherited_methods
 from .grid import Grid, build_grid
 from .report import problems_found
 from .workers import Outcome, on_cluster, on_processes
@@ -98,11 +100,16 @@ def sweep(
             check_out(out)
         outcomes = {} if folder is None else _stored(folder, jobs)
         missing = {name: job for name, job in jobs.items() if name not in outcomes}
+        inherited = inherited_methods(grid, outcomes)
+        for name, method in inherited.items():
+            missing[name] = dataclasses.replace(missing[name], method=method)
         notify(f"{len(jobs)} points, of which {len(missing)} to run.")
         if missing:
             running = on_processes(missing, processes, limit) if client is None else on_cluster(missing, client, limit)
             with closing(running), counter(progress, len(outcomes), len(jobs), "point") as report:
                 for name, outcome in running:
+                    if name in inherited and not isinstance(outcome, str):
+                        outcome = dataclasses.replace(outcome, method_reason=REASON)
                     if folder is not None and not isinstance(outcome, str):
                         try:
                             outcome.save(folder / name)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..formats.sweeps import DIMENSIONS
+from ..results.keys import SERIES_KEYS
 from ..results.summary import with_error_bar
 from ..support.values import Array, aligned
 
@@ -88,6 +89,10 @@ def columns_of(dataset: xr.Dataset) -> dict[str, Array]:
             named[f"observable:{label}"] = dataset["observables"].isel(observable=index)
             named[f"observable_stderr:{label}"] = dataset["observables_stderr"].isel(observable=index)
     named |= {name: dataset[name] for name in ("qubits", "seed", "overshoot_layer", "warnings", "error", "file")}
+    # Later series come last, so that the columns of earlier releases keep their places.
+    for name in SERIES_KEYS.later:
+        if name in named:
+            named[name] = named.pop(name)
     return {
         name: values.broadcast_like(kept).transpose(*kept.dims).values[kept.values] for name, values in named.items()
     }
