@@ -18,7 +18,7 @@ from .declared import Placeholder
 F = TypeVar("F", bound=Callable[..., Any])
 
 PROBLEM_HELP = """PROBLEM is a file, or a generator: path:50, ring:50, ladder:20, grid:4x25, regular:40,3,
-heavy-hex:3x3, complete:12, spin-glass:12, tfim:60 or heisenberg:20."""
+heavy-hex:3x3, heavy-hex:156, complete:12, spin-glass:12, tfim:60 or heisenberg:20."""
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
@@ -97,11 +97,12 @@ def job_from(options: dict[str, Any]) -> Job:
     for text in options.get("observables", ()):
         name, colon, terms = text.rpartition(":")
         observables.append({name.strip(): parse_operator(terms, problem.qubits)} if colon else text)
+    method_settings = METHODS.from_text(_some(options, METHODS.settings()), problem.qubits)
     return Job(
         problem,
         build_protocol(problem.qubits, **_some(options, ["law", "replay", *LAWS.settings()])),
         build_noise(options["noise"], problem.qubits, **_some(options, _NOISE)),
-        build_method(options.get("method", "auto"), **_some(options, METHODS.settings())),
+        build_method(options.get("method", "auto"), **method_settings),
         observables,  # type: ignore[arg-type]
         **_some(options, _RECORDING),
     )

@@ -45,9 +45,4 @@ def build_law(name: str | None, qubits: int, settings: Mapping[str, Any]) -> Fee
             raise InputError(
                 f"{key}={value!r} ({known[key].flag(key)}) would be ignored: the law is {name}; drop it, or {remedy}"
             )
-    values = dict(settings)
-    for key, value in settings.items():
-        parse = known[key].from_text
-        if parse is not None and isinstance(value, str):
-            values[key] = parse(value, qubits)
-    return kind(**values)
+    return kind(**LAWS.from_text(settings, qubits))

@@ -1,14 +1,12 @@
-"""Choosing methods: one to run a job, or several to check each other. The methods themselves supply the facts."""
+"""Choosing the method that runs a job. The methods themselves supply the facts."""
 
 from typing import NamedTuple
 
 from ..engines.base import Doubt, DoubtCode, Method, Workload
-from ..engines.registry import METHODS, name_of, offers, passed_on
+from ..engines.registry import name_of, offers, passed_on
 from ..support.errors import InputError, LimitError
-from ..support.settings import declared, defaults_of, settings_of
+from ..support.settings import declared
 from .guard import check_fit
-
-_CHECK_PATIENCE = 1800.0  # A check that is predicted to take more seconds than this runs only if it is named.
 
 
 class Choice(NamedTuple):
@@ -76,69 +74,3 @@ def _last_resort(doubted: list[_Doubted], workload: Workload) -> Choice:
             f"or name a method (--method {name_of(best.method)}) to run it anyway and compare two bonds"
         )
     return Choice(best.method, f"no method is sure to be accurate: {best.reasons()}", True)
-
-
-def engine_of(method: Method, noisy: bool) -> tuple[str, bool]:
-    """Two methods for which this is equal run the same code, so neither is a check on the other."""
-    return method.family, method.holds_density(noisy)
-
-
-def choose_checks(asked: Method, workload: Workload) -> tuple[list[Method], list[str]]:
-    """The methods that `verify` runs, with the reference first, and why any is left out."""
-    checkers = [kind.beside(asked) for kind in METHODS.kinds.values() if kind.checks_others]
-    exact = [method for method in checkers if method.exact]
-    references = [method for method in exact if workload.qubits <= method.most_qubits(workload)]
-    approximate = [method for method in checkers if not method.exact]
-    if asked.automatic:
-        methods = [*references[:1], *approximate]
-    elif asked in exact:
-        methods = [asked, *approximate]
-    elif any(engine_of(asked, workload.noisy) == engine_of(method, workload.noisy) for method in exact):
-        return [asked, _best_other_engine(asked, workload)], []
-    elif references:
-        return [references[0], asked], []
-    else:
-        methods = [asked, *(method for method in approximate if _role(method) != _role(asked))]
-
-    kept, notes = [], []
-    for method in sorted(methods, key=_role):
-        objection = None if method is asked or method.exact else _objection(method, workload)
-        if objection is None:
-            kept.append(method)
-        else:
-            notes.append(f"{label_of_method(method)} was left out: {objection}")
-    if len(kept) == 1 and (coarser := kept[0].coarser()) is not None:
-        kept.append(coarser)
-    if len(kept) < 2:
-        raise LimitError(f"there are no two runs to compare. {' '.join(notes)} Try a smaller job or max_bond")
-    return kept, notes
-
-
-def _role(method: Method) -> tuple[bool, bool]:
-    """Exact methods sort first and sampled ones last, so that the reference is the steadiest."""
-    return not method.exact, method.sampling is not None
-
-
-def _best_other_engine(method: Method, workload: Workload) -> Method:
-    own = engine_of(method, workload.noisy)
-    return next(kind() for kind, _ in offers(workload) if engine_of(kind(), workload.noisy) != own)
-
-
-def _objection(method: Method, workload: Workload) -> str | None:
-    """Why a method that was not named should not run as a check."""
-    if method.seconds(workload) > _CHECK_PATIENCE:
-        return "it would take too long. Name it to run it anyway."
-    for doubt in method.doubts(workload):
-        if doubt.hopeless and doubt.code is DoubtCode.SIGNS and method.sampling:
-            return f"the signs would swamp {method.sampling.trajectories} trajectories."
-        if doubt.hopeless:
-            return f"{doubt.text}."
-    return None
-
-
-def label_of_method(method: Method) -> str:
-    """Its name, with its bond cap and each setting that is not at its default."""
-    defaults = defaults_of(type(method))
-    settings = settings_of(method).items()
-    shown = [f"{name}={value}" for name, value in settings if name == "max_bond" or value != defaults.get(name)]
-    return f"{name_of(method)}({', '.join(shown)})" if shown else name_of(method)

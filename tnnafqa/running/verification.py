@@ -1,6 +1,7 @@
 """Checking a job on independent engines."""
 
 import dataclasses
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,17 +9,20 @@ from typing import Any
 
 from ..control.controller import Controller
 from ..control.protocol import FeedbackLaw
-from ..engines.base import Method
+from ..engines.base import Method, Workload
 from ..engines.registry import Auto, is_method, name_of
+from ..formats.checkpoint import Checkpoint
 from ..noise.model import Noise
 from ..problems.problem import Problem
 from ..results.job import Job
 from ..results.result import Result
 from ..support.errors import InputError
 from ..support.files import PathLike, check_writable
+from ..support.memory import parse_bytes
 from ..support.notices import notify
-from ..support.values import aligned
-from .choice import choose_checks, engine_of, label_of_method
+from ..support.threads import usable_cores
+from ..support.values import aligned, whole
+from .checks import choose_checks, engine_of, label_of_method
 from .comparison import Comparison, compare, truncation_allowances
 from .preparation import workload_of
 from .progress import Progress, notices
@@ -76,30 +80,36 @@ def verify(
     """Run a job on independent engines, and compare the energy, success and observables at every layer.
 
     The reference is `Dense` where it fits, and otherwise the MPO. With no `method`, both MPS trajectories
-    and the MPO are checked; a list names the methods, reference first. A method whose bond cap binds is
-    also run at half that bond, and the difference is what its truncation is allowed. Each run keeps its
-    own checkpoint, named as `checkpoint` with the method appended.
+    and the MPO are checked; a list names the methods, reference first. On a graph that is too large for
+    `Dense` and too wide for a chain, `PEPS` runs too, and the reference is a method that can be trusted
+    there. A method whose bond cap binds is also run at a smaller bond, and the difference is what its
+    truncation is allowed. Each run keeps its own checkpoint, named as `checkpoint` with the method appended.
     """
     listed = list(method) if isinstance(method, Sequence) else []
     single = Auto() if method is None or listed else method
     job = Job(problem, protocol, noise, single, observables, seed=seed)  # type: ignore[arg-type]
     if protocol.shots:
         raise InputError("engines can't be compared under shot noise; drop shots, or verify a Replay of the run")
+    workload = workload_of(job, Controller(problem, protocol, noise))
     if listed:
-        methods, notes = _checked_list(listed), list[str]()
+        methods, notes = _checked_list(listed, workload), list[str]()
     else:
-        methods, notes = choose_checks(job.method, workload_of(job, Controller(problem, protocol, noise)))
-    stem = None if checkpoint is None else check_writable(checkpoint)
+        threads = usable_cores() if workers is None else whole("workers", workers)
+        limit = None if memory_limit is None else parse_bytes(memory_limit)
+        methods, notes = choose_checks(job.method, workload, threads, limit)
+    stem = None if checkpoint is None else str(check_writable(checkpoint))
+    if stem is not None and job.seed is None:
+        job = dataclasses.replace(job, seed=_stored_seed(stem, methods))
     results: dict[str, Result] = {}
 
     def result_of(chosen: Method) -> Result:
         label = label_of_method(chosen)
         if label not in results:
             notify(f"Running {label}.")
-            # The first run draws the seed, or takes it from its checkpoint.
+            # The first run draws the seed, unless there is one already.
             shared = next((result.seed for result in results.values()), job.seed)
             each = dataclasses.replace(job, method=chosen, seed=shared)
-            saved = None if stem is None else f"{stem}.{_file_ending(label)}"
+            saved = None if stem is None else _checkpoint_of(stem, chosen)
             results[label] = run(each, workers=workers, progress=progress, checkpoint=saved, memory_limit=memory_limit)
         return results[label]
 
@@ -121,18 +131,29 @@ def verify(
     return Verification(label_of_method(methods[0]), tuple(rows), results, tuple(notes))
 
 
-def _checked_list(methods: list[Method]) -> list[Method]:
-    if len(set(methods)) < 2:
-        raise InputError(f"verify needs two different methods to compare, not {methods}")
+def _checked_list(methods: list[Method], workload: Workload) -> list[Method]:
     for method in methods:
         if not is_method(method) or method.automatic:
             raise InputError(f"verify compares methods such as MPS() and Dense(), not {method!r:.80}")
-    return methods
+    settled = [method.settled(workload) for method in methods]
+    if len(set(settled)) < 2:
+        raise InputError(f"verify needs two different methods to compare, not {settled}")
+    return settled
 
 
-def _file_ending(label: str) -> str:
-    """A label such as "mpo(max_bond=64)" as "mpo-max_bond-64"."""
-    return re.sub("[(=, ]+", "-", label.removesuffix(")"))
+def _checkpoint_of(stem: str, method: Method) -> str:
+    """The label "mpo(max_bond=64)" gives the ending "mpo-max_bond-64"."""
+    ending = re.sub("[(=, ]+", "-", label_of_method(method).removesuffix(")"))
+    return f"{stem}.{ending}"
+
+
+def _stored_seed(stem: str, methods: list[Method]) -> int | None:
+    """The seed of the first method that has a checkpoint. It need not be the reference, if that is a newcomer."""
+    for method in methods:
+        path = _checkpoint_of(stem, method)
+        if os.path.exists(path):
+            return Checkpoint(path, interval=0.0).seed
+    return None
 
 
 def _engine(result: Result) -> tuple[str, bool]:

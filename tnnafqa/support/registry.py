@@ -1,5 +1,6 @@
 """A table of classes by the names that commands, study files and stored files use."""
 
+from collections.abc import Mapping
 from typing import Any, Generic, TypeVar
 
 from .settings import Setting, declared, defaults_of
@@ -38,6 +39,15 @@ class Registry(Generic[T]):
         for kind in self.kinds.values():
             found |= declared(kind)
         return found
+
+    def from_text(self, given: Mapping[str, Any], qubits: int) -> dict[str, Any]:
+        """The settings with each text read, where its setting says how."""
+        known, values = self.settings(), dict(given)
+        for name, value in given.items():
+            parse = known[name].from_text
+            if parse is not None and isinstance(value, str):
+                values[name] = parse(value, qubits)
+        return values
 
     def defaults(self, setting: str) -> dict[str, Any]:
         """The default of a setting in each class that declares it, by the name of the class."""

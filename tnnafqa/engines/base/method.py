@@ -167,4 +167,6 @@ class Method(ABC):
     def beside(cls, other: "Method") -> Self:
         """This method with the settings of `other` that carry over, to run as a check on it."""
         given = settings_of(other)
+        if other.family != cls.family and not other.automatic:
+            given.pop("max_bond", None)  # A bond of one family holds more than that of another, and costs more.
         return cls(**{name: given[name] for name in declared(cls) if given.get(name) is not None})

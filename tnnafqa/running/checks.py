@@ -1,0 +1,177 @@
+"""Choosing the methods that `verify` runs to check each other. The methods themselves supply the facts."""
+
+from dataclasses import dataclass, field
+
+from ..engines.base import DoubtCode, Method, Workload
+from ..engines.registry import METHODS, name_of, offers, passed_on
+from ..support.errors import LimitError
+from ..support.settings import declared, defaults_of, settings_of
+from .guard import check_fit
+
+_PATIENCE = 1800.0  # A check that is predicted to take more seconds than this runs only if it is named.
+# A check from another family may take as long as all the other runs together, or else this many seconds.
+_FURTHER_CHECK, _ONLY_CHECK = 10.0, 60.0
+_MOST_COARSENINGS = 3  # A check that must be made coarser than this to fit in its time would tell nothing.
+_TOO_LONG = "it would take too long. Name it to run it anyway."
+
+
+def engine_of(method: Method, noisy: bool) -> tuple[str, bool]:
+    """Two methods for which this is equal run the same code, so neither is a check on the other."""
+    return method.family, method.holds_density(noisy)
+
+
+def choose_checks(
+    asked: Method, workload: Workload, workers: int = 1, limit: float | None = None
+) -> tuple[list[Method], list[str]]:
+    """The settled methods that `verify` runs, with the reference first, and why any is left out.
+
+    The checks come from one family: that of `asked` if it is approximate, and otherwise the first to be registered.
+    Other families are called in where there is no exact reference, and those checks are too few or in doubt.
+    """
+    asked, noisy = asked.settled(workload), workload.noisy
+    checkers = [kind.beside(asked) for kind in METHODS.kinds.values() if kind.checks_others]
+    exact = [method for method in checkers if method.exact]
+    references = [method for method in exact if workload.qubits <= method.most_qubits(workload)]
+    approximate = [method for method in checkers if not method.exact]
+    family = approximate[0].family
+    if asked.automatic:
+        first = references[:1]
+    elif asked in exact:
+        first = [asked]
+    elif any(engine_of(asked, noisy) == engine_of(method, noisy) for method in exact):
+        return [asked, _best_other_engine(asked, workload, {asked.family, family})], []
+    elif references:
+        return [references[0], asked], []
+    else:
+        first, family = [asked], asked.family
+
+    panel = _Panel(workload, workers, limit, first)
+    taken = {engine_of(method, noisy) for method in first}
+    usual = [method for method in approximate if method.family == family and engine_of(method, noisy) not in taken]
+    for method in sorted(usual, key=_role):
+        panel.invite(method)
+    panel.methods.sort(key=_role)
+    others = sorted((method for method in approximate if method.family != family), key=_role)
+    wanted = [method for method in others if _alone_takes_a_setting(method, asked, usual)]
+    for method in wanted:
+        panel.invite(method)
+    if not any(method.exact for method in panel.methods):
+        panel.call_in([method for method in others if method not in wanted])
+    return panel.finished(), panel.notes
+
+
+@dataclass
+class _Panel:
+    """The methods that will run, and a note on each that was left out."""
+
+    workload: Workload
+    workers: int
+    limit: float | None
+    methods: list[Method]
+    notes: list[str] = field(default_factory=list)
+
+    def invite(self, method: Method) -> None:
+        """Add a method with its settings as they are, unless there is an objection to it."""
+        try:
+            method = method.settled(self.workload)
+        except LimitError as error:
+            self._leave_out(method, f"{error}.")
+            return
+        if objection := self._objection(method, _PATIENCE):
+            self._leave_out(method, objection)
+        else:
+            self.methods.append(method)
+
+    def call_in(self, others: list[Method]) -> None:
+        """Add methods of other families where they are needed, at settings that don't hold up the rest."""
+        trusted = [method for method in self.methods if not method.doubts(self.workload)]
+        enough = len(self.methods) >= 2
+        if enough and trusted == self.methods:
+            return
+        patience = _PATIENCE
+        if self.methods:
+            together = sum(method.seconds(self.workload) for method in self.methods)
+            patience = min(_PATIENCE, max(together, _FURTHER_CHECK if enough else _ONLY_CHECK))
+        added = []
+        for method in others:
+            try:
+                method = self._within(method, patience)
+                check_fit(method, self.workload, method.replica_count(self.workload), self.workers, self.limit)
+            except LimitError as error:
+                self._leave_out(method, f"{error}.")
+                continue
+            if objection := self._objection(method, patience):
+                self._leave_out(method, objection)
+            elif not (enough and trusted and method.doubts(self.workload)):
+                added.append(method)
+        if added:
+            # Where all are in doubt, a newcomer is the better reference only if it was called in for that reason.
+            self._put_trusted_first([*added, *self.methods] if enough else [*self.methods, *added])
+
+    def _put_trusted_first(self, methods: list[Method]) -> None:
+        trusted = [method for method in methods if not method.doubts(self.workload)]
+        self.methods = [*sorted(trusted, key=_role), *(method for method in methods if method not in trusted)]
+
+    def _within(self, method: Method, seconds: float) -> Method:
+        """The method settled, or a coarser version if it would take longer than this."""
+        try:
+            method = method.settled(self.workload)
+        except LimitError:
+            # The settings that carried over may be what it can't run with.
+            method = type(method)().settled(self.workload)
+        version: Method | None = method
+        for _ in range(1 + _MOST_COARSENINGS):
+            if version is None or version.seconds(self.workload) <= seconds:
+                return version or method
+            version = version.coarser()
+        return method
+
+    def _objection(self, method: Method, patience: float) -> str | None:
+        """Why a method that was not named should not run as a check."""
+        if method.seconds(self.workload) > patience:
+            return _TOO_LONG
+        for doubt in method.doubts(self.workload):
+            if doubt.hopeless and doubt.code is DoubtCode.SIGNS and method.sampling:
+                return f"the signs would swamp {method.sampling.trajectories} trajectories."
+            if doubt.hopeless:
+                return f"{doubt.text}."
+        return None
+
+    def _leave_out(self, method: Method, why: str) -> None:
+        self.notes.append(f"{label_of_method(method)} was left out: {why}")
+
+    def finished(self) -> list[Method]:
+        """At least two methods. One that is alone is compared with a coarser version of itself."""
+        methods = list(self.methods)
+        if len(methods) == 1 and (coarser := methods[0].coarser()) is not None:
+            methods.append(coarser)
+        if len(methods) < 2:
+            raise LimitError(f"there are no two runs to compare. {' '.join(self.notes)} Try a smaller job or max_bond")
+        return methods
+
+
+def _role(method: Method) -> tuple[bool, bool]:
+    """Exact methods sort first and sampled ones last, so that the reference is the steadiest."""
+    return not method.exact, method.sampling is not None
+
+
+def _alone_takes_a_setting(method: Method, asked: Method, usual: list[Method]) -> bool:
+    """Whether `asked` passes on a setting that would be ignored if only the usual checks ran."""
+    if not asked.automatic:
+        return False
+    unused = set(passed_on(asked)).difference(*(declared(type(other)) for other in usual))
+    return not unused.isdisjoint(declared(type(method)))
+
+
+def _best_other_engine(method: Method, workload: Workload, families: set[str]) -> Method:
+    own = engine_of(method, workload.noisy)
+    offered = [kind() for kind, _ in offers(workload) if kind.family in families]
+    return next(other for other in offered if engine_of(other, workload.noisy) != own).settled(workload)
+
+
+def label_of_method(method: Method) -> str:
+    """Its name, with its bond cap and each setting that is not at its default."""
+    defaults = defaults_of(type(method))
+    settings = settings_of(method).items()
+    shown = [f"{name}={value}" for name, value in settings if name == "max_bond" or value != defaults.get(name)]
+    return f"{name_of(method)}({', '.join(shown)})" if shown else name_of(method)
