@@ -2,8 +2,9 @@ import numba
 import numpy as np
 import pytest
 
-from tnnafqa.engines.chain.kernels import products, tensors
+from tnnafqa.engines.chain.kernels import tensors
 from tnnafqa.engines.chain.kernels.split import dominant_rows, nearby_rows
+from tnnafqa.support.linalg import products
 
 
 def random(rng, kind, *shape):

@@ -8,9 +8,9 @@ algorithm), so a long gate needs no swaps and no pass back to restore the canoni
 import numpy as np
 
 from ....support.jit import helper, kernel
+from ....support.linalg.products import adjoint_of, dot, dot_adjoint, gram_of
+from ....support.linalg.shapes import as_matrix, as_tensor
 from ....support.values import Array
-from .products import adjoint_of, dot, dot_adjoint, gram_of
-from .shapes import as_matrix, as_tensor
 from .split import dominant_rows, may_stay, nearby_rows
 from .tensors import act, identity, is_identity, normalise, views
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from ....pauli.strings import MATRICES
 from ....support.jit import helper, kernel, leaf
+from ....support.linalg.lanes import add_product, load, repeat, rolled, times_i, total
+from ....support.linalg.products import adjoint_dot, combine, dot, multiply
+from ....support.linalg.shapes import as_matrix, loose, parts_of, reals, reshaped, window
 from ....support.values import Array
-from .lanes import add_product, load, repeat, rolled, times_i, total
-from .products import adjoint_dot, combine, dot, multiply
-from .shapes import as_matrix, loose, parts_of, reals, reshaped, window
 from .tensors import identity, normalise, real_overlap, turn, views, widest_of
 
 # Two strings that differ only in starting with Z or Y are read as one that starts with Z + iY, since both

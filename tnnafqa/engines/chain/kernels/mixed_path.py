@@ -12,9 +12,9 @@ so that a ZZ rotation only mixes the two sectors' entries in the same place.
 import numpy as np
 
 from ....support.jit import helper, kernel, leaf
+from ....support.linalg.products import adjoint_of, dot, dot_adjoint, gram_of
+from ....support.linalg.shapes import reshaped
 from ....support.values import Array
-from .products import adjoint_of, dot, dot_adjoint, gram_of
-from .shapes import reshaped
 from .split import dominant_rows, may_stay, nearby_loss, orthonormal
 from .tensors import real_overlap, views, widest_of
 

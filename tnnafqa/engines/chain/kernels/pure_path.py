@@ -8,10 +8,10 @@ K = conj(B₀)·B₀ᵀ, since B₁ gives 1 − K. The work is done in a few row
 import numpy as np
 
 from ....support.jit import kernel, leaf
+from ....support.linalg.lanes import load, rolled, store
+from ....support.linalg.products import combine, multiply, transpose
+from ....support.linalg.shapes import parts_of, reals, reshaped, window
 from ....support.values import Array
-from .lanes import load, rolled, store
-from .products import combine, multiply, transpose
-from .shapes import parts_of, reals, reshaped, window
 from .split import dominant_rows, may_stay, nearby_loss, orthonormalise
 from .tensors import is_identity, real_overlap, turn, widest_of
 

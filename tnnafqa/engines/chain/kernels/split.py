@@ -13,10 +13,10 @@ A row is a bond times a site, so its real length is a multiple of four.
 import numpy as np
 
 from ....support.jit import helper, leaf
+from ....support.linalg.lanes import add_product, load, repeat, rolled, store, times_i, total
+from ....support.linalg.products import dot, dot_adjoint
+from ....support.linalg.shapes import as_matrix, parts_of, reals
 from ....support.values import Array
-from .lanes import add_product, load, repeat, rolled, store, times_i, total
-from .products import dot, dot_adjoint
-from .shapes import as_matrix, parts_of, reals
 from .tensors import real_overlap
 
 _NOISE = 2e-15  # A row's remainder below this share of its diagonal entry is rounding.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....support.jit import helper, kernel, leaf
+from ....support.linalg.lanes import add_product, load, repeat, rolled, store, times_i, total
+from ....support.linalg.products import combine
+from ....support.linalg.shapes import parts_of, reals, reshaped
 from ....support.values import Array
-from .lanes import add_product, load, repeat, rolled, store, times_i, total
-from .products import combine
-from .shapes import parts_of, reals, reshaped
 
 
 @helper

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....support.jit import helper, leaf
-from ....support.values import Array
+from ..jit import helper, leaf
+from ..values import Array
 from .blas import ADJOINT, PLAIN, gemm, herk
 from .lanes import add_product, conjugate, load, load_apart, load_repeated, repeat, rolled, store, times_i
 from .shapes import loose, parts_of
@@ -19,7 +19,7 @@ def _is_small(out: Array, inner: int) -> bool:
 
 
 @leaf
-def _small_product(a: Array, adjoint: bool, b: Array, out: Array) -> None:
+def _small_product(a: Array, form: int, b: Array, out: Array) -> None:
     """Multiply in tiles of 4 by 8 real numbers, which overlap at the edges.
 
     A tile has four real rows, or the real and imaginary parts of two complex ones.
@@ -27,8 +27,8 @@ def _small_product(a: Array, adjoint: bool, b: Array, out: Array) -> None:
     parts = parts_of(out)
     last, width = len(out) - 1, parts * out.shape[1]
     a_step, b_step, out_step = a.strides[0] >> 3, b.strides[0] >> 3, out.strides[0] >> 3
-    row_step, inner_step = (parts, a_step) if adjoint else (a_step, parts)
-    sign = repeat(-1.0 if adjoint else 1.0)
+    row_step, inner_step = (a_step, parts) if form == PLAIN else (parts, a_step)
+    sign = repeat(-1.0 if form == ADJOINT else 1.0)
     for start in range(0, width, 8):
         near, far = min(start, width - 4), min(start + 4, width - 4)
         for top in range(0, last + 1, 4 // parts):
@@ -62,12 +62,18 @@ def _small_product(a: Array, adjoint: bool, b: Array, out: Array) -> None:
 
 
 @leaf
+def multiply_as(a: Array, form: int, b: Array, out: Array) -> None:
+    """out = a b, aᵀ b or a† b, on windows, where `form` is PLAIN, TRANSPOSED or ADJOINT."""
+    if _is_small(out, len(b)):
+        _small_product(a, form, b, out)
+    else:
+        gemm(form, a, PLAIN, b, len(b), out)
+
+
+@leaf
 def multiply(a: Array, adjoint: bool, b: Array, out: Array) -> None:
     """out = a b or a† b, on windows."""
-    if _is_small(out, len(b)):
-        _small_product(a, adjoint, b, out)
-    else:
-        gemm(ADJOINT if adjoint else PLAIN, a, PLAIN, b, len(b), out)
+    multiply_as(a, ADJOINT if adjoint else PLAIN, b, out)
 
 
 @leaf

@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-PLAIN, ADJOINT = ord("N"), ord("C")
+PLAIN, TRANSPOSED, ADJOINT = ord("N"), ord("T"), ord("C")
 
 # Named symbols, unlike raw addresses, survive in numba's cache.
 for _name in ("dgemm", "zgemm", "dsyrk", "zherk"):

@@ -10,8 +10,8 @@ from numba.core import cgutils, imputils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from ....support.jit import helper
-from ....support.values import Array
+from ..jit import helper
+from ..values import Array
 
 
 def _view(context: Any, builder: Any, signature: Any, array: Any, shape: list[Any], start: Any = None) -> Any:
@@ -88,3 +88,9 @@ def as_matrix(tensor: Array, rows: int) -> Array:
 def as_tensor(matrix: Array, left: int, right: int) -> Array:
     tensor: Array = reshaped(matrix, (left, matrix.size // (left * right), right))
     return tensor
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def unsigned(typing: Any, index: Any) -> Any:
+    """An index that is known not to be negative, which spares numba's test for one that counts from the end."""
+    return types.uint64(types.int64), lambda context, builder, signature, args: args[0]

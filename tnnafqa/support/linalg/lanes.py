@@ -105,6 +105,17 @@ def add_product(typing: Any, lanes: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def product(typing: Any, first: Any, second: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda context, builder, signature, args: builder.fmul(*args)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def swapped(typing: Any, lanes: Any) -> Any:
+    """The real and imaginary parts in each other's place."""
+    return _LANES(_LANES), lambda context, builder, signature, args: _shuffle(builder, args[0], [1, 0, 3, 2])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def times_i(typing: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.fmul(_shuffle(builder, args[0], [1, 0, 3, 2]), _VECTOR([-1.0, 1.0, -1.0, 1.0]))
