@@ -9,7 +9,8 @@ from ...pauli.vectors import signs
 from ...problems.problem import Problem
 from ...support.arrays import StoredArrays
 from ..base import Engine, Measurements, Observation, Walk, Write
-from .basis import VectorBasis, mask_arrays, walk_diagonal
+from ..ensemble.vectors import VectorGround, mask_arrays, walk_diagonal
+from .basis import VectorBasis
 from .kernels import mix
 
 
@@ -17,7 +18,8 @@ class DensityMatrix(Engine):
     """ρ is evolved as a vector of 2N qubits, whose first N index its rows."""
 
     def __init__(self, problem: Problem, measurements: Measurements) -> None:
-        self._basis = VectorBasis(problem, measurements.space)
+        self._basis = VectorBasis(problem)
+        self._ground = VectorGround(problem, measurements.space)
         self._qubits = problem.qubits
         self._strings = mask_arrays(measurements.strings, self._qubits)
         initial = self._basis.initial()
@@ -57,10 +59,10 @@ class DensityMatrix(Engine):
         xs, zs, phases = (part[:, None] for part in self._strings)
         values = (phases * signs(rows, zs) * rho[rows, rows ^ xs]).real.sum(axis=1)
         success = np.nan
-        if self._basis.indices is not None:
-            success = rho.diagonal().real[self._basis.indices].sum()
-        elif self._basis.grounds:
-            success = sum(np.vdot(ground, rho @ ground).real for ground in self._basis.grounds)
+        if self._ground.indices is not None:
+            success = rho.diagonal().real[self._ground.indices].sum()
+        elif self._ground.grounds:
+            success = sum(np.vdot(ground, rho @ ground).real for ground in self._ground.grounds)
         purity = np.vdot(rho, rho).real / trace**2
         return Observation(values / trace, float(success / trace), trace, float(purity))
 

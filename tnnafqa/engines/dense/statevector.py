@@ -6,27 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...control.plan import Step
-from ...pauli.vectors import signs
 from ...problems.problem import Problem
 from ...support.arrays import StoredArrays
 from ...support.threads import Workers
 from ...support.values import Array
 from ..base import Measurements, Walk, Write
 from ..ensemble.store import Jump, Store
-from .basis import VectorBasis, mask_arrays, walk_diagonal
-from .kernels import apply_jumps, expectations, mix
-
-_BLOCK = 1024
+from ..ensemble.vectors import VectorGround, VectorStrings, walk_diagonal
+from .basis import VectorBasis
+from .kernels import apply_jumps, mix
 
 
 class VectorStore(Store[Array]):
     def __init__(self, problem: Problem, measurements: Measurements, workers: Workers) -> None:
-        self._basis, self._workers = VectorBasis(problem, measurements.space), workers
-        xs, zs, phases = mask_arrays(measurements.strings, problem.qubits)
-        by_x = np.argsort(xs, kind="stable")
-        block = np.arange(min(_BLOCK, 2**problem.qubits))
-        self._strings = xs[by_x], zs[by_x], phases[by_x], signs(block, zs[by_x, None])
-        self._unsorted = np.argsort(by_x)
+        self._basis, self._workers = VectorBasis(problem), workers
+        self._ground = VectorGround(problem, measurements.space)
+        self._strings = VectorStrings(measurements.strings, problem.qubits)
 
     def start(self) -> Array:
         return self._basis.initial()[None]
@@ -63,16 +58,9 @@ class VectorStore(Store[Array]):
             self._workers.map(lambda share: mix(vectors[share], *terms), self._shares(len(vectors)))
 
     def measure(self, states: Array) -> tuple[Array, Array]:
-        values = np.zeros((len(states), len(self._unsorted)))
-        shares = self._shares(len(states))
-        self._workers.map(lambda share: expectations(states[share], *self._strings, values[share]), shares)
-        if self._basis.indices is not None:
-            success = (abs(states[:, self._basis.indices]) ** 2).sum(axis=1)
-        elif self._basis.grounds:
-            success = np.sum([abs(np.vecdot(ground, states)) ** 2 for ground in self._basis.grounds], axis=0)
-        else:
-            success = np.full(len(states), np.nan)
-        return values[:, self._unsorted], success
+        parts = self._workers.map(lambda share: self._strings.values(states[share]), self._shares(len(states)))
+        # The layout decides the order in which later sums run, and so their last bits.
+        return np.asfortranarray(np.concatenate(parts)), self._ground.success(states)
 
     def overlaps(self, bras: Array, kets: Array) -> Array:
         products: Array = bras.conj() @ kets.T
