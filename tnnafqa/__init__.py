@@ -12,6 +12,7 @@ from .control.schedule import Replay, Schedule
 from .control.second_order import SecondOrderFQA
 from .engines.chain.methods import MPO, MPS
 from .engines.dense.methods import Dense, Statevector
+from .engines.graph.methods import PEPS
 from .engines.registry import Auto
 from .formats.plots import plot
 from .formats.results import load
@@ -40,6 +41,7 @@ __all__ = [
     "MPO",
     "MPS",
     "NAFQA",
+    "PEPS",
     "Auto",
     "Bound",
     "Controls",

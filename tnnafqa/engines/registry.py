@@ -11,6 +11,7 @@ from ..support.values import FrozenMap, assign, one_of
 from .base import Method, Offer, Workload
 from .chain.methods import MPO, MPS
 from .dense.methods import Dense, Statevector
+from .graph.methods import PEPS
 
 METHODS: Registry[Method] = Registry("method")
 
@@ -83,6 +84,7 @@ class Auto(Method):
 METHODS.register("auto", Auto)
 METHODS.register("mps", MPS)
 METHODS.register("mpo", MPO)
+METHODS.register("peps", PEPS)
 METHODS.register("statevector", Statevector)
 METHODS.register("dense", Dense)
 

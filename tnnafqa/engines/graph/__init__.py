@@ -1,0 +1,1 @@
+"""Networks shaped like the problem's graph, with belief propagation and loop clusters."""

@@ -1,0 +1,119 @@
+"""The short cycles of a graph, and their unions.
+
+networkx's search for cycles of bounded length takes time quadratic in the vertices, so this has its own.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+
+from .layout import Layout
+
+Region = frozenset[int]
+
+
+class TooManyError(Exception):
+    """A search passed the number of steps that it was allowed."""
+
+
+class Allowance:
+    """A count of steps that ends a search which is growing out of hand."""
+
+    def __init__(self, steps: float) -> None:
+        self._left = steps
+
+    def spend(self, steps: float) -> None:
+        self._left -= steps
+        if self._left < 0:
+            raise TooManyError
+
+
+def allowance_for(layout: Layout) -> Allowance:
+    return Allowance(2e6 + 3000 * layout.qubits)
+
+
+def distances_from(layout: Layout, root: int, radius: int, lowest: int = 0) -> dict[int, int]:
+    """The distance to each vertex within `radius`, along paths that use no vertex below `lowest`."""
+    distances, rim = {root: 0}, [root]
+    for distance in range(1, radius + 1):
+        inner, rim = rim, []
+        for vertex in inner:
+            for other in layout.neighbours[vertex]:
+                if other >= lowest and other not in distances:
+                    distances[other] = distance
+                    rim.append(other)
+        if not rim:
+            break
+    return distances
+
+
+def paths_between(
+    layout: Layout, start: int, end: int, longest: int, to_end: dict[int, int], allowance: Allowance
+) -> Iterator[list[int]]:
+    """The paths of up to `longest` edges that repeat no vertex, through those whose distance `to_end` is known.
+
+    Where `start` is `end` they are cycles, each in both directions. The last vertex is left out of the list.
+    """
+    path, choices = [start], [iter(layout.neighbours[start])]
+    while path:
+        for vertex in choices[-1]:
+            if vertex == end:
+                if start != end or len(path) > 2:
+                    yield path
+            elif len(path) + to_end.get(vertex, longest) <= longest and vertex not in path:
+                allowance.spend(1)
+                path.append(vertex)
+                choices.append(iter(layout.neighbours[vertex]))
+                break
+        else:
+            path.pop()
+            choices.pop()
+
+
+@lru_cache(maxsize=16)
+def cycles_of(layout: Layout, longest: int, stride: int = 1) -> tuple[tuple[int, ...], ...]:
+    """Each cycle of up to `longest` vertices once, from its lowest vertex, if that is a multiple of `stride`."""
+    found: list[tuple[int, ...]] = []
+    allowance = allowance_for(layout)
+    for root in range(0, layout.qubits if longest > 2 and layout.has_cycles else 0, stride):
+        neighbours = layout.neighbours[root]
+        if len(neighbours) < 2 or neighbours[-2] < root:
+            continue
+        distances = distances_from(layout, root, longest // 2, root)
+        allowance.spend(len(distances))
+        ends = sum(other in distances for vertex in distances for other in layout.neighbours[vertex])
+        if ends >= 2 * len(distances):  # Otherwise these vertices form a tree.
+            paths = paths_between(layout, root, root, longest, distances, allowance)
+            found += [tuple(path) for path in paths if path[1] < path[-1]]
+    return tuple(found)
+
+
+@lru_cache(maxsize=16)
+def regions_of(layout: Layout, size: int) -> tuple[Region, ...]:
+    """The connected unions of cycles with up to `size` vertices, the smallest first."""
+    cycles = set(map(frozenset, cycles_of(layout, size)))
+    through = defaultdict(list)
+    for cycle in cycles:
+        if len(cycle) < size:
+            for vertex in cycle:
+                through[vertex].append(cycle)
+    allowance = allowance_for(layout)
+    found, waiting = set(cycles), list(cycles)
+    while waiting:
+        region = waiting.pop()
+        if len(region) < size:
+            touching = {cycle for vertex in region for cycle in through[vertex]}
+            allowance.spend(len(touching))
+            unions = {union for cycle in touching if len(union := region | cycle) <= size} - found
+            found |= unions
+            waiting += unions
+    return tuple(sorted(found, key=lambda region: (len(region), sorted(region))))
+
+
+def loop_density(layout: Layout, longest: int) -> float:
+    """The cycles through a typical edge, where one of n vertices counts 2^(−n/2), since long ones matter less.
+
+    It is about 0.1 on a 3-regular graph of 100 vertices, and 1 on a square grid.
+    """
+    weights = (len(cycle) * 2 ** (-len(cycle) / 2) for cycle in cycles_of(layout, longest))
+    return sum(weights) / max(len(layout.edges), 1)

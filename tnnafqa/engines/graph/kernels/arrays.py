@@ -1,0 +1,61 @@
+"""The arrays that the kernels share.
+
+A state is the product of its vertices' tensors, with 1/λ on each edge, where λ are that edge's Schmidt values.
+So each tensor holds the Schmidt values of all its legs, and is the normalised state of its qubit and their
+bonds. The messages of belief propagation then need not be multiplied in.
+"""
+
+from typing import NamedTuple
+
+from ....support.jit import leaf
+from ....support.values import Array
+
+
+class Wiring(NamedTuple):
+    """Vertex v has the half-edges legs[starts[v]:starts[v + 1]]. Half-edge h is an end of edge h // 2."""
+
+    starts: Array
+    legs: Array
+    symmetric: bool  # Each tensor then has a parity under the global flip.
+
+
+class Bonds(NamedTuple):
+    """Edge e has `sizes[e]` states, the heaviest first. Rows are padded to the largest size."""
+
+    sizes: Array
+    schmidt: Array
+    parities: Array  # A state that is odd under the flip has 1. Without the symmetry, all have 0.
+
+
+class Tensors(NamedTuple):
+    """The tensor of vertex v is data[offsets[v]:offsets[v + 1]], as [physical, first leg, ..., last leg]."""
+
+    data: Array
+    offsets: Array
+    charges: Array  # With the symmetry, the half of physical index 1 is that of 0 times (−1)^(charge + parities).
+
+
+# A table of messages has a row for each χ×χ matrix <a|O|a′>, where |a> is what lies behind a half-edge when its
+# bond is in state a. Row 4h + letter has one of I, X, Y, Z on the vertex of half-edge h. Later rows hold strings.
+LETTER_ROWS = 4
+
+
+@leaf
+def read_sizes(wiring: Wiring, bonds: Bonds, vertex: int, sizes: Array) -> int:
+    """Write the size of each of a vertex's legs, and return how many it has."""
+    first = wiring.starts[vertex]
+    degree: int = wiring.starts[vertex + 1] - first
+    for leg in range(degree):
+        sizes[leg] = bonds.sizes[wiring.legs[first + leg] >> 1]
+    return degree
+
+
+@leaf
+def product_of(sizes: Array, first: int, last: int) -> int:
+    product = 1
+    for index in range(first, last):
+        product *= sizes[index]
+    return product
+
+
+MOST_LEGS = 64  # A vertex with more could not be stored even with bonds of 2.

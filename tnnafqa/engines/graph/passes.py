@@ -1,0 +1,135 @@
+"""A layer's steps as passes. One pass rotates every edge at once, and then applies a gate to every qubit."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...control.plan import Stage, Step
+from ...pauli.strings import LETTERS, MATRICES, PauliString
+from ...support.values import Array
+from .kernels.arrays import LETTER_ROWS
+from .kernels.edges import Rotations
+from .kernels.messages import Dressing
+from .layout import Edge, Layout
+from .strings import Dresser, letters_of
+
+_LEAST_ANGLE = 1e-20  # A rotation by less changes no digit, and its powers could underflow.
+
+
+class Pass(NamedTuple):
+    rotations: Rotations
+    dressing: list[Dressing]  # These give the messages of the terms on three or more qubits.
+    gates: Array
+
+
+class _Group:
+    """Terms of one stage that can share a pass."""
+
+    def __init__(self, layout: Layout, symmetric: bool) -> None:
+        self._layout, self._symmetric = layout, symmetric
+        self._dresser = Dresser(layout)
+        edges = len(layout.edges)
+        self._terms, self._odd, self._rows = [-1] * edges, [0] * edges, [0] * (2 * edges)
+        self._letters = [0] * layout.qubits
+
+    def fits(self, tree: Sequence[Edge], letters: dict[int, int]) -> bool:
+        if any(self._terms[self._layout.half_edge[link] // 2] >= 0 for link in tree):
+            return False
+        return all(self._letters[qubit] in (0, letter) for qubit, letter in letters.items())
+
+    def add(self, term: int, tree: Sequence[Edge], letters: dict[int, int]) -> None:
+        half_edge = self._layout.half_edge
+        odd_below = {}
+        for qubit, letter in letters.items():
+            self._letters[qubit] = letter
+            odd_below[qubit] = self._symmetric and LETTERS[letter] != "X"
+        for parent, child in reversed(tree):
+            edge = half_edge[parent, child] // 2
+            self._terms[edge], self._odd[edge] = term, odd_below[child]
+            odd_below[parent] ^= odd_below[child]
+        if len(tree) == 1:  # Most terms are pairs, whose messages are always at hand.
+            for link in (tree[0], tree[0][::-1]):
+                self._rows[half_edge[link]] = LETTER_ROWS * half_edge[link] + letters[link[0]]
+            return
+        for link, row in self._dresser.both_ways(tree, letters).items():
+            self._rows[half_edge[link]] = row
+
+    def without_angles(self) -> tuple[Rotations, list[Dressing]]:
+        arrays = (np.array(each, dtype=np.int64) for each in (self._terms, self._odd, self._rows, self._letters))
+        return Rotations(np.zeros(len(self._terms)), *arrays), self._dresser.rounds()
+
+
+class _Prepared(NamedTuple):
+    """What a stage does, whatever its amounts."""
+
+    groups: list[tuple[Rotations, list[Dressing]]]
+    single_terms: Array  # These number the terms on one qubit.
+    single_qubits: Array
+    single_matrices: Array
+
+
+class Compiler:
+    def __init__(self, layout: Layout, symmetric: bool) -> None:
+        self._layout, self._symmetric = layout, symmetric
+        self._prepared: dict[Stage, _Prepared] = {}
+        # This pass rotates nothing, and so is a sweep of belief propagation.
+        self.idle = Pass(*_Group(layout, symmetric).without_angles(), self.identities())
+
+    def identities(self) -> Array:
+        return np.tile(MATRICES[0], (self._layout.qubits, 1, 1))
+
+    def passes(self, steps: Sequence[Step]) -> tuple[Array | None, list[Pass]]:
+        """The gates on single qubits that come before any pass, if there are some, and the passes."""
+        leading, passes = None, list[Pass]()
+        for stage, amounts in steps:
+            prepared = self._prepare(stage)
+            # The term −1, of an edge that has none, reads the 0 at the end.
+            angles = np.append(np.where(abs(amounts) < _LEAST_ANGLE, 0.0, amounts), 0.0)
+            for rotations, dressing in prepared.groups:
+                passes.append(Pass(rotations._replace(angles=angles[rotations.terms]), dressing, self.identities()))
+            if len(prepared.single_terms):
+                if not passes and leading is None:
+                    leading = self.identities()
+                gates = passes[-1].gates if passes else leading
+                _rotate_qubits(gates, prepared, angles)
+        return leading, passes
+
+    def damping(self, step: Step) -> Array:
+        """The operators of no jump."""
+        gates = self.identities()
+        gates[[qubit for ((qubit, _),) in step.stage.strings], 1, 1] = np.exp(-step.amounts / 2)
+        return gates
+
+    def _prepare(self, stage: Stage) -> _Prepared:
+        if stage not in self._prepared:
+            singles = [(term, *string[0]) for term, string in enumerate(stage.strings) if len(string) == 1]
+            self._prepared[stage] = _Prepared(
+                [group.without_angles() for group in self._groups(stage.strings)],
+                np.array([term for term, _, _ in singles], dtype=np.int64),
+                np.array([qubit for _, qubit, _ in singles], dtype=np.int64),
+                MATRICES[[LETTERS.index(letter) for _, _, letter in singles]],
+            )
+        return self._prepared[stage]
+
+    def _groups(self, strings: Sequence[PauliString]) -> list[_Group]:
+        groups: list[_Group] = []
+        for term, string in enumerate(strings):
+            if len(string) > 1:
+                letters = letters_of(string)
+                tree = self._layout.tree_through(tuple(letters))
+                group = next((each for each in groups if each.fits(tree, letters)), None)
+                if group is None:
+                    group = _Group(self._layout, self._symmetric)
+                    groups.append(group)
+                group.add(term, tree, letters)
+        return groups
+
+
+def _rotate_qubits(gates: Array, prepared: _Prepared, angles: Array) -> None:
+    """Follow `gates` by a stage's terms on one qubit. They commute with its other terms, so may come after them."""
+    chosen = angles[prepared.single_terms, None, None]
+    before, paulis = gates[prepared.single_qubits], prepared.single_matrices
+    # On so small matrices, writing out the product is many times quicker than `@`.
+    flipped = paulis[:, :, :1] * before[:, :1] + paulis[:, :, 1:] * before[:, 1:]
+    gates[prepared.single_qubits] = np.cos(chosen) * before - 1j * np.sin(chosen) * flipped

@@ -1,0 +1,158 @@
+"""Trajectories stored as networks in the shape of the graph, on the compiled kernels."""
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...control.plan import Step
+from ...support.arrays import StoredArrays
+from ...support.threads import Workers
+from ...support.values import Array
+from ..base import KeptStates, Measurements, Walk, Workload, Write
+from ..ensemble.store import Jump, Store
+from .cost import Limits, success_seconds, uses_vector
+from .errors import ErrorModel
+from .evolution import Evolution, Network, Tally
+from .expansion import expansion_of
+from .layout import layout_of
+from .overlaps import GroundOverlap
+from .pieces import Pieces
+from .reading import ClusterReader, Reader, VectorReader
+from .states import KeptNetworks, save_network, stored_network
+from .symmetry import initial_charges
+
+
+@dataclass
+class Networks:
+    states: list[Network]
+    figures: Mapping[str, Array] = field(default_factory=dict)  # Measuring the states fills these in.
+
+
+class GraphStore(Store[Networks]):
+    keeps_symmetry = True  # The tensors then have parities, where the job has the symmetry.
+
+    def __init__(self, workload: Workload, measurements: Measurements, limits: Limits, workers: Workers) -> None:
+        self.workload, self.measurements, self.limits, self._workers = workload, measurements, limits, workers
+        self.layout = layout_of(workload)
+        charges = initial_charges(workload)
+        self.pieces = Pieces(self.layout, measurements.strings, charges is not None)
+        self._charges = charges if self.keeps_symmetry else None
+        self.evolution = Evolution(self.layout, self._charges is not None, limits.max_bond, limits.cutoff, workers)
+        self.expansion = expansion_of(self.layout, limits.loops)
+        self.reader = self.build_reader()
+        self._errors = ErrorModel(workload, measurements, self.evolution, self.expansion, self.pieces)
+
+    def build_reader(self) -> Reader:
+        problem, limits = self.workload.problem, self.limits
+        if uses_vector(self.layout, limits):
+            return VectorReader(self.evolution, problem, self.measurements)
+        bonds = self.layout.bond_limits(limits.max_bond, self.workload.steps if limits.max_bond > 16 else None)
+        ground = GroundOverlap(
+            self.layout, bonds, problem, self.measurements.space, success_seconds(self.layout, limits)
+        )
+        return ClusterReader(self.evolution, self.expansion, self.pieces, ground, limits.max_bond)
+
+    def start(self) -> Networks:
+        charges = np.zeros(self.layout.qubits, dtype=np.int64) if self._charges is None else self._charges
+        amplitudes = np.array(self.workload.problem.initial, dtype=complex)
+        return Networks([self.evolution.product_state(amplitudes, charges)])
+
+    def advance(
+        self, states: Networks, parents: Array, jumps: Sequence[Jump], steps: Sequence[Step]
+    ) -> tuple[Networks, Array, Array]:
+        damping = None
+        if steps and steps[0].stage.kind == "damping":
+            damping, steps = self.evolution.compiler.damping(steps[0]), steps[1:]
+        rotate = self.rotation_by(steps)
+        jumps_of = defaultdict(list)
+        for branch, qubit, matrix in jumps:
+            jumps_of[branch].append((qubit, matrix))
+        log_norms = [] if damping is None else self._workers.map(self.reader.log_squared_norm, states.states)
+
+        def evolve(branch: int) -> tuple[Network, float, float]:
+            state, tally, squared_norm = states.states[parents[branch]], Tally(), 1.0
+            if damping is not None:
+                damped = self.damp(state, damping @ self._gates(jumps_of.get(branch, ())), tally)
+                if np.isfinite(tally.log_norm):
+                    gained = 2 * tally.log_norm + self.reader.log_squared_norm(damped) - log_norms[parents[branch]]
+                    state, squared_norm = damped, np.exp(gained)
+                else:  # A jump has met |0>. The branch goes on as its parent, with no weight.
+                    tally, squared_norm = Tally(), 0.0
+            elif branch in jumps_of:
+                state = self._jump(state, jumps_of[branch])
+            return rotate(state, tally), squared_norm, tally.discarded
+
+        evolved, norms, lost = zip(*self._workers.map(evolve, range(len(parents))), strict=True)
+        return Networks(list(evolved)), np.array(norms), np.array(lost)
+
+    def _gates(self, jumps: Sequence[tuple[int, Array]]) -> Array:
+        gates = self.evolution.compiler.identities()
+        for qubit, matrix in jumps:
+            gates[qubit] = matrix @ gates[qubit]
+        return gates
+
+    def _jump(self, state: Network, jumps: Sequence[tuple[int, Array]]) -> Network:
+        """Pauli jumps change no Schmidt value. Y and Z change their qubit's charge."""
+        charges = state.tensors.charges.copy()
+        for qubit, matrix in jumps:
+            charges[qubit] ^= matrix[0, 1] != 1
+        return self.evolution.turn(state, self._gates(jumps), charges, Tally())
+
+    def damp(self, state: Network, gates: Array, tally: Tally) -> Network:
+        """Apply a matrix that is not unitary to each qubit, and find the new Schmidt values."""
+        return self.evolution.converge(self.evolution.turn(state, gates, state.tensors.charges, tally), tally)
+
+    def rotation_by(self, steps: Sequence[Step]) -> Callable[[Network, Tally], Network]:
+        """A function that takes any state through these rotations."""
+        leading, passes = self.evolution.compiler.passes(steps)
+
+        def rotate(state: Network, tally: Tally) -> Network:
+            if leading is not None:
+                state = self.evolution.turn(state, leading, state.tensors.charges, tally)
+            for each in passes:
+                state = self.evolution.rotate(state, each, tally)
+            return state
+
+        return rotate
+
+    def measure(self, states: Networks) -> tuple[Array, Array]:
+        def read(state: Network) -> tuple[Array, float, dict[str, float]]:
+            state = self.evolution.with_messages(state)
+            readings = self.reader.read(state)
+            return readings.values[0], readings.success, self._errors.figures(state, readings)
+
+        values, success, figures = zip(*self._workers.map(read, states.states), strict=True)
+        states.figures = {name: np.array([each[name] for each in figures]) for name in figures[0]}
+        if len(states.states) > 1:  # The messages would nearly double the memory of an ensemble.
+            states.states = [dataclasses.replace(state, messages=None) for state in states.states]
+        return np.array(values), np.array(success)
+
+    def figures(self, states: Networks) -> Mapping[str, Array]:
+        return states.figures
+
+    def overlaps(self, bras: Networks, kets: Networks) -> Array:
+        return self.reader.overlaps(bras.states, kets.states)
+
+    def bond(self, states: Networks) -> int:
+        return max(state.bonds.schmidt.shape[1] for state in states.states)
+
+    def walk(self, states: Networks, weights: Array, count: int) -> Walk:
+        return self.reader.walk(states.states, weights, count)
+
+    def draws_at_once(self, states: Networks) -> int:
+        return self.reader.draws_at_once(states.states)
+
+    def kept(self, states: Networks, weights: list[float]) -> KeptStates:
+        bare = [dataclasses.replace(state, messages=None) for state in states.states]
+        norms = self._workers.map(self.reader.log_squared_norm, bare)
+        return KeptNetworks(weights, bare, norms, self.layout, tuple(range(self.layout.qubits)))
+
+    def save(self, states: Networks, write: Write) -> None:
+        for index, state in enumerate(states.states):
+            save_network(state, index, write)
+
+    def restore(self, arrays: StoredArrays, count: int) -> Networks:
+        return Networks([stored_network(self.evolution, arrays, index) for index in range(count)])

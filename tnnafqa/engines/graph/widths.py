@@ -1,0 +1,33 @@
+"""How many of an edge's χ² matrices the clusters keep. `kernels.doubled` says what they are."""
+
+from collections.abc import Sequence
+
+from .expansion import Expansion
+
+# The width is at most this many times the bond, by the larger degree of the edge's two ends.
+_PER_BOND = {1: 6.0, 2: 6.0, 3: 4.0, 4: 2.0, 5: 1.25}
+_FOR_HUBS = 0.75
+_LEAST_WIDTH = 4
+# Matrices are dropped whose weight, times the density of loops, is below this at a bond of 8.
+_WEIGHT_TIMES_DENSITY = 5e-5
+_HEAVIEST_DROPPED = 3e-3
+
+
+def most_widths(expansion: Expansion, bonds: Sequence[int], max_bond: int) -> list[int]:
+    """The greatest width of each edge, whose bond is at most that in `bonds`."""
+    layout = expansion.layout
+    if expansion.complete:
+        return [bond**2 for bond in bonds]
+    widths = []
+    for ends, bond in zip(layout.edges, bonds, strict=True):
+        degree = max(len(layout.neighbours[end]) for end in ends)
+        widths.append(min(bond**2, max(_LEAST_WIDTH, int(_PER_BOND.get(degree, _FOR_HUBS) * max_bond))))
+    return widths
+
+
+def least_weight(expansion: Expansion, density: float, max_bond: int) -> float:
+    """The weight below which a matrix is dropped. It falls with the bond as fast as the Schmidt values do."""
+    if expansion.complete:
+        return 0.0
+    at_eight = min(_WEIGHT_TIMES_DENSITY / max(density, 1e-9), _HEAVIEST_DROPPED)
+    return at_eight * min(1.0, (8 / max_bond) ** 4)
