@@ -43,6 +43,10 @@ class Looped(EnsembleMethod):
     family = "looped"
     truncates = checks_others = True
 
+    @property
+    def bond_cap(self):
+        return self.max_bond
+
     def settled(self, workload):
         if len(workload.problem.edges) > 3 * workload.qubits:
             raise LimitError("the graph is too dense")

@@ -149,6 +149,7 @@ def test_a_third_family_stays_out_where_it_is_not_needed():
     assert checks("regular:16,3", tq.Auto()) == (["dense", MPO, MPS], "")
     assert checks("path:100", tq.Auto()) == ([MPO, MPS], "")
     assert checks("regular:18,3", tq.Statevector())[0] == ["statevector", MPS]
+    assert checks("path:13", tq.Statevector(), tq.NAFQA(layers=4, controls=["Y2"])) == ([MPO, "statevector"], "")
     assert checks("path:5", tq.Auto(reach=2))[0] == ["dense", MPO, MPS, "looped(max_bond=8, reach=2)"]
 
 
@@ -159,13 +160,14 @@ def test_a_third_family_is_the_reference_on_a_wide_graph(method):
 
 def test_a_bond_that_carries_over_is_lowered_to_fit_the_time():
     labels, _ = checks("regular:60,3", tq.Auto(max_bond=64))
-    assert labels[0] in ("looped(max_bond=16, reach=4)", "looped(max_bond=32, reach=4)")
+    assert labels == ["looped(max_bond=8, reach=4)", MPO, MPS]
 
 
 def test_a_third_family_is_checked_by_the_chains_that_are_quick_enough(looped):
     assert checks("path:100", looped.Looped()) == ([MPO, "looped(max_bond=8, reach=4)", MPS], "")
     labels, notes = checks("regular:2000,3", looped.Looped(), tq.FQA(layers=99))
     assert labels == ["looped(max_bond=8, reach=99)", "looped(max_bond=4, reach=99)"]
+    assert checks("regular:100,3", looped.Looped(), tq.FQA())[0][1:] == ["mpo(max_bond=32)", "mps(max_bond=32)"]
     assert notes.count("too long") == 2
 
 

@@ -1,5 +1,6 @@
 """Choosing the methods that `verify` runs to check each other. The methods themselves supply the facts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..engines.base import DoubtCode, Method, Workload
@@ -11,7 +12,7 @@ from .guard import check_fit
 _PATIENCE = 1800.0  # A check that is predicted to take more seconds than this runs only if it is named.
 # A check from another family may take as long as all the other runs together, or else this many seconds.
 _FURTHER_CHECK, _ONLY_CHECK = 10.0, 60.0
-_MOST_COARSENINGS = 3  # A check that must be made coarser than this to fit in its time would tell nothing.
+_MOST_COARSENINGS = 2  # A check that must be made coarser than this to fit in its time would tell nothing.
 _TOO_LONG = "it would take too long. Name it to run it anyway."
 
 
@@ -25,7 +26,7 @@ def choose_checks(
 ) -> tuple[list[Method], list[str]]:
     """The settled methods that `verify` runs, with the reference first, and why any is left out.
 
-    The checks come from one family: that of `asked` if it is approximate, and otherwise the first to be registered.
+    The approximate checks come from one family: that of `asked` if it has any, or else the first to be registered.
     Other families are called in where there is no exact reference, and those checks are too few or in doubt.
     """
     asked, noisy = asked.settled(workload), workload.noisy
@@ -43,11 +44,13 @@ def choose_checks(
     elif references:
         return [references[0], asked], []
     else:
-        first, family = [asked], asked.family
+        first = [asked]
+        if any(method.family == asked.family for method in approximate):
+            family = asked.family
 
     panel = _Panel(workload, workers, limit, first)
-    taken = {engine_of(method, noisy) for method in first}
-    usual = [method for method in approximate if method.family == family and engine_of(method, noisy) not in taken]
+    taken = {_role(method) for method in first}
+    usual = [method for method in approximate if method.family == family and _role(method) not in taken]
     for method in sorted(usual, key=_role):
         panel.invite(method)
     panel.methods.sort(key=_role)
@@ -94,16 +97,9 @@ class _Panel:
             patience = min(_PATIENCE, max(together, _FURTHER_CHECK if enough else _ONLY_CHECK))
         added = []
         for method in others:
-            try:
-                method = self._within(method, patience)
-                check_fit(method, self.workload, method.replica_count(self.workload), self.workers, self.limit)
-            except LimitError as error:
-                self._leave_out(method, f"{error}.")
-                continue
-            if objection := self._objection(method, patience):
-                self._leave_out(method, objection)
-            elif not (enough and trusted and method.doubts(self.workload)):
-                added.append(method)
+            version = self._first_that_fits(method, patience)
+            if version is not None and not (enough and trusted and version.doubts(self.workload)):
+                added.append(version)
         if added:
             # Where all are in doubt, a newcomer is the better reference only if it was called in for that reason.
             self._put_trusted_first([*added, *self.methods] if enough else [*self.methods, *added])
@@ -112,19 +108,38 @@ class _Panel:
         trusted = [method for method in methods if not method.doubts(self.workload)]
         self.methods = [*sorted(trusted, key=_role), *(method for method in methods if method not in trusted)]
 
-    def _within(self, method: Method, seconds: float) -> Method:
-        """The method settled, or a coarser version if it would take longer than this."""
-        try:
-            method = method.settled(self.workload)
-        except LimitError:
-            # The settings that carried over may be what it can't run with.
-            method = type(method)().settled(self.workload)
-        version: Method | None = method
-        for _ in range(1 + _MOST_COARSENINGS):
-            if version is None or version.seconds(self.workload) <= seconds:
-                return version or method
-            version = version.coarser()
-        return method
+    def _first_that_fits(self, method: Method, patience: float) -> Method | None:
+        """The first version of a method to which there is no objection. If there is none, that is noted."""
+        objections = []
+        for version in self._versions(method):
+            try:
+                version = version.settled(self.workload)
+                objection = self._objection(version, patience)
+                if objection is None:
+                    check_fit(version, self.workload, version.replica_count(self.workload), self.workers, self.limit)
+                    return version
+            except LimitError as error:
+                objection = f"{error}."
+            objections.append(objection)
+        self._leave_out(method, objections[0])
+        return None
+
+    def _versions(self, method: Method) -> Iterator[Method]:
+        """The method, then the same at its own bond if another carried over, and then coarser versions."""
+        yield method
+        usual_bond = type(method)().bond_cap
+        if usual_bond is not None and method.bond_cap is not None and usual_bond < method.bond_cap:
+            method = type(method)(**settings_of(method) | {"max_bond": usual_bond})
+            yield method
+        for _ in range(_MOST_COARSENINGS):
+            try:
+                coarser = method.settled(self.workload).coarser()
+            except LimitError:
+                return
+            if coarser is None:
+                return
+            method = coarser
+            yield method
 
     def _objection(self, method: Method, patience: float) -> str | None:
         """Why a method that was not named should not run as a check."""

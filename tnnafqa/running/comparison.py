@@ -16,6 +16,7 @@ _CONFIDENCE = 0.9995  # This is one-sided, and is for the largest deviation over
 _FLOOR = 1e-7  # Rounding may be this share of a quantity's range.
 _UNMEASURED = 10.0  # This is the margin on the estimated truncation error, where no coarser run can measure it.
 _OWN = 3.0  # This is the margin on a method's own estimates, which a coarser run may measure only in part.
+_UNCONVERGED = 10.0  # Far from convergence, the error is many times what halving the bond changes.
 _DECISIVE = 0.05  # An allowance above this share of the range could hide a fault.
 
 
@@ -72,6 +73,15 @@ def truncation_allowances(result: Result, run: Callable[[Method], Result] | None
         measured = float(abs(quantity.values - coarse[name].values).max())
         allowances[name] = max(quantity.size * errors[name], measured)
     return allowances
+
+
+def margin_beside(result: Result, other: Result) -> float:
+    """The factor on a run's truncation allowance, when it is compared with `other`.
+
+    Runs of one family err alike. Beside another approximate family, one that has not converged shows its whole error.
+    """
+    foreign = other.method.truncates and other.method.family != result.method.family
+    return _UNCONVERGED if foreign and "truncation" in result.warnings else 1.0
 
 
 def _sampling_allowance(result: Result, quantity: _Quantity) -> float:

@@ -23,7 +23,7 @@ from ..support.notices import notify
 from ..support.threads import usable_cores
 from ..support.values import aligned, whole
 from .checks import choose_checks, engine_of, label_of_method
-from .comparison import Comparison, compare, truncation_allowances
+from .comparison import Comparison, compare, margin_beside, truncation_allowances
 from .preparation import workload_of
 from .progress import Progress, notices
 from .simulation import run
@@ -123,7 +123,8 @@ def verify(
         for other in methods[1:]:
             result = result_of(other)
             own = truncation_allowances(result, run_coarser)
-            summed = {name: allowance + of_reference.get(name, 0.0) for name, allowance in own.items()}
+            ours, theirs = margin_beside(result, reference), margin_beside(reference, result)
+            summed = {name: ours * size + theirs * of_reference.get(name, 0.0) for name, size in own.items()}
             rows += compare(label_of_method(other), result, reference, summed)
     for label, result in results.items():
         if result.warnings:

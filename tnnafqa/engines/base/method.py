@@ -17,6 +17,9 @@ from .engine import Engine, Measurements
 from .sampling import Sampling
 from .workload import Workload
 
+# What these settings buy, and what they cost, differs between families.
+_OF_ONE_FAMILY = ("max_bond", "cutoff", "kernel")
+
 
 class Rank(IntEnum):
     """How well a method suits a workload. `Auto` tries the lowest first, and equals in the registry's order."""
@@ -168,5 +171,5 @@ class Method(ABC):
         """This method with the settings of `other` that carry over, to run as a check on it."""
         given = settings_of(other)
         if other.family != cls.family and not other.automatic:
-            given.pop("max_bond", None)  # A bond of one family holds more than that of another, and costs more.
+            given = {name: value for name, value in given.items() if name not in _OF_ONE_FAMILY}
         return cls(**{name: given[name] for name in declared(cls) if given.get(name) is not None})
