@@ -20,6 +20,9 @@ from .arrays import LETTER_ROWS, Bonds
 from .factors import orthogonalise, overlap, pivoted_cholesky
 
 FINEST = 1e-32  # Whatever the cutoff, a lighter state is dropped: it is mostly rounding.
+# A singular value below this share of the terms that make it up is rounding too. They come from the square roots of
+# overlaps, and so may have only half their digits.
+_CANCELLED = 1e-7
 
 
 class Rotations(NamedTuple):
@@ -129,6 +132,24 @@ def _decompose(room: _Sectors, parity: int, scales: Array, left: Array, right: A
             at = unsigned(state * width + column)
             transposed[at] = _times(scales[state], transposed[at])
     orthogonalise(rows, left_rank, width, width + step, room.weights[parity])
+    _drop_cancelled(rows[width:], left_rank, width + step, scales[:count], room.weights[parity])
+
+
+@leaf
+def _drop_cancelled(rows: Array, count: int, step: int, scales: Array, weights: Array) -> None:
+    """Give no weight to a singular value that is only the rounding left by far larger terms, which are X† R D.
+
+    Rotations that undo each other leave such states. If every edge of a cycle kept one, their tensors' rounding
+    over their Schmidt values would be of order 1 all the way round.
+    """
+    for row in range(count):
+        terms = 0.0
+        for state in range(len(scales)):
+            rolled()
+            entry = rows[unsigned(row * step + state)]
+            terms += (entry.real**2 + entry.imag**2) / scales[state] ** 2
+        if weights[row] < (_CANCELLED * terms) ** 2:
+            weights[row] = 0.0
 
 
 @leaf
