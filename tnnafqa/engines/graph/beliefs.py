@@ -22,14 +22,18 @@ class Beliefs:
         self._evolution, self._count = evolution, len(strings)
         layout = evolution.layout
         dresser = Dresser(layout)
-        pairs, joined, lonely = [], [], []
+        pairs, joined, lonely, singles = [], [], [], []
         for number, string in enumerate(strings):
             first, letters = string[0][0], letters_of(string)
             if not layout.neighbours[first]:
                 lonely.append((number, first, LETTERS.index(string[0][1])))
                 continue
+            if len(string) == 1:
+                leg = layout.legs(first)[0]
+                singles.append((number, leg // 2, LETTER_ROWS * leg + letters[first]))
+                continue
             tree = layout.tree_through(tuple(letters)) if trees is None else trees[number]
-            root, child = tree[0] if tree else (first, layout.neighbours[first][0])
+            root, child = tree[0]
             leg = layout.half_edge[root, child]
             if len(tree) < 2:
                 rows = LETTER_ROWS * leg + letters[root], LETTER_ROWS * (leg ^ 1) + letters.get(child, 0)
@@ -39,6 +43,7 @@ class Beliefs:
             joined.append(number)
         self._joined = np.array(joined, dtype=np.int64)
         self._lonely = np.array(lonely, dtype=np.int64).reshape(-1, 3).T
+        self._singles = np.array(singles, dtype=np.int64).reshape(-1, 3).T
         of_strings = np.array(pairs, dtype=np.int64).reshape(-1, 3)
         # Each value is divided by what the same edge gives for the identity.
         edges, self._norms = np.unique(of_strings[:, 0], return_inverse=True)
@@ -50,6 +55,12 @@ class Beliefs:
         table = self._evolution.table(state, self._dressing)
         self._evolution.spread(state.entries, join, len(joins), state.bonds, table, self._pairs, joins)
         values[self._joined] = joins[: len(self._joined)] / joins[len(self._joined) :][self._norms]
+        numbers, edges, rows = self._singles
+        if len(numbers):
+            # A message's trace is the same on every leg. A join would depend on which neighbour comes first.
+            sizes, states = state.bonds.sizes[edges, None], np.arange(state.bonds.schmidt.shape[1])
+            diagonals = table[rows[:, None], np.minimum(states, sizes - 1) * (sizes + 1)]
+            values[numbers] = diagonals.real.sum(axis=1, where=states < sizes)
         numbers, vertices, letters = self._lonely
         if len(numbers):
             qubits = state.tensors.data[state.tensors.offsets[vertices, None] + np.arange(2)]
