@@ -68,5 +68,7 @@ def stored_network(evolution: Evolution, arrays: StoredArrays, index: int) -> Ne
     offsets = evolution.offsets(sizes)
     data = arrays.take(f"tensors{index}", complex, int(offsets[-1]))
     tensors = Tensors(data, offsets, arrays.take(f"charges{index}", np.int64, qubits))
+    if not np.isin(tensors.charges, (0, 1)).all():
+        raise DamagedError("it has a charge that is neither 0 nor 1")
     figures = arrays.take(f"figures{index}", float, edges + 2)
     return Network(Bonds(sizes, schmidt, parities), tensors, None, figures[:edges], *figures[edges:].tolist())
