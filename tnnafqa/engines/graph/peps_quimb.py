@@ -23,7 +23,9 @@ from .reading import Reader, Readings
 from .states import to_quimb
 from .symmetry import initial_charges
 
-_FINEST = 1e-15  # LAPACK's singular values below this share of the largest are rounding.
+# LAPACK's singular values below this share of the largest are rounding. If every edge of a cycle kept one, dividing
+# by them would change the state by an amount of order 1.
+_FINEST = 1e-15
 _TOLERANCE, _MOST_SWEEPS = 1e-11, 200
 
 
@@ -66,7 +68,7 @@ class _VanishedError(ArithmeticError):
 class _Gauged:
     """A state as quimb's simple update holds it: bare tensors, and the Schmidt values of each bond as its gauge.
 
-    quimb's `smudge` is always 0. The gauges are never 0, and adding to the small ones would change the state.
+    No gauge is ever 0, so quimb's `smudge` is not needed.
     """
 
     def __init__(self, store: GraphStore, state: Network, tally: Tally) -> None:
@@ -185,11 +187,12 @@ class _Gauged:
         """These tensors with the gauges in them. Given a tree, every other bond among them is cut, as if it left."""
         part = self.psi.select_any([f"I{vertex}" for vertex in sorted(vertices)], virtual=False)
         gauges = {index: self.gauges[index] for index in part.ind_map if index in self.gauges}
-        for low, high in [] if tree is None else self._layout.edges_among(vertices):
-            if tree is not None and (low, high) not in tree and (high, low) not in tree:
-                bond = self._bond((low, high))
-                part[high].reindex_({bond: f"{bond}-cut"})
-                gauges[f"{bond}-cut"] = gauges[bond]
+        if tree is not None:
+            for link in self._layout.edges_among(vertices):
+                if link not in tree and link[::-1] not in tree:
+                    bond = self._bond(link)
+                    part[link[1]].reindex_({bond: f"{bond}-cut"})
+                    gauges[f"{bond}-cut"] = gauges[bond]
         part.gauge_simple_insert(gauges, return_gauges=None)
         return part
 
