@@ -84,9 +84,9 @@ class Auto(Method):
 METHODS.register("auto", Auto)
 METHODS.register("mps", MPS)
 METHODS.register("mpo", MPO)
-METHODS.register("peps", PEPS)
 METHODS.register("statevector", Statevector)
 METHODS.register("dense", Dense)
+METHODS.register("peps", PEPS)
 
 
 def is_method(value: object) -> TypeGuard[Method]:

@@ -61,8 +61,9 @@ def choose(asked: Method, workload: Workload, workers: int, limit: float | None)
 def _last_resort(doubted: list[_Doubted], workload: Workload) -> Choice:
     """Truncation degrades gently and reports itself, so a short run goes ahead. A sign problem does not."""
 
-    def drawbacks(entry: _Doubted) -> tuple[bool, bool, float]:
-        return entry.has_sign_problem(), not entry.method.truncates, -entry.method.patience
+    def drawbacks(entry: _Doubted) -> tuple[bool, bool, bool, float]:
+        too_slow = entry.method.seconds(workload) > entry.method.patience
+        return entry.has_sign_problem(), not entry.method.truncates, too_slow, -entry.method.patience
 
     best = min(doubted, key=drawbacks)
     seconds = best.method.seconds(workload)

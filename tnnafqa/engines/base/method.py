@@ -25,11 +25,12 @@ class Rank(IntEnum):
     """How well a method suits a workload. `Auto` tries the lowest first, and equals in the registry's order."""
 
     EXACT_AND_QUICK = 0
-    FIRST_CHOICE = 1
-    EXACT_BUT_SLOW = 2
-    UNTRUNCATED = 3
-    SECOND_CHOICE = 4
-    LAST_CHOICE = 5
+    SHAPED_TO_FIT = 1
+    FIRST_CHOICE = 2
+    EXACT_BUT_SLOW = 3
+    UNTRUNCATED = 4
+    SECOND_CHOICE = 5
+    LAST_CHOICE = 6
 
 
 class Offer(NamedTuple):

@@ -1,7 +1,6 @@
 """The loop corrections of one state: which clusters are contracted, and the sums that they go into."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,55 +8,15 @@ from scipy.sparse import csr_array
 
 from ...pauli.strings import LETTERS
 from ...support.values import Array
-from .cycles import Region, loop_density
+from .batches import BatchBuilder
+from .cycles import Region
 from .evolution import Evolution, Network
 from .expansion import Counts, Expansion
 from .kernels.contraction import Batch, contract_clusters
 from .kernels.doubled import Doubled, count_heavy, double_vertices
-from .layout import Edge, Layout, Support
+from .layout import Edge, Support
 from .pieces import Pieces
-from .programs import Shape, program_for, shape_of
 from .widths import least_weight, most_widths
-
-
-class _BatchBuilder:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._first_rows: dict[Shape, int] = {}
-        self._programs: list[Array] = []
-        self._clusters: list[tuple[int, ...]] = []
-        self._strings: list[tuple[int, int, int]] = []
-        self._letters: list[list[int]] = []
-        self.vertices: list[int] = []
-        self.edges: list[int] = []
-        self.results = 0
-
-    def add_strings(self, letters: list[list[int]]) -> range:
-        self._letters += letters
-        return range(len(self._letters) - len(letters), len(self._letters))
-
-    def add_cluster(self, support: Support, cluster: Region, edges: Sequence[Edge], strings: range) -> int:
-        """Returns the place of the cluster's squared norm. Its strings' values follow that."""
-        shape, vertices, ordered = shape_of(support, cluster, edges)
-        if shape not in self._first_rows:
-            self._first_rows[shape] = len(self._programs)
-            self._programs.extend(program_for(shape).rows)
-        self._clusters.append((self._first_rows[shape], len(self.vertices), len(vertices), len(self.edges)))
-        self._strings.append((strings.start, strings.stop, self.results))
-        self.vertices += vertices
-        self.edges += [self._layout.half_edge[link] // 2 for link in ordered]
-        self.results += 1 + len(strings)
-        return self._strings[-1][2]
-
-    def batch(self) -> Batch | None:
-        if not self._clusters:
-            return None
-        letters = np.zeros((len(self._letters), max(map(len, self._letters), default=0)), dtype=np.uint8)
-        for row, own in zip(letters, self._letters, strict=True):
-            row[: len(own)] = own
-        lists = self._programs, self._clusters, self.vertices, self.edges, self._strings
-        programs, clusters, vertices, edges, strings = (np.array(each, dtype=np.int64) for each in lists)
-        return Batch(programs, clusters, vertices, edges, strings, letters)
 
 
 class Clusters:
@@ -66,7 +25,7 @@ class Clusters:
     def __init__(self, evolution: Evolution, expansion: Expansion, pieces: Pieces, max_bond: int) -> None:
         self._evolution, self._expansion, self._pieces = evolution, expansion, len(pieces.strings)
         layout = expansion.layout
-        builder = _BatchBuilder(layout)
+        builder = BatchBuilder(layout)
         entries: list[tuple[int, int, int]] = []
         for support, numbers in pieces.numbers.items():
             terms = self._terms(support)
@@ -89,8 +48,7 @@ class Clusters:
         self._most_widths = np.ones(len(layout.edges), dtype=np.int64)
         if used:
             self._most_widths[used] = np.array(most_widths(expansion, evolution.limits.tolist(), max_bond))[used]
-        self.density = 0.0 if expansion.complete else loop_density(layout, expansion.loops)
-        self._least_weight = least_weight(expansion, self.density, max_bond)
+        self._least_weight = least_weight(expansion, max_bond)
 
     def _terms(self, support: Support) -> list[tuple[Region, list[Edge], list[int]]]:
         """The vertices and edges of each cluster, and its count at each size, with the tree taken off."""
@@ -113,7 +71,7 @@ class Clusters:
     def _of_norm(self) -> tuple[Batch | None, Array]:
         """Only damping and the success need these."""
         layout, counts = self._expansion.layout, self._expansion.norm_counts()
-        builder = _BatchBuilder(layout)
+        builder = BatchBuilder(layout)
         for cluster in counts:
             builder.add_cluster((), cluster, layout.edges_among(cluster), range(0))
         return builder.batch(), np.array(list(counts.values()), dtype=float)
@@ -124,7 +82,7 @@ class Clusters:
             return None
         widths = count_heavy(state.bonds, self._most_widths, self._least_weight)
         offsets = 2 * self._evolution.offsets(widths)
-        doubled = Doubled(np.empty(offsets[-1]), offsets, widths)
+        doubled = Doubled(np.empty(offsets[-1]), offsets, widths, widths.copy())
         arguments = self._vertices, self._evolution.wiring, state.bonds, state.tensors, doubled
         self._evolution.spread(len(doubled.data), double_vertices, len(self._vertices), *arguments)
         return doubled
@@ -145,7 +103,7 @@ class Clusters:
         if batch is not None and doubled is not None:
             work = len(batch.vertices) * int(doubled.widths.max()) ** 2
             self._evolution.spread(
-                work, contract_clusters, len(batch.clusters), batch, self._evolution.wiring, doubled, values
+                work, contract_clusters, len(batch.shapes), batch, self._evolution.wiring, doubled, values
             )
         return values
 
@@ -157,4 +115,8 @@ class Clusters:
         schmidt = state.bonds.schmidt[used]
         weights = (schmidt[:, :, None] * schmidt[:, None, :]).reshape(len(used), -1)
         by_weight = np.sort(np.pad(weights, ((0, 0), (0, 1))), axis=1)[:, ::-1]
-        return self.density * float(by_weight[np.arange(len(used)), doubled.widths[used]].mean()) if len(used) else 0.0
+        return (
+            self._expansion.density * float(by_weight[np.arange(len(used)), doubled.widths[used]].mean())
+            if len(used)
+            else 0.0
+        )

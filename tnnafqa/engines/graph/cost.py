@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
-from .cycles import TooManyError, cycles_of
+from .cycles import TooManyError
 from .expansion import Expansion, expansion_of
 from .layout import Layout
-from .programs import program_for, seconds_of, shape_of
+from .programs import program_for, shape_of
 from .wholes import vector_of
-from .widths import most_widths
+from .widths import most_widths, typical_share
 
 _BYTES = 16
 _MOST_VECTOR_QUBITS = 26
 _SAMPLED_EDGES = 8
 _STRINGS = 3  # An edge has about this many strings.
-_TYPICAL_WIDTH = 0.7  # Over a run, the widths are about this share of their limits.
-_USUAL_BOND, _USUAL_LOOPS, _MOST_LOOPS = 8, 8, 12
+_USUAL_BOND, USUAL_LOOPS, _MOST_LOOPS = 8, 8, 12
 
 
 class Limits(NamedTuple):
@@ -27,6 +27,7 @@ class Limits(NamedTuple):
     cutoff: float
     loops: int
     states: int  # This is how many states the run may hold.
+    symmetric: bool
 
 
 class Cost(NamedTuple):
@@ -58,15 +59,15 @@ def vector_cost(layout: Layout, bonds: Sequence[int]) -> Cost:
     return Cost(seconds + 2e-9 * _STRINGS * len(bonds) * 2**layout.qubits, 4 * _BYTES * entries)
 
 
-def cluster_cost(expansion: Expansion, bonds: Sequence[int], max_bond: int, most_seconds: float = math.inf) -> Cost:
+def cluster_cost(expansion: Expansion, bonds: Sequence[int], limits: Limits, most_seconds: float = math.inf) -> Cost:
     """From a sample of the edges. It stops early, with what it has so far, once that is over `most_seconds`."""
     layout, in_regions = expansion.layout, set().union(*expansion.regions)
     if not in_regions:
         return Cost(0.0, 0.0)
-    widths = most_widths(expansion, bonds, max_bond)
-    share = 1.0 if expansion.complete else _TYPICAL_WIDTH
+    widths = most_widths(expansion, bonds, limits.max_bond)
+    share = typical_share(expansion)
     doubled = [2.0 * entries for entries in tensor_entries(layout, widths)]
-    seconds = sum(8e-9 * doubled[vertex] * share ** len(layout.neighbours[vertex]) for vertex in in_regions)
+    seconds = sum(4.5e-9 * doubled[vertex] * share ** len(layout.neighbours[vertex]) for vertex in in_regions)
     touched = [link for link in layout.edges if expansion.complete or not in_regions.isdisjoint(link)]
     sample, largest = touched[:: -(-len(touched) // _SAMPLED_EDGES)], 0.0
     for link in sample:
@@ -74,7 +75,7 @@ def cluster_cost(expansion: Expansion, bonds: Sequence[int], max_bond: int, most
             edges = layout.edges_among(cluster)
             program = program_for(shape_of(link, cluster, edges)[0])
             width = math.exp(sum(math.log(widths[layout.half_edge[each] // 2]) for each in edges) / len(edges))
-            seconds += seconds_of(program, share * width, _STRINGS) * len(touched) / len(sample)
+            seconds += program.seconds(share * width, _STRINGS, limits.symmetric) * len(touched) / len(sample)
             largest = max(largest, 4 * width**program.widest)
             if seconds > most_seconds:
                 return Cost(seconds, math.inf)
@@ -82,25 +83,25 @@ def cluster_cost(expansion: Expansion, bonds: Sequence[int], max_bond: int, most
 
 
 @lru_cache(maxsize=64)
-def _vector_is_cheaper(layout: Layout, max_bond: int) -> bool:
-    bonds = layout.bond_limits(max_bond)
+def _vector_is_cheaper(layout: Layout, limits: Limits) -> bool:
+    bonds = layout.bond_limits(limits.max_bond)
     seconds = vector_cost(layout, bonds).seconds
     whole = expansion_of(layout, layout.qubits)
-    return seconds < math.inf and seconds < cluster_cost(whole, bonds, max_bond, seconds).seconds
+    return seconds < math.inf and seconds < cluster_cost(whole, bonds, limits, seconds).seconds
 
 
 def uses_vector(layout: Layout, limits: Limits) -> bool:
     """Whether the state is read by contracting it to a full vector. Sampling is exact only then, or on a tree."""
     if not layout.has_cycles or limits.loops < layout.qubits:
         return False
-    return layout.qubits <= 12 or _vector_is_cheaper(layout, limits.max_bond)
+    return layout.qubits <= 12 or _vector_is_cheaper(layout, limits)
 
 
 def reading_cost(layout: Layout, limits: Limits, bonds: Sequence[int], most_seconds: float = math.inf) -> Cost:
     """Raises `TooManyError` where the clusters can't even be listed."""
     if uses_vector(layout, limits):
         return vector_cost(layout, bonds)
-    return cluster_cost(expansion_of(layout, limits.loops), bonds, limits.max_bond, most_seconds)
+    return cluster_cost(expansion_of(layout, limits.loops), bonds, limits, most_seconds)
 
 
 def success_seconds(layout: Layout, limits: Limits) -> float:
@@ -111,31 +112,30 @@ def success_seconds(layout: Layout, limits: Limits) -> float:
 
 
 @lru_cache(maxsize=64)
-def automatic_loops(layout: Layout, max_bond: int, states: int) -> int:
-    """The usual size unless that is very slow, and beyond it whatever is cheap.
+def automatic_loops(layout: Layout, limits: Limits) -> int:
+    """Exact contraction if it is affordable. Otherwise the usual size unless that is slow, and beyond it what is cheap.
 
     The number of layers has no part in it, so that a run that is extended is the same as a longer one.
     """
     if not layout.has_cycles:
         return 0
+    generous = (0.3 + 1e-3 * layout.qubits) / math.sqrt(limits.states)
+    cheap = (0.05 + 1e-4 * layout.qubits) / limits.states
+    if layout.qubits <= _MOST_VECTOR_QUBITS:
+        exact = limits._replace(loops=layout.qubits)
+        if reading_cost(layout, exact, layout.bond_limits(limits.max_bond), generous).seconds <= generous:
+            return layout.qubits
     # A larger bond must not get smaller clusters, or it would be no check on this one.
-    usual_bond = min(max_bond, _USUAL_BOND)
-    bonds = layout.bond_limits(usual_bond)
-    generous = (0.3 + 2e-3 * layout.qubits) / math.sqrt(states)
-    cheap = (0.1 + 1e-4 * layout.qubits) / states
-    loops = 0
-    try:
+    usual = limits._replace(max_bond=min(limits.max_bond, _USUAL_BOND))
+    bonds, loops = layout.bond_limits(usual.max_bond), 0
+    with suppress(TooManyError):
         for size in range(3, min(_MOST_LOOPS, layout.qubits - 1) + 1):
-            budget = generous if size <= _USUAL_LOOPS else cheap
-            expansion = expansion_of(layout, size)
+            # Past that, larger clusters gain little. They are for graphs whose cycles are all long.
+            if size > USUAL_LOOPS + 1 and len(expansion_of(layout, loops).sizes) > 2:
+                break
+            expansion, budget = expansion_of(layout, size), generous if size <= USUAL_LOOPS else cheap
             if expansion.sizes[0] == size:
-                if cluster_cost(expansion, bonds, usual_bond, budget).seconds > budget:
+                if cluster_cost(expansion, bonds, usual, budget).seconds > budget:
                     break
                 loops = size
-    except TooManyError:
-        pass
-    exact = Limits(max_bond, 0.0, layout.qubits, states)
-    if layout.qubits <= _MOST_VECTOR_QUBITS:
-        if reading_cost(layout, exact, layout.bond_limits(max_bond), generous).seconds <= generous:
-            return layout.qubits
     return loops

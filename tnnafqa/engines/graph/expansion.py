@@ -6,10 +6,10 @@ gives a normalised expectation. They are added by inclusion and exclusion, so th
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 
-from .cycles import Allowance, Region, allowance_for, distances_from, paths_between, regions_of
+from .cycles import Allowance, Region, allowance_for, distances_from, loop_density, paths_between, regions_of
 from .layout import Layout, Support
 
 Counts = dict[Region, int]
@@ -17,7 +17,6 @@ Counts = dict[Region, int]
 _MOST_OUTSIDE = 2  # A loop counts for a distant string only if it holds all but this many vertices of its tree.
 _DETOUR = 3  # A distant pair is also read along paths that are up to this much longer than the shortest.
 _MOST_PATHS = 12
-TAIL = 0
 
 
 class Expansion:
@@ -36,6 +35,11 @@ class Expansion:
                 self._through[vertex].append(number)
         self._distances = lru_cache(maxsize=256)(lambda root: distances_from(layout, root, layout.qubits))
 
+    @cached_property
+    def density(self) -> float:
+        """The density of the loops whose clusters are contracted with short legs."""
+        return 0.0 if self.complete else loop_density(self.layout, self.loops)
+
     def base(self, support: Support) -> Region:
         """The vertices of the tree on which belief propagation reads a string."""
         return frozenset(support).union(*self.layout.tree_through(support))
@@ -53,13 +57,7 @@ class Expansion:
         The list is empty where belief propagation is all there is.
         """
         nearby = len(support) == 1 or support in self.layout.half_edge
-        if (
-            not self.loops
-            or not self.layout.has_cycles
-            or (nearby and self._through.keys().isdisjoint(support) and not TAIL)
-        ):
-            return []
-        if not self.reaches(support):
+        if not self.loops or (nearby and self._through.keys().isdisjoint(support)) or not self.reaches(support):
             return []
         base = self.base(support)
         family = _Family(self.layout, frozenset(support), allowance_for(self.layout))
@@ -68,16 +66,6 @@ class Expansion:
             for path in self._other_paths(*support):
                 family.add(path)
         clusters = self._touching(base, len(base) == len(support))
-        if TAIL:
-            for v in base:
-                for w in self.layout.neighbours[v]:
-                    if w not in base:
-                        clusters += [
-                            (len(self.regions[n]) + TAIL - 1, base | self.regions[n])
-                            for n in self._through.get(w, ())
-                            if not self.regions[n] & base
-                        ]
-            clusters.sort(key=lambda c: c[0])
         snapshots, done = [], 0
         for size in reversed(self.sizes):
             while done < len(clusters) and clusters[done][0] <= size:

@@ -1,9 +1,12 @@
 """The method on a network shaped like the graph. docs/peps.md has the measurements behind its limits."""
 
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Self
+
+import numpy as np
 
 from ...support.errors import InputError, LimitError
 from ...support.memory import size_text
@@ -26,15 +29,27 @@ from ..base import (
     Workload,
 )
 from ..ensemble.method import EnsembleMethod, describe_signs
-from .cost import Cost, Limits, automatic_loops, evolution_cost, message_bytes, reading_cost, tensor_entries
+from .cost import (
+    USUAL_LOOPS,
+    Cost,
+    Limits,
+    automatic_loops,
+    evolution_cost,
+    message_bytes,
+    reading_cost,
+    tensor_entries,
+)
 from .cycles import TooManyError, loop_density
 from .layout import Layout, layout_of
+from .symmetry import initial_charges
 
 _MOST_ENTRIES = 2**24  # One tensor may have this many.
-_MOST_DEGREE = 24  # Even bonds of 2 would pass that.
+_MOST_DEGREE = 23  # With more legs, even bonds of 2 would pass that.
 _MOST_READING = 120.0  # Reading one state after one layer may take this many seconds.
 _NARROW_CUT = 3  # A chain is the better network where no more couplings than this cross any cut.
-_DENSE_LOOPS = 0.6
+_MODEST_DEGREE = 4
+_DENSE_LOOPS, _HOPELESS_LOOPS = 0.6, 15.0  # These are densities, as `cycles.loop_density` gives them.
+_QUIMB_SLOWDOWN = 200
 
 
 def _check_loops(name: str, loops: object) -> int | str:
@@ -72,6 +87,43 @@ class GraphMethod(Method):
     def bond_cap(self) -> int:
         return self.max_bond
 
+    def doubts(self, workload: Workload) -> list[Doubt]:
+        layout = layout_of(workload)
+        density = 0.0 if self.loops != "auto" and int(self.loops) >= layout.qubits else _density(layout)
+        if density < _DENSE_LOOPS:
+            return []
+        text = f"the graph has many short loops, and clusters of {self.loops} vertices may not converge"
+        return [Doubt(DoubtCode.LOOPS, text, hopeless=density > _HOPELESS_LOOPS)]
+
+    def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
+        """The feedback carries an error on to later layers, so no estimate falls with time."""
+        if "loop_error" not in diagnostics:
+            return []
+        worst = {name: np.maximum.accumulate(values) for name, values in diagnostics.items()}
+        bond = f"Raise max_bond (--max-bond) from {self.max_bond}"
+        loops = f"Raise loops (--loops) from {self.loops}, or use another method"
+        clusters = f"clusters of up to {self.loops} vertices leave out loops that matter"
+        if not self.loops:
+            clusters = "plain belief propagation leaves out loops that matter"
+        cut = f"bonds of {self.max_bond} with a cutoff of {self.cutoff:g} lose too much of the state"
+        unsettled = "belief propagation has not converged"
+        return [
+            ErrorEstimate("truncation", worst["truncation_error"], worst["string_truncation_error"], cut, bond),
+            ErrorEstimate("loops", worst["loop_error"], worst["string_loop_error"], clusters, loops),
+            ErrorEstimate(
+                "loops", worst["message_error"], worst["string_message_error"], unsettled, "Use another method"
+            ),
+        ]
+
+    def coarser(self) -> Method | None:
+        return dataclasses.replace(self, max_bond=self.max_bond // 2) if self.max_bond > 1 else None
+
+    def finer(self, bond_reached: int) -> Finer:
+        if bond_reached >= self.max_bond:
+            larger = dataclasses.replace(self, max_bond=self.max_bond + max(1, self.max_bond // 2))
+            return Finer(larger, f"Raise max_bond (--max-bond) from {self.max_bond}")
+        return Finer(dataclasses.replace(self, cutoff=self.cutoff / 100), "Lower the cutoff (--cutoff)")
+
 
 @dataclass(frozen=True)
 class PEPS(EnsembleMethod, GraphMethod):
@@ -99,8 +151,8 @@ class PEPS(EnsembleMethod, GraphMethod):
         return self.replica_count(workload)
 
     def _limits(self, workload: Workload) -> Limits:
-        assert isinstance(self.loops, int), "the method must be settled first"
-        return Limits(self.max_bond, self.cutoff, self.loops, self._states(workload))
+        loops = self.loops if isinstance(self.loops, int) else 0
+        return Limits(self.max_bond, self.cutoff, loops, self._states(workload), initial_charges(workload) is not None)
 
     def _bonds(self, workload: Workload) -> list[int]:
         """The largest that each bond can become in this run."""
@@ -110,13 +162,13 @@ class PEPS(EnsembleMethod, GraphMethod):
         layout = layout_of(workload)
         _check_degrees(layout, self._bonds(workload), self.max_bond, workload)
         if self.loops == "auto":
-            return dataclasses.replace(self, loops=automatic_loops(layout, self.max_bond, self._states(workload)))
+            return dataclasses.replace(self, loops=automatic_loops(layout, self._limits(workload)))
         try:
             seconds = reading_cost(layout, self._limits(workload), self._bonds(workload), _MOST_READING).seconds
         except TooManyError:
-            seconds = float("inf")
+            seconds = math.inf
         if seconds > _MOST_READING:
-            suited = automatic_loops(layout, self.max_bond, self._states(workload))
+            suited = automatic_loops(layout, self._limits(workload))
             raise LimitError(
                 f"loops={self.loops} needs too many clusters, or too large ones, on this graph at bond {self.max_bond}: "
                 f"reading one layer would take over {_MOST_READING / 60:.0f} minutes. Use loops='auto' (--loops auto), "
@@ -157,15 +209,55 @@ class PEPS(EnsembleMethod, GraphMethod):
     def seconds(self, workload: Workload) -> float:
         evolution, reading = self._costs(workload)
         states = self.stored_states(workload) * self.replica_count(workload)
-        return states * (evolution.seconds * workload.steps + reading.seconds * workload.layers)
+        slowdown = _QUIMB_SLOWDOWN if self.kernel == "quimb" else 1
+        return slowdown * states * (evolution.seconds * workload.steps + reading.seconds * workload.layers)
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:
-        return None
+        # Those who ask for the states expect chains, and the purity of a wide network can't be contracted.
+        if workload.keep_states or (workload.purity and workload.noisy):
+            return None
+        signs = f", with {describe_signs(workload)}" if workload.noisy else ""
+        reason = f"a network shaped like the graph has a bond for each coupling{signs}"
+        if workload.qubits <= _vector_qubits(workload) or workload.widest_cut <= _NARROW_CUT:
+            return Offer(Rank.LAST_CHOICE, reason)
+        layout = layout_of(workload)
+        if max(map(len, layout.neighbours)) > _MODEST_DEGREE and layout.has_cycles:
+            return Offer(Rank.LAST_CHOICE, reason)
+        rank = Rank.SHAPED_TO_FIT if _density(layout) < _DENSE_LOOPS else Rank.LAST_CHOICE
+        return Offer(rank, f"{workload.widest_cut} couplings would cross a chain, and {reason}")
+
+
+def _vector_qubits(workload: Workload) -> int:
+    """Up to this size, full vectors are practical."""
+    return 20 if workload.noisy else 26
+
+
+def _density(layout: Layout) -> float:
+    try:
+        return loop_density(layout, USUAL_LOOPS)
+    except TooManyError:
+        return math.inf
 
 
 def _check_degrees(layout: Layout, bonds: Sequence[int], max_bond: int, workload: Workload) -> None:
     entries = tensor_entries(layout, bonds)
-    vertex = max(range(layout.qubits), key=entries.__getitem__)
-    if entries[vertex] > _MOST_ENTRIES:
-        raise LimitError(f"node {workload.problem.nodes[vertex]!r}")
+    vertex = max(range(layout.qubits), key=lambda each: (len(layout.neighbours[each]) > _MOST_DEGREE, entries[each]))
+    degree = len(layout.neighbours[vertex])
+    if entries[vertex] <= _MOST_ENTRIES and degree <= _MOST_DEGREE:
+        return
+    if workload.qubits > _vector_qubits(workload):
+        remedy = "Use MPS (--method mps)"
+    else:
+        remedy = "Use Statevector (--method statevector)" if workload.noisy else "Use Dense (--method dense)"
+    fitting = int((_MOST_ENTRIES / 2) ** (1 / degree))
+    if fitting >= 4:
+        remedy += f", or a max_bond of at most {fitting}"
+    size = f"{size_text(16.0 * entries[vertex])}" if entries[vertex] < 1e15 else "more than any machine has"
+    cost = (
+        f"its tensor would take {size} at bond {max_bond}" if degree <= _MOST_DEGREE else "no tensor has so many legs"
+    )
+    raise LimitError(
+        f"node {workload.problem.nodes[vertex]!r} has {degree} neighbours, too many for a network shaped like the "
+        f"graph: {cost}. {remedy}"
+    )

@@ -1,20 +1,16 @@
 """The order in which a cluster is contracted. cotengra finds it, once for each shape."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from ...support.values import Array
-from .kernels.contraction import AXES, MOST_AXES, RANK
 from .layout import Edge, Support
 
-_TYPICAL_WIDTH = 14
+_TYPICAL_WIDTH = 16
 _LETTER_SIZE = 4  # An index of this size on all vertices with letters makes cotengra leave those until late.
-_CALL_SECONDS, _PRODUCT_SECONDS = 5e-8, 6e-11  # These are for each operation, and for each multiplication in it.
 _MOST_OPTIMAL = 10  # Up to this many vertices, the best order is searched for exhaustively.
+_MOST_CYCLES, _MOST_EDGES = 3, 62  # With more cycles, the many small sectors cost more than they save.
+_CALL_SECONDS, _COPY_SECONDS, _PRODUCT_SECONDS = 1e-7, 5e-10, 6e-11
 
 
 class Shape(NamedTuple):
@@ -25,11 +21,37 @@ class Shape(NamedTuple):
     edges: tuple[Edge, ...]
 
 
+class Slot(NamedTuple):
+    """One tensor of a program: a vertex's, or a product. `kernels.contraction` describes the fields."""
+
+    left: int
+    right: int
+    shared: int
+    varies: bool
+    flips: int
+    axes: list[int]
+
+
 class Program(NamedTuple):
-    rows: Array  # `kernels.contraction` describes these.
-    widest: int  # This is the most axes that any tensor has.
-    once: Counter[int]  # This counts the products and copies by their number of axes.
-    for_each_string: Counter[int]
+    slots: list[Slot]
+    sectors: int  # This is 0 where the cluster is not to be divided.
+
+    @property
+    def widest(self) -> int:
+        """The most axes that any tensor has."""
+        return max(len(slot.axes) for slot in self.slots)
+
+    def seconds(self, width: float, strings: int, symmetric: bool) -> float:
+        """About how long one core takes to read this many strings, where every leg has this width."""
+        repeats, width = (self.sectors, width / 2) if symmetric and self.sectors else (1, width)
+        seconds = 0.0
+        for slot in self.slots:
+            entries = width ** min(len(slot.axes), 50)
+            products = entries * width**slot.shared if slot.shared else 0.0
+            seconds += (1 + strings * slot.varies) * (
+                _CALL_SECONDS + _COPY_SECONDS * entries + _PRODUCT_SECONDS * products
+            )
+        return repeats * seconds
 
 
 def shape_of(support: Support, vertices: frozenset[int], edges: Sequence[Edge]) -> tuple[Shape, list[int], list[Edge]]:
@@ -68,55 +90,60 @@ def contraction_path(
     if len(inputs) <= _MOST_OPTIMAL:
         path = optimize_optimal(*arguments, minimize="combo-8", simplify=False, use_ssa=True)
     else:
-        trials = max(2, min(32, 4000 // len(inputs)))
+        # A network with few cycles has few orders to choose from.
+        cycles = len({index for term in inputs for index in term}) - len(inputs)
+        trials = max(2, min(32, 4 * cycles, 4000 // len(inputs)))
         path = optimize_random_greedy_track_flops(*arguments, ntrials=trials, seed=0, simplify=False, use_ssa=True)[0]
     return [tuple(step) for step in path]
 
 
+def _paths_and_cycles(shape: Shape) -> tuple[list[int], list[int]]:
+    """As sets of edges in bits: each vertex's path to the root of a spanning tree, and the independent cycles.
+
+    The tree takes the edges among the lettered vertices first.
+    """
+    paths, roots, cycles = [0] * shape.size, list(range(shape.size)), []
+    for edge, (first, second) in sorted(enumerate(shape.edges), key=lambda item: item[1][1]):
+        closed = paths[first] ^ paths[second] ^ (1 << edge)
+        kept, joined = sorted((roots[first], roots[second]))
+        if kept == joined:
+            cycles.append(closed)
+            continue
+        for vertex in range(shape.size):
+            if roots[vertex] == joined:
+                roots[vertex], paths[vertex] = kept, paths[vertex] ^ closed
+    return paths, cycles
+
+
 @lru_cache(maxsize=20_000)
 def program_for(shape: Shape) -> Program:
+    paths, cycles = _paths_and_cycles(shape) if len(shape.edges) <= _MOST_EDGES else ([], [])
+    divided = bool(paths) and len(cycles) <= _MOST_CYCLES
+    if not divided:
+        paths, cycles = [0] * shape.size, []
+    sectors = 2 ** len(cycles) if divided else 0
     axes: list[list[int]] = [[] for _ in range(shape.size)]
+    varying = set(range(shape.lettered))
     for edge, ends in enumerate(shape.edges):
         for end in ends:
             axes[end].append(edge)
-    varies = [vertex < shape.lettered for vertex in range(shape.size)]
+            if any(path >> edge & 1 for path in paths[: shape.lettered]):
+                varying.add(end)
+    slots = [Slot(0, 0, 0, vertex in varying, paths[vertex], axes[vertex]) for vertex in range(shape.size)]
+
     letter = [len(shape.edges)] if shape.lettered else []
     sizes = dict.fromkeys(range(len(shape.edges)), _TYPICAL_WIDTH) | dict.fromkeys(letter, _LETTER_SIZE)
-    path = contraction_path(
-        [own + letter * lettered for own, lettered in zip(axes, varies, strict=True)], letter, sizes
-    )
-
-    heads = [[0, 0, 0, int(lettered)] for lettered in varies]
-    costs = [Counter[int](), Counter[int]()]
-    for own, lettered in zip(axes, varies, strict=True):
-        costs[lettered][len(own) + 1] += 1
-    for pair in path:
-        # A product is quickest with its longer side on the right. One with a vector is a case of its own.
-        left, right = sorted(pair, key=lambda slot: len(axes[slot]))
-        if set(axes[left]) <= set(axes[right]):
-            left, right = right, left
-        larger = max(pair, key=lambda slot: len(axes[slot]))
-        shared = [axis for axis in axes[larger] if axis in axes[left] and axis in axes[right]]
-        of_left, of_right = ([axis for axis in axes[slot] if axis not in shared] for slot in (left, right))
-        axes[left], axes[right] = of_left + shared, shared + of_right
-        axes.append(of_left + of_right)
-        varies.append(varies[left] or varies[right])
-        heads.append([left, right, len(shared), int(varies[-1])])
-        costs[varies[-1]][len(axes[-1]) + len(shared)] += 1
-        costs[varies[-1]][len(axes[-1]) + 1] += 1
-    widest = max(map(len, axes))
-    rows = np.zeros((len(axes), AXES + MOST_AXES), dtype=np.int64)
-    for row, head, own in zip(rows, heads, axes, strict=True):
-        if len(own) <= MOST_AXES:  # A wider program is far too costly to be run.
-            row[:RANK], row[RANK], row[AXES : AXES + len(own)] = head, len(own), own
-    return Program(rows, widest, costs[0] + costs[1], costs[1])
+    for pair in contraction_path([slot.axes + letter * slot.varies for slot in slots], letter, sizes):
+        slots.append(_product(slots, pair, cycles.pop() if cycles else 0))
+    return Program(slots, sectors)
 
 
-def seconds_of(program: Program, width: float, strings: int) -> float:
-    """About how long one core takes to read this many strings, where every leg has this width."""
-    seconds = 0.0
-    for counts, times in ((program.once, 1), (program.for_each_string, strings)):
-        seconds += times * sum(
-            count * (_CALL_SECONDS + _PRODUCT_SECONDS * width**axes) for axes, count in counts.items()
-        )
-    return seconds
+def _product(slots: Sequence[Slot], pair: Sequence[int], flips: int) -> Slot:
+    """The slot of a product. This puts its two factors' axes in the order that it needs."""
+    # A product is quickest with its longer side on the right. One with a vector is a case of its own.
+    smaller, larger = sorted(pair, key=lambda slot: len(slots[slot].axes))
+    shared = [axis for axis in slots[larger].axes if axis in slots[smaller].axes]
+    left, right = (larger, smaller) if len(shared) == len(slots[smaller].axes) else (smaller, larger)
+    of_left, of_right = ([axis for axis in slots[slot].axes if axis not in shared] for slot in (left, right))
+    slots[left].axes[:], slots[right].axes[:] = of_left + shared, shared + of_right
+    return Slot(left, right, len(shared), slots[left].varies or slots[right].varies, flips, of_left + of_right)

@@ -80,6 +80,29 @@ def store(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def copy_transposed(typing: Any, source: Any, offset: Any, step: Any, out: Any, out_offset: Any, out_step: Any) -> Any:
+    """Copy a block of 4 by 4 real numbers, whose rows are `step` apart, as the columns of another."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def rows(kind: Any, array: Any, start: Any, jump: Any) -> list[Any]:
+            offsets = [builder.add(start, builder.mul(jump, jump.type(row))) for row in range(4)]
+            return [_address(context, builder, kind, array, at, _VECTOR) for at in offsets]
+
+        def mixed(first: Any, second: Any, order: list[int]) -> Any:
+            return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), 4)(order))
+
+        block = [builder.load(address, align=8) for address in rows(source, *args[:3])]
+        evens = mixed(block[0], block[1], [0, 4, 2, 6]), mixed(block[2], block[3], [0, 4, 2, 6])
+        odds = mixed(block[0], block[1], [1, 5, 3, 7]), mixed(block[2], block[3], [1, 5, 3, 7])
+        columns = [mixed(*pair, order) for order in ([0, 1, 4, 5], [2, 3, 6, 7]) for pair in (evens, odds)]
+        for column, address in zip(columns, rows(out, *args[3:]), strict=True):
+            builder.store(column, address, align=8)
+        return context.get_dummy_value()
+
+    return types.void(source, types.int64, types.int64, out, types.int64, types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def repeat(typing: Any, number: Any) -> Any:
     """One number in every lane."""
     return _LANES(types.float64), lambda context, builder, signature, args: _repeat(builder, args[0])

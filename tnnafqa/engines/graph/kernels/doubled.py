@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....support.jit import helper, kernel, leaf
-from ....support.linalg.lanes import add_product, load, product, repeat, rolled, store, swapped, times_i
+from ....support.linalg.lanes import add_product, load, load_repeated, product, repeat, rolled, store, swapped, times_i
 from ....support.linalg.shapes import unsigned
 from ....support.values import Array
 from .arrays import MOST_LEGS, Bonds, Tensors, Wiring, product_of, read_sizes
@@ -24,6 +24,7 @@ class Doubled(NamedTuple):
     data: Array
     offsets: Array  # This has an entry for every vertex.
     widths: Array  # This is the length of each edge's two legs.
+    evens: Array  # The matrices that are even under the flip come first, and number this many.
 
 
 class _Basis(NamedTuple):
@@ -31,7 +32,7 @@ class _Basis(NamedTuple):
 
     counts: Array  # This holds the number of pairs and the number of terms.
     pairs: Array  # This is [leg, pair, bra or ket].
-    terms: Array  # This is [leg, term, matrix or pair], sorted by matrix.
+    terms: Array  # This is [leg, term, matrix or pair], with those of one matrix together.
     factors: Array
 
 
@@ -55,38 +56,51 @@ def _add_diagonal(basis: _Basis, leg: int, matrix: int, schmidt: Array, state: i
 
 
 @leaf
-def _choose_basis(schmidt: Array, width: int, side: int, leg: int, partners: Array, basis: _Basis) -> None:
-    """Take matrices by their weight until there are `width`. Those of the far side are the conjugates.
+def _add_crossed(basis: _Basis, leg: int, matrix: int, bra: int, ket: int, scale: float, side: int) -> None:
+    """The real and the imaginary matrix on a pair of states. The far side of an edge has their conjugates."""
+    pair, turned = basis.counts[leg, 0], complex(0, -scale if side else scale)
+    basis.pairs[leg, pair, 0] = basis.pairs[leg, pair + 1, 1] = bra
+    basis.pairs[leg, pair, 1] = basis.pairs[leg, pair + 1, 0] = ket
+    basis.counts[leg, 0] += 2
+    _add_term(basis, leg, matrix, pair, complex(scale))
+    _add_term(basis, leg, matrix, pair + 1, complex(scale))
+    _add_term(basis, leg, matrix + 1, pair, turned)
+    _add_term(basis, leg, matrix + 1, pair + 1, -turned)
+
+
+@leaf
+def _choose_basis(bonds: Bonds, half_edge: int, width: int, leg: int, partners: Array, basis: _Basis) -> int:
+    """Take matrices by their weight until there are `width`, and return how many are even.
 
     The factors hold 1/√(λ_a·λ_a′), which is this side's share of the edge.
     """
-    size = len(schmidt)
+    size = bonds.sizes[half_edge >> 1]
+    schmidt, parities = bonds.schmidt[half_edge >> 1, :size], bonds.parities[half_edge >> 1]
     basis.counts[leg, 0], basis.counts[leg, 1] = size, 0
     for state in range(size):
         basis.pairs[leg, state, 0] = basis.pairs[leg, state, 1] = state
         partners[state] = state + 1  # This is the next state that it has not been paired with.
         _add_term(basis, leg, 0, state, 1 + 0j)
-    matrix, diagonal = 1, 0
-    while matrix < width:
+    # The even matrices fill the leg from its start, and the odd ones from its end.
+    evens, first_odd, diagonal = 1, width, 0
+    while evens < first_odd:
         heaviest, bra = schmidt[diagonal + 1] ** 2 if diagonal + 1 < size else 0.0, -1
-        for state in range(size - 1 if matrix + 1 < width else 0):
+        for state in range(size - 1 if evens + 1 < first_odd else 0):
             if partners[state] < size and schmidt[state] * schmidt[partners[state]] > heaviest:
                 heaviest, bra = schmidt[state] * schmidt[partners[state]], state
-        if heaviest == 0:
-            return
-        if bra < 0:
-            _add_diagonal(basis, leg, matrix, schmidt, diagonal)
-            matrix, diagonal = matrix + 1, diagonal + 1
-            continue
-        pair, scale = basis.counts[leg, 0], _HALF / np.sqrt(heaviest)
-        basis.pairs[leg, pair, 0] = basis.pairs[leg, pair + 1, 1] = bra
-        basis.pairs[leg, pair, 1] = basis.pairs[leg, pair + 1, 0] = partners[bra]
-        turned = complex(0, -scale if side else scale)
-        _add_term(basis, leg, matrix, pair, complex(scale))
-        _add_term(basis, leg, matrix, pair + 1, complex(scale))
-        _add_term(basis, leg, matrix + 1, pair, turned)
-        _add_term(basis, leg, matrix + 1, pair + 1, -turned)
-        basis.counts[leg, 0], partners[bra], matrix = pair + 2, partners[bra] + 1, matrix + 2
+        if bra >= 0:
+            ket, scale = partners[bra], _HALF / np.sqrt(heaviest)
+            is_odd = parities[bra] != parities[ket]
+            _add_crossed(basis, leg, first_odd - 2 if is_odd else evens, bra, ket, scale, half_edge & 1)
+            partners[bra] += 1
+            evens, first_odd = (evens, first_odd - 2) if is_odd else (evens + 2, first_odd)
+        elif heaviest > 0:
+            _add_diagonal(basis, leg, evens, schmidt, diagonal)
+            evens, diagonal = evens + 1, diagonal + 1
+        else:  # Only pairs are left, and there is no room for one.
+            _add_term(basis, leg, evens, 0, 0j)
+            evens += 1
+    return evens
 
 
 @helper
@@ -116,77 +130,94 @@ def _list_pairs(basis: _Basis, sizes: Array, degree: int, places: Array) -> int:
 
 
 @leaf
-def _outer_products(woven: Array, bra_start: int, ket_start: int, places: Array, out: Array) -> None:
-    """conj(bra[s])·ket[s′] as [place, s, s′], from a tensor whose physical index comes last."""
+def _outer_products(bras: Array, kets: Array, scale: float, places: Array, add: bool, out: Array) -> None:
+    """scale·conj(bra[s])·ket[s′] as [place, s, s′], from tensors whose physical index comes last."""
+    plain, turn = repeat(scale), times_i(repeat(-scale))
     for place in range(len(places)):
         rolled()
-        bra, ket = unsigned(2 * (bra_start + places[place, 0])), load(woven, 4 * (ket_start + places[place, 1]))
-        zero, one, turned = woven[bra], woven[bra + unsigned(1)], times_i(ket)
-        store(out, 8 * place, add_product(product(repeat(zero.real), ket), repeat(-zero.imag), turned))
-        store(out, 8 * place + 4, add_product(product(repeat(one.real), ket), repeat(-one.imag), turned))
+        bra, ket = 4 * places[place, 0], load(kets, 4 * places[place, 1])
+        scaled, turned = product(plain, ket), product(turn, swapped(ket))
+        for bit in range(2):
+            sums = load(out, 8 * place + 4 * bit) if add else repeat(0.0)
+            sums = add_product(sums, load_repeated(bras, bra + 2 * bit), scaled)
+            store(out, 8 * place + 4 * bit, add_product(sums, load_repeated(bras, bra + 2 * bit + 1), turned))
+
+
+@leaf
+def _end_of_matrix(basis: _Basis, leg: int, term: int) -> int:
+    """The first term after those of this term's matrix."""
+    end = term + 1
+    while end < basis.counts[leg, 1] and basis.terms[leg, end, 0] == basis.terms[leg, term, 0]:
+        end += 1
+    return end
 
 
 @leaf
 def _to_basis(source: Array, before: int, after: int, basis: _Basis, leg: int, width: int, out: Array) -> None:
-    """Take one leg from pairs to matrices. `after` counts real numbers."""
-    pairs, terms = basis.counts[leg, 0], basis.counts[leg, 1]
-    for index in range(before):
-        written = -1
-        for term in range(terms):
-            matrix, factor = basis.terms[leg, term, 0], basis.factors[leg, term]
-            start, target = (index * pairs + basis.terms[leg, term, 1]) * after, (index * width + matrix) * after
-            real, imaginary = repeat(factor.real), times_i(repeat(factor.imag))
-            for at in range(0, after, 4):
-                rolled()
-                entries = load(source, start + at)
-                sums = load(out, target + at) if matrix == written else repeat(0.0)
-                store(out, target + at, add_product(add_product(sums, real, entries), imaginary, swapped(entries)))
-            written = matrix
-        for at in range((index * width + written + 1) * after, (index + 1) * width * after, 4):
-            store(out, at, repeat(0.0))
+    """Take one leg from pairs to matrices. `after` counts real numbers, and is a multiple of 8."""
+    pairs, terms, factors, first = basis.counts[leg, 0], basis.terms[leg], basis.factors[leg], 0
+    while first < basis.counts[leg, 1]:
+        last, is_imaginary = _end_of_matrix(basis, leg, first), factors[first].imag != 0
+        for index in range(before):
+            start, target = index * pairs * after, (index * width + terms[first, 0]) * after
+            for at in range(0, after, 8):
+                near = far = repeat(0.0)
+                for term in range(first, last):
+                    rolled()
+                    factor = load_repeated(factors, 2 * term + is_imaginary)
+                    row = start + terms[unsigned(term), 1] * after + at
+                    near, far = (
+                        add_product(near, factor, load(source, row)),
+                        add_product(far, factor, load(source, row + 4)),
+                    )
+                store(out, target + at, times_i(near) if is_imaginary else near)
+                store(out, target + at + 4, times_i(far) if is_imaginary else far)
+        first = last
 
 
 @leaf
-def _accumulate(blocks: Array, count: int, factor: complex, out: Array, letter_step: int) -> None:
-    """Add the real part of factor·<letter> for the four letters, from [place, s, s′]."""
+def _write_letters(blocks: Array, count: int, part: int, sign: float, out: Array, step: int) -> None:
+    """sign·<letter> for the four letters, from [place, s, s′]. Part 0 takes the real part, and 1 the imaginary."""
+    # <Y> is −i·(<0|1> − <1|0>), so its parts change places.
+    sign_of_y = -sign if part else sign
     for place in range(count):
         rolled()
-        at = unsigned(4 * place)
-        zero, up = blocks[at], blocks[at + unsigned(1)]
-        down, one = blocks[at + unsigned(2)], blocks[at + unsigned(3)]
-        out[place] += (factor * (zero + one)).real
-        out[unsigned(letter_step + place)] += (factor * (up + down)).real
-        out[unsigned(2 * letter_step + place)] += (factor * (up - down)).imag
-        out[unsigned(3 * letter_step + place)] += (factor * (zero - one)).real
+        at, other = 8 * place + part, 8 * place + 1 - part
+        zero, one = blocks[unsigned(at)], blocks[unsigned(at + 6)]
+        out[place], out[unsigned(3 * step + place)] = sign * (zero + one), sign * (zero - one)
+        out[unsigned(step + place)] = sign * (blocks[unsigned(at + 2)] + blocks[unsigned(at + 4)])
+        out[unsigned(2 * step + place)] = sign_of_y * (blocks[unsigned(other + 2)] - blocks[unsigned(other + 4)])
 
 
 @helper
 def _double(tensor: Array, sizes: Array, widths: Array, basis: _Basis, out: Array) -> None:
-    """Work through the pairs of the first leg. A pair and its reverse give conjugates, so one does for both."""
+    """Work through the matrices of the first leg. A pair and its reverse give conjugates, so one does for both."""
     degree, half, inner = len(sizes), len(tensor) // 2, product_of(widths, 1, len(sizes))
     room = 1
     for leg in range(1, degree):
         room *= max(basis.counts[leg, 0], widths[leg])
     woven, places = np.empty(2 * half, np.complex128), np.empty((room, 2), np.int64)
-    current, spare = np.empty(4 * room, np.complex128), np.empty(4 * room, np.complex128)
+    current, spare = np.empty(8 * room), np.empty(8 * room)
     for index in range(half):
         woven[2 * index], woven[2 * index + 1] = tensor[index], tensor[half + index]
-    count, step = _list_pairs(basis, sizes, degree, places), half // sizes[0]
-    out[:] = 0.0
-    for pair in range(basis.counts[0, 0]):
-        bra, ket = basis.pairs[0, pair, 0], basis.pairs[0, pair, 1]
-        if bra > ket:
-            continue
-        _outer_products(woven, bra * step, ket * step, places[:count], current)
+    count, step, first = _list_pairs(basis, sizes, degree, places), 2 * half // sizes[0], 0
+    while first < basis.counts[0, 1]:
+        matrix, crossed = basis.terms[0, first, 0], basis.terms[0, first, 1] >= sizes[0]
+        last = first + 1 if crossed else _end_of_matrix(basis, 0, first)
+        for term in range(first, last):
+            bra, ket = basis.pairs[0, basis.terms[0, term, 1]]
+            scale = basis.factors[0, term].real * (2.0 if crossed else 1.0)
+            _outer_products(woven[bra * step :], woven[ket * step :], scale, places[:count], term > first, current)
         before, after = 1, 8 * count
         for leg in range(1, degree):
             after //= basis.counts[leg, 0]
             _to_basis(current, before, after, basis, leg, widths[leg], spare)
             current, spare, before = spare, current, before * widths[leg]
-        for term in range(basis.counts[0, 1]):
-            if basis.terms[0, term, 1] == pair:
-                factor = basis.factors[0, term] * (1.0 if bra == ket else 2.0)
-                _accumulate(current, inner, factor, out[basis.terms[0, term, 0] * inner :], widths[0] * inner)
+        _write_letters(current, inner, 0, 1.0, out[matrix * inner :], widths[0] * inner)
+        if crossed:  # The imaginary matrix follows the real one, and each has two terms.
+            sign = -np.sign(basis.factors[0, first + 2].imag)
+            _write_letters(current, inner, 1, sign, out[(matrix + 1) * inner :], widths[0] * inner)
+        first = first + 4 if crossed else last
 
 
 @kernel
@@ -203,7 +234,8 @@ def double_vertices(
             widest = max(widest, widths[leg])
         basis = _room_for_basis(degree, len(partners), widest)
         for leg in range(degree):
-            _choose_basis(bonds.schmidt[legs[leg] >> 1, : sizes[leg]], widths[leg], legs[leg] & 1, leg, partners, basis)
+            # Both ends of an edge find the same count.
+            out.evens[legs[leg] >> 1] = _choose_basis(bonds, legs[leg], widths[leg], leg, partners, basis)
         tensor = tensors.data[tensors.offsets[vertex] : tensors.offsets[vertex + 1]]
         _double(tensor, sizes[:degree], widths[:degree], basis, out.data[out.offsets[vertex] : out.offsets[vertex + 1]])
 
