@@ -11,9 +11,9 @@ from tnnafqa.engines.graph.batches import BatchBuilder
 from tnnafqa.engines.graph.cycles import cycles_of
 from tnnafqa.engines.graph.evolution import Evolution, Network
 from tnnafqa.engines.graph.kernels import factors
-from tnnafqa.engines.graph.kernels.arrays import Bonds, Tensors
+from tnnafqa.engines.graph.kernels.arrays import Bonds, Sites, Tensors
 from tnnafqa.engines.graph.kernels.contraction import contract_clusters
-from tnnafqa.engines.graph.kernels.doubled import Doubled, count_heavy, double_vertices
+from tnnafqa.engines.graph.kernels.doubled import count_heavy, double_vertices
 from tnnafqa.engines.graph.kernels.drawing import UNDRAWN, Refresh, next_chances
 from tnnafqa.engines.graph.kernels.edges import Split, split_edges
 from tnnafqa.engines.graph.kernels.messages import Dressing, dress, join, send_messages
@@ -322,7 +322,7 @@ def test_count_heavy(case, least):
 def doubled_for(case, least):
     widths = count_heavy(case.bonds, np.array(SIZES) ** 2, least)
     offsets = 2 * case.evolution.offsets(widths)
-    doubled = Doubled(np.full(offsets[-1], np.nan), offsets, widths, widths.copy())
+    doubled = Sites(np.full(offsets[-1], np.nan), offsets, widths, widths.copy())
     double_vertices(0, 6, np.arange(6), case.wiring, case.bonds, case.tensors, doubled)
     return doubled
 
@@ -395,12 +395,10 @@ def test_double_vertices(case, least):
 def test_contract_clusters(case, least):
     doubled, builder, expected = doubled_for(case, least), BatchBuilder(LAYOUT), []
     for support, vertices, edges in CLUSTERS:
-        strings = strings_on(case, support)
+        strings = [[0] * len(support), *strings_on(case, support)]
         assert builder.add_cluster(support, frozenset(vertices), edges, builder.add_strings(strings)) == len(expected)
-        norm = from_doubled(doubled, vertices, edges, {})
-        expected.append(norm)
         for string in strings:
-            expected.append(from_doubled(doubled, vertices, edges, dict(zip(support, string, strict=True))) / norm)
+            expected.append(from_doubled(doubled, vertices, edges, dict(zip(support, string, strict=True))))
     values = np.empty(len(expected))
     contract_clusters(0, len(CLUSTERS), builder.batch(), case.wiring, doubled, values)
     assert_equal(values, expected)

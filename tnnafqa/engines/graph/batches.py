@@ -6,7 +6,8 @@ import numpy as np
 
 from ...support.errors import LimitError
 from .cycles import Region
-from .kernels.contraction import MOST_AXES, Batch
+from .kernels.arrays import MOST_LEGS
+from .kernels.contraction import Batch
 from .layout import Edge, Layout, Support
 from .programs import Shape, program_for, shape_of
 
@@ -29,7 +30,7 @@ class BatchBuilder:
         return range(len(self._letters) - len(letters), len(self._letters))
 
     def add_cluster(self, support: Support, cluster: Region, edges: Sequence[Edge], strings: range) -> int:
-        """Returns the place of the cluster's squared norm. Its strings' values follow that."""
+        """Returns the place of the value of its first string. The others follow that."""
         shape, vertices, ordered = shape_of(support, cluster, edges)
         if shape not in self._headers:
             self._add_program(shape)
@@ -37,24 +38,23 @@ class BatchBuilder:
         self._first_strings.append(strings.start)
         self.vertices += vertices
         self.edges += [self._layout.half_edge[link] // 2 for link in ordered]
-        place, self.results = self.results, self.results + 1 + len(strings)
+        place, self.results = self.results, self.results + len(strings)
         self._starts.append((len(self.vertices), len(self.edges), self.results))
         return place
 
     def _add_program(self, shape: Shape) -> None:
         program = program_for(shape)
-        if program.widest > MOST_AXES:
+        if program.widest > MOST_LEGS:
             raise LimitError(f"a cluster of {shape.size} vertices is too wide to contract; lower loops (--loops)")
         self._headers[shape] = len(self._rows), shape.size, shape.lettered, program.sectors
         for left, right, shared, varies, flips, axes in program.slots:
-            self._rows.append([left, right, shared, varies, flips, len(axes), *axes, *[0] * (MOST_AXES - len(axes))])
+            self._rows.append([left, right, shared, varies, flips, len(axes), *axes, *[0] * (MOST_LEGS - len(axes))])
 
     def batch(self) -> Batch | None:
         if not self._shapes:
             return None
-        # The kernel takes an empty part of a row even for a cluster that has no strings.
-        letters = np.zeros((len(self._letters) + 1, max(map(len, self._letters), default=1)), dtype=np.uint8)
-        for row, own in zip(letters, self._letters, strict=False):
+        letters = np.zeros((len(self._letters), max(map(len, self._letters))), dtype=np.uint8)
+        for row, own in zip(letters, self._letters, strict=True):
             row[: len(own)] = own
         lists = self._rows, self._shapes, self.vertices, self.edges, self._starts, self._first_strings
         rows, shapes, vertices, edges, starts, first_strings = (np.array(each, dtype=np.int64) for each in lists)

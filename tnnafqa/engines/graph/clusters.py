@@ -12,8 +12,9 @@ from .batches import BatchBuilder
 from .cycles import Region
 from .evolution import Evolution, Network
 from .expansion import Counts, Expansion
+from .kernels.arrays import Sites
 from .kernels.contraction import Batch, contract_clusters
-from .kernels.doubled import Doubled, count_heavy, double_vertices
+from .kernels.doubled import count_heavy, double_vertices
 from .layout import Edge, Support
 from .pieces import Pieces
 from .widths import least_weight, most_widths
@@ -27,17 +28,21 @@ class Clusters:
         layout = expansion.layout
         builder = BatchBuilder(layout)
         entries: list[tuple[int, int, int]] = []
+        norms: list[int] = []
         for support, numbers in pieces.numbers.items():
             terms = self._terms(support)
             if not terms:
                 continue
-            strings = builder.add_strings([[LETTERS.index(each) for _, each in pieces.strings[k]] for k in numbers])
+            letters = [[LETTERS.index(letter) for _, letter in pieces.strings[number]] for number in numbers]
+            # The identity comes first, and gives the norm by which the others are divided.
+            strings = builder.add_strings([[0] * len(support), *letters])
             for cluster, edges, counts in terms:
                 place = builder.add_cluster(support, cluster, edges, strings)
+                norms += [place] * len(strings)
                 for level, count in enumerate(counts):
                     rows = (level * self._pieces + number for number in numbers if count)
                     entries += [(row, place + offset, count) for offset, row in enumerate(rows, 1)]
-        self._batch = builder.batch()
+        self._batch, self._norms = builder.batch(), np.array(norms, dtype=np.int64)
         rows, columns, weights = np.array(entries, dtype=np.int64).reshape(-1, 3).T
         shape = len(expansion.sizes) * self._pieces, builder.results
         self._sums = csr_array((weights.astype(float), (rows, columns)), shape=shape)
@@ -72,33 +77,35 @@ class Clusters:
         """Only damping and the success need these."""
         layout, counts = self._expansion.layout, self._expansion.norm_counts()
         builder = BatchBuilder(layout)
+        identity = builder.add_strings([[]])
         for cluster in counts:
-            builder.add_cluster((), cluster, layout.edges_among(cluster), range(0))
+            builder.add_cluster((), cluster, layout.edges_among(cluster), identity)
         return builder.batch(), np.array(list(counts.values()), dtype=float)
 
-    def doubled(self, state: Network) -> Doubled | None:
+    def doubled(self, state: Network) -> Sites | None:
         """What the other methods contract, or None where there is no cluster."""
         if not len(self._vertices):
             return None
         widths = count_heavy(state.bonds, self._most_widths, self._least_weight)
         offsets = 2 * self._evolution.offsets(widths)
-        doubled = Doubled(np.empty(offsets[-1]), offsets, widths, widths.copy())
+        doubled = Sites(np.empty(offsets[-1]), offsets, widths, widths.copy())
         arguments = self._vertices, self._evolution.wiring, state.bonds, state.tensors, doubled
         self._evolution.spread(len(doubled.data), double_vertices, len(self._vertices), *arguments)
         return doubled
 
-    def corrections(self, doubled: Doubled | None) -> Array:
+    def corrections(self, doubled: Sites | None) -> Array:
         """What to add to each piece's value by belief propagation, as [size, piece]."""
-        sums: Array = self._sums @ self._contract(self._batch, doubled, self._sums.shape[1])
+        values = self._contract(self._batch, doubled, len(self._norms))
+        sums: Array = self._sums @ (values / values[self._norms])
         return sums.reshape(len(self._expansion.sizes), self._pieces)
 
-    def log_squared_norm(self, doubled: Doubled | None) -> float:
+    def log_squared_norm(self, doubled: Sites | None) -> float:
         """To belief propagation, a state's norm is 1. A cluster whose norm is not positive is left out."""
         batch, counts = self._of_norm
         norms = self._contract(batch, doubled, len(counts))
         return float(counts @ np.log(np.where(norms > 0, norms, 1.0)))
 
-    def _contract(self, batch: Batch | None, doubled: Doubled | None, results: int) -> Array:
+    def _contract(self, batch: Batch | None, doubled: Sites | None, results: int) -> Array:
         values = np.empty(results)
         if batch is not None and doubled is not None:
             work = len(batch.vertices) * int(doubled.widths.max()) ** 2
@@ -107,7 +114,7 @@ class Clusters:
             )
         return values
 
-    def dropped(self, state: Network, doubled: Doubled | None) -> float:
+    def dropped(self, state: Network, doubled: Sites | None) -> float:
         """The heaviest weight that an edge's clusters lack, as a mean over all edges, times the density of loops."""
         if doubled is None:
             return 0.0

@@ -1,6 +1,5 @@
 """From what a state has lost and how its clusters converge to the likely errors. docs/peps.md has the fit."""
 
-from collections.abc import Sequence
 
 import numpy as np
 

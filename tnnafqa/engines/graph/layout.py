@@ -143,6 +143,12 @@ def layout_of(workload: Workload) -> Layout:
 
 
 @lru_cache(maxsize=4)
+def bonds_of(workload: Workload, max_bond: int) -> tuple[int, ...]:
+    """The largest that each bond can become in this run."""
+    return tuple(layout_of(workload).bond_limits(max_bond, None if workload.continuous else workload.layers))
+
+
+@lru_cache(maxsize=4)
 def _layout(qubits: int, operators: tuple[PauliSum, ...]) -> Layout:
     strings = (string for operator in operators for string in terms_of(operator))
     return Layout(qubits, (tuple(qubit for qubit, _ in string) for string in strings))

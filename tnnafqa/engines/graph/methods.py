@@ -40,7 +40,7 @@ from .cost import (
     tensor_entries,
 )
 from .cycles import TooManyError, loop_density
-from .layout import Layout, layout_of
+from .layout import Layout, bonds_of, layout_of
 from .symmetry import initial_charges
 
 _MOST_ENTRIES = 2**24  # One tensor may have this many.
@@ -154,25 +154,23 @@ class PEPS(EnsembleMethod, GraphMethod):
         loops = self.loops if isinstance(self.loops, int) else 0
         return Limits(self.max_bond, self.cutoff, loops, self._states(workload), initial_charges(workload) is not None)
 
-    def _bonds(self, workload: Workload) -> list[int]:
-        """The largest that each bond can become in this run."""
-        return layout_of(workload).bond_limits(self.max_bond, None if workload.continuous else workload.layers)
-
     def settled(self, workload: Workload) -> Self:
         layout = layout_of(workload)
-        _check_degrees(layout, self._bonds(workload), self.max_bond, workload)
+        _check_degrees(layout, bonds_of(workload, self.max_bond), self.max_bond, workload)
         if self.loops == "auto":
             return dataclasses.replace(self, loops=automatic_loops(layout, self._limits(workload)))
         try:
-            seconds = reading_cost(layout, self._limits(workload), self._bonds(workload), _MOST_READING).seconds
+            seconds = reading_cost(
+                layout, self._limits(workload), bonds_of(workload, self.max_bond), _MOST_READING
+            ).seconds
         except TooManyError:
             seconds = math.inf
         if seconds > _MOST_READING:
             suited = automatic_loops(layout, self._limits(workload))
             raise LimitError(
-                f"loops={self.loops} needs too many clusters, or too large ones, on this graph at bond {self.max_bond}: "
-                f"reading one layer would take over {_MOST_READING / 60:.0f} minutes. Use loops='auto' (--loops auto), "
-                f"which is {suited} here, or a smaller max_bond"
+                f"loops={self.loops} needs too many clusters, or too large ones, on this graph at bond "
+                f"{self.max_bond}: reading one layer would take minutes. Use loops='auto' (--loops auto), which is "
+                f"{suited} here, or a smaller max_bond"
             )
         return self
 
@@ -192,12 +190,12 @@ class PEPS(EnsembleMethod, GraphMethod):
         return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
 
     def _costs(self, workload: Workload) -> tuple[Cost, Cost]:
-        layout, bonds = layout_of(workload), self._bonds(workload)
+        layout, bonds = layout_of(workload), bonds_of(workload, self.max_bond)
         return evolution_cost(layout, bonds), reading_cost(layout, self._limits(workload), bonds)
 
     def memory(self, workload: Workload, replicas: int, workers: int) -> float:
         evolution, reading = self._costs(workload)
-        bonds, states = self._bonds(workload), self.stored_states(workload)
+        bonds, states = bonds_of(workload, self.max_bond), self.stored_states(workload)
         messages = message_bytes(bonds)
         resting = replicas * (states * evolution.memory + messages)
         # A replica that is advancing holds its old states too, and the new ones have their messages.

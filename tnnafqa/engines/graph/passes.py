@@ -11,8 +11,9 @@ from ...support.values import Array
 from .kernels.arrays import LETTER_ROWS
 from .kernels.edges import Rotations
 from .kernels.messages import Dressing
+from .kernels.qubits import rotate_gates
 from .layout import Edge, Layout
-from .strings import Dresser, letters_of
+from .strings import CODES, Dresser, letters_of
 
 _LEAST_ANGLE = 1e-20  # A rotation by less changes no digit, and its powers could underflow.
 
@@ -64,20 +65,19 @@ class _Prepared(NamedTuple):
     """What a stage does, whatever its amounts."""
 
     groups: list[tuple[Rotations, list[Dressing]]]
-    single_terms: Array  # These number the terms on one qubit.
-    single_qubits: Array
-    single_matrices: Array
+    singles: Array  # Each term on one qubit has a row: its number, its qubit and its letter.
 
 
 class Compiler:
     def __init__(self, layout: Layout, symmetric: bool) -> None:
         self._layout, self._symmetric = layout, symmetric
         self._prepared: dict[Stage, _Prepared] = {}
+        self._identities = np.tile(MATRICES[0], (layout.qubits, 1, 1))
         # This pass rotates nothing, and so is a sweep of belief propagation.
         self.idle = Pass(*_Group(layout, symmetric).without_angles(), self.identities())
 
     def identities(self) -> Array:
-        return np.tile(MATRICES[0], (self._layout.qubits, 1, 1))
+        return self._identities.copy()
 
     def passes(self, steps: Sequence[Step]) -> tuple[Array | None, list[Pass]]:
         """The gates on single qubits that come before any pass, if there are some, and the passes."""
@@ -88,11 +88,13 @@ class Compiler:
             angles = np.append(np.where(abs(amounts) < _LEAST_ANGLE, 0.0, amounts), 0.0)
             for rotations, dressing in prepared.groups:
                 passes.append(Pass(rotations._replace(angles=angles[rotations.terms]), dressing, self.identities()))
-            if len(prepared.single_terms):
+            if len(prepared.singles):
                 if not passes and leading is None:
                     leading = self.identities()
                 gates = passes[-1].gates if passes else leading
-                _rotate_qubits(gates, prepared, angles)
+                assert gates is not None
+                # They commute with the stage's other terms, and so may come after them.
+                rotate_gates(gates, prepared.singles, angles)
         return leading, passes
 
     def damping(self, step: Step) -> Array:
@@ -103,13 +105,10 @@ class Compiler:
 
     def _prepare(self, stage: Stage) -> _Prepared:
         if stage not in self._prepared:
-            singles = [(term, *string[0]) for term, string in enumerate(stage.strings) if len(string) == 1]
-            self._prepared[stage] = _Prepared(
-                [group.without_angles() for group in self._groups(stage.strings)],
-                np.array([term for term, _, _ in singles], dtype=np.int64),
-                np.array([qubit for _, qubit, _ in singles], dtype=np.int64),
-                MATRICES[[LETTERS.index(letter) for _, _, letter in singles]],
-            )
+            on_one = [(term, *string[0]) for term, string in enumerate(stage.strings) if len(string) == 1]
+            singles = np.array([(term, qubit, CODES[letter]) for term, qubit, letter in on_one], dtype=np.int64)
+            groups = [group.without_angles() for group in self._groups(stage.strings)]
+            self._prepared[stage] = _Prepared(groups, singles)
         return self._prepared[stage]
 
     def _groups(self, strings: Sequence[PauliString]) -> list[_Group]:
@@ -124,12 +123,3 @@ class Compiler:
                     groups.append(group)
                 group.add(term, tree, letters)
         return groups
-
-
-def _rotate_qubits(gates: Array, prepared: _Prepared, angles: Array) -> None:
-    """Follow `gates` by a stage's terms on one qubit. They commute with its other terms, so may come after them."""
-    chosen = angles[prepared.single_terms, None, None]
-    before, paulis = gates[prepared.single_qubits], prepared.single_matrices
-    # On so small matrices, writing out the product is many times quicker than `@`.
-    flipped = paulis[:, :, :1] * before[:, :1] + paulis[:, :, 1:] * before[:, 1:]
-    gates[prepared.single_qubits] = np.cos(chosen) * before - 1j * np.sin(chosen) * flipped

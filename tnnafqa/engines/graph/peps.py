@@ -17,11 +17,11 @@ from .cost import Limits, success_seconds, uses_vector
 from .errors import ErrorModel
 from .evolution import Evolution, Network, Tally
 from .expansion import expansion_of
-from .layout import layout_of
-from .overlaps import GroundOverlap
+from .layout import bonds_of, layout_of
 from .pieces import Pieces
 from .reading import ClusterReader, Reader, VectorReader
 from .states import KeptNetworks, save_network, stored_network
+from .success import ground_weight
 from .symmetry import initial_charges
 
 
@@ -49,10 +49,8 @@ class GraphStore(Store[Networks]):
         problem, limits = self.workload.problem, self.limits
         if uses_vector(self.layout, limits):
             return VectorReader(self.evolution, problem, self.measurements)
-        bonds = self.layout.bond_limits(limits.max_bond, self.workload.steps if limits.max_bond > 16 else None)
-        ground = GroundOverlap(
-            self.layout, bonds, problem, self.measurements.space, success_seconds(self.layout, limits)
-        )
+        bonds, seconds = bonds_of(self.workload, limits.max_bond), success_seconds(self.layout, limits)
+        ground = ground_weight(self.evolution, bonds, problem, self.measurements.space, seconds)
         return ClusterReader(self.evolution, self.expansion, self.pieces, ground, limits.max_bond)
 
     def start(self) -> Networks:

@@ -1,5 +1,6 @@
 """The order in which a cluster is contracted. cotengra finds it, once for each shape."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -52,6 +53,16 @@ class Program(NamedTuple):
                 _CALL_SECONDS + _COPY_SECONDS * entries + _PRODUCT_SECONDS * products
             )
         return repeats * seconds
+
+    def complex_cost(self, sizes: Sequence[int]) -> tuple[float, float]:
+        """The seconds and the largest tensor's entries, for one string of complex tensors with edges of these sizes."""
+        seconds = largest = 0.0
+        for slot in self.slots:
+            entries = math.prod(float(sizes[axis]) for axis in slot.axes)
+            inner = math.prod(float(sizes[axis]) for axis in self.slots[slot.right].axes[: slot.shared])
+            seconds += _CALL_SECONDS + entries * (3 * _COPY_SECONDS + 4 * _PRODUCT_SECONDS * inner)
+            largest = max(largest, entries)
+        return seconds, largest
 
 
 def shape_of(support: Support, vertices: frozenset[int], edges: Sequence[Edge]) -> tuple[Shape, list[int], list[Edge]]:
@@ -131,7 +142,7 @@ def program_for(shape: Shape) -> Program:
                 varying.add(end)
     slots = [Slot(0, 0, 0, vertex in varying, paths[vertex], axes[vertex]) for vertex in range(shape.size)]
 
-    letter = [len(shape.edges)] if shape.lettered else []
+    letter = [len(shape.edges)] if 0 < len(varying) <= _MOST_OPTIMAL else []
     sizes = dict.fromkeys(range(len(shape.edges)), _TYPICAL_WIDTH) | dict.fromkeys(letter, _LETTER_SIZE)
     for pair in contraction_path([slot.axes + letter * slot.varies for slot in slots], letter, sizes):
         slots.append(_product(slots, pair, cycles.pop() if cycles else 0))

@@ -15,8 +15,9 @@ from .beliefs import Beliefs
 from .clusters import Clusters
 from .evolution import Evolution, Network
 from .expansion import Expansion
-from .overlaps import GroundOverlap, overlaps, plain_tensors
+from .overlaps import overlaps, plain_tensors
 from .pieces import Pieces
+from .success import Weight
 from .wholes import vector_of
 
 _PAIR_SECONDS = 5e-3  # The overlap of two trajectories may take this long.
@@ -47,7 +48,7 @@ class Reader(ABC):
 
 class ClusterReader(Reader):
     def __init__(
-        self, evolution: Evolution, expansion: Expansion, pieces: Pieces, ground: GroundOverlap, max_bond: int
+        self, evolution: Evolution, expansion: Expansion, pieces: Pieces, ground: Weight | None, max_bond: int
     ) -> None:
         self._evolution, self._pieces, self._ground = evolution, pieces, ground
         self._beliefs = Beliefs(evolution, pieces.strings)
@@ -57,8 +58,8 @@ class ClusterReader(Reader):
         doubled = self._clusters.doubled(state)
         values = self._pieces.combine(self._beliefs.values(state) + self._clusters.corrections(doubled))
         success = np.nan
-        if self._ground.known:
-            success = self._ground.weight(state) * np.exp(-self._clusters.log_squared_norm(doubled))
+        if self._ground is not None:
+            success = self._ground(state) * np.exp(-self._clusters.log_squared_norm(doubled))
         return Readings(values, success, self._clusters.dropped(state, doubled))
 
     def log_squared_norm(self, state: Network) -> float:

@@ -14,8 +14,11 @@ from .layout import Edge, Layout
 Task = tuple[int, int, int, tuple[int, ...]]  # This holds a vertex, a leg, a letter, and the row on each leg or −1.
 
 
+CODES = {letter: code for code, letter in enumerate(LETTERS)}
+
+
 def letters_of(string: PauliString) -> dict[int, int]:
-    return {qubit: LETTERS.index(letter) for qubit, letter in string}
+    return {qubit: CODES[letter] for qubit, letter in string}
 
 
 class Dresser:
@@ -27,8 +30,8 @@ class Dresser:
         self._rows: dict[Task, int] = {}
         self._depths: dict[int, int] = {}  # A row can be computed after those of lesser depth.
 
-    def across(self, tree: Sequence[Edge], letters: Mapping[int, int]) -> tuple[int, int, tuple[int, int]]:
-        """The two ends of a tree's last edge, and the rows of the messages that they send each other."""
+    def across_last(self, tree: Sequence[Edge], letters: Mapping[int, int]) -> tuple[int, int]:
+        """The rows of the messages that the two ends of a tree's last edge send each other."""
         parents = {child: parent for parent, child in tree}
         spine = [tree[-1][1]]  # This leads from the last leaf up to the root.
         while spine[-1] in parents:
@@ -38,7 +41,7 @@ class Dresser:
         for parent, child in pairwise(reversed(spine)):
             rows[parent, child] = self.row(parent, child, letters, rows)
         parent, leaf = tree[-1]
-        return parent, leaf, (rows[parent, leaf], self.row(leaf, parent, letters, rows))
+        return rows[parent, leaf], self.row(leaf, parent, letters, rows)
 
     def _upward(self, links: Sequence[Edge], letters: Mapping[int, int]) -> dict[Edge, int]:
         """The row of the message from each child to its parent."""

@@ -1,5 +1,7 @@
 """The global flip, X on every qubit."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...noise.channels import is_damping
@@ -12,9 +14,13 @@ from .layout import operators_of
 
 def is_odd(string: PauliString) -> bool:
     """Whether the flip changes the string's sign. In a symmetric state its expectation is then 0."""
-    return sum(letter != "X" for _, letter in string) % 2 == 1
+    odd = False
+    for _, letter in string:
+        odd ^= letter != "X"
+    return odd
 
 
+@lru_cache(maxsize=4)
 def initial_charges(workload: Workload) -> Array | None:
     """For each qubit, 0 if it starts in |+> and 1 in |−>. It is None if the job does not keep the symmetry.
 

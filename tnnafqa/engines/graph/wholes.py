@@ -10,6 +10,7 @@ from .programs import contraction_path
 
 Indices = tuple[tuple[int, ...], ...]
 
+MOST_ENTRIES = 2**24  # No tensor on the way to an overlap may have more.
 _TYPICAL_BOND = 16  # The order of a contraction is chosen for bonds of at most this.
 _CALL_SECONDS, _PRODUCT_SECONDS, _COPY_SECONDS = 1e-5, 2.5e-10, 4e-9
 

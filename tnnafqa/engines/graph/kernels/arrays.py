@@ -35,6 +35,20 @@ class Tensors(NamedTuple):
     charges: Array  # With the symmetry, the half of physical index 1 is that of 0 times (−1)^(charge + parities).
 
 
+class Sites(NamedTuple):
+    """Tensors with nothing on their edges, as [letter, first leg, ..., last leg].
+
+    They are the real tensors of `doubled`, with the four Paulis as letters, or those of a state, with the two bits.
+    """
+
+    data: Array
+    offsets: Array
+    widths: Array  # This is the length of each edge's two legs.
+    evens: Array  # The part of a leg that is even under the flip comes first, and has this length.
+
+
+MOST_LEGS = 24  # A vertex with more could not be stored even with bonds of 2.
+
 # A table of messages has a row for each χ×χ matrix <a|O|a′>, where |a> is what lies behind a half-edge when its
 # bond is in state a. Row 4h + letter has one of I, X, Y, Z on the vertex of half-edge h. Later rows hold strings.
 LETTER_ROWS = 4
@@ -56,6 +70,3 @@ def product_of(sizes: Array, first: int, last: int) -> int:
     for index in range(first, last):
         product *= sizes[index]
     return product
-
-
-MOST_LEGS = 64  # A vertex with more could not be stored even with bonds of 2.

@@ -1,4 +1,4 @@
-"""Contracting clusters of doubled tensors, by following programs of pairwise products.
+"""Contracting clusters of tensors, by following programs of pairwise products.
 
 Under the flip symmetry a doubled tensor is 0 unless the parities of its letter and its legs add up to even. A
 cluster with c independent cycles is then a sum of 2^c sectors, in each of which every leg has half its length.
@@ -12,12 +12,9 @@ from ....support.jit import kernel, leaf
 from ....support.linalg.blas import PLAIN
 from ....support.linalg.lanes import copy_transposed, load, rolled, store
 from ....support.linalg.products import multiply_as
-from ....support.linalg.shapes import unsigned, window
+from ....support.linalg.shapes import parts_of, unsigned, window
 from ....support.values import Array
-from .arrays import Wiring
-from .doubled import Doubled
-
-MOST_AXES = 12
+from .arrays import MOST_LEGS, Sites, Wiring
 
 # A program has a row for each tensor: first those of the cluster's vertices, and then each product. Its columns are:
 LEFT, RIGHT, SHARED = 0, 1, 2  # These are the two factors of a product, and the number of axes that they share.
@@ -52,13 +49,14 @@ class _Legs(NamedTuple):
 
 @leaf
 def _copy_rows(source: Array, rows: int, jump: int, length: int, step: int, out: Array, out_jump: int) -> None:
-    if step == 1 and length >= 4:
+    is_real = parts_of(source) == 1
+    if is_real and step == 1 and length >= 4:
         for row in range(rows):
             for index in range(0, length, 4):
                 rolled()
                 at = min(index, length - 4)
                 store(out, row * out_jump + at, load(source, row * jump + at))
-    elif jump == 1 and length >= 4 and rows >= 4:
+    elif is_real and jump == 1 and length >= 4 and rows >= 4:
         for index in range(0, length, 4):
             for row in range(0, rows, 4):
                 rolled()
@@ -113,10 +111,10 @@ def _entries(row: Array, count: int, lengths: Array) -> int:
 
 @leaf
 def _load_vertex(
-    row: Array, vertex: int, letter: int, legs: _Legs, wiring: Wiring, doubled: Doubled, axes: Array, out: Array
+    row: Array, vertex: int, letter: int, legs: _Legs, wiring: Wiring, sites: Sites, axes: Array, out: Array
 ) -> None:
     """A vertex's tensor with one letter, and with index 0 on the legs that leave the cluster."""
-    start, step = doubled.offsets[vertex], 1
+    start, step = sites.offsets[vertex], 1
     for place in range(wiring.starts[vertex + 1] - 1, wiring.starts[vertex] - 1, -1):
         edge = wiring.legs[place] >> 1
         for axis in range(row[RANK]):
@@ -125,8 +123,8 @@ def _load_vertex(
             if legs.edges[own] == edge:
                 axes[_LENGTHS, axis], axes[_STEPS, axis] = legs.lengths[own], step
                 start += step * legs.firsts[own]
-        step *= doubled.widths[edge]
-    _gather(doubled.data, start + letter * step, row[RANK], axes, out)
+        step *= sites.widths[edge]
+    _gather(sites.data, start + letter * step, row[RANK], axes, out)
 
 
 @leaf
@@ -144,9 +142,9 @@ def _place_axes(row: Array, sources: Array, step: int, lengths: Array, axes: Arr
 @leaf
 def _times_vector(matrix: Array, vector: Array, length: int, out: Array) -> None:
     for row in range(len(out)):
-        total = 0.0
-        for index in range(length):
-            total += matrix[unsigned(row * length + index)] * vector[index]
+        total = matrix[unsigned(row * length)] * vector[0]
+        for index in range(1, length):
+            total += matrix[unsigned(row * length + index)] * vector[unsigned(index)]
         out[row] = total
 
 
@@ -186,17 +184,17 @@ def _plan_room(program: Array, lengths: Array, places: Array) -> int:
 
 
 @leaf
-def _use_all(doubled: Doubled, legs: _Legs) -> bool:
+def _use_all(sites: Sites, legs: _Legs) -> bool:
     """Use the whole of every edge, and say whether each has an odd part."""
     divided = True
     for own, edge in enumerate(legs.edges):
-        legs.firsts[own], legs.lengths[own] = 0, doubled.widths[edge]
-        divided &= doubled.evens[edge] < doubled.widths[edge]
+        legs.firsts[own], legs.lengths[own] = 0, sites.widths[edge]
+        divided &= sites.evens[edge] < sites.widths[edge]
     return divided
 
 
 @leaf
-def _use_sector(program: Array, sector: int, letters: Array, doubled: Doubled, legs: _Legs) -> None:
+def _use_sector(program: Array, sector: int, letters: Array, sites: Sites, legs: _Legs) -> None:
     odd, first_product = 0, (len(program) + 1) // 2
     for slot in range(len(letters)):
         odd ^= program[slot, FLIPS] * (letters[slot] > 1)
@@ -205,43 +203,37 @@ def _use_sector(program: Array, sector: int, letters: Array, doubled: Doubled, l
         sector, first_product = sector >> 1, first_product + 1
     for own, edge in enumerate(legs.edges):
         rolled()
-        is_odd, evens = (odd >> own) & 1, doubled.evens[edge]
-        legs.firsts[own], legs.lengths[own] = (evens, doubled.widths[edge] - evens) if is_odd else (0, evens)
+        is_odd, evens = (odd >> own) & 1, sites.evens[edge]
+        legs.firsts[own], legs.lengths[own] = (evens, sites.widths[edge] - evens) if is_odd else (0, evens)
 
 
 @kernel
-def contract_clusters(first: int, last: int, batch: Batch, wiring: Wiring, doubled: Doubled, values: Array) -> None:
-    """For each cluster, write its squared norm and then the normalised expectation of each of its strings."""
-    room, places = np.empty(0), np.empty(2 * len(wiring.starts), np.int64)
-    axes, parts = np.empty((4, MOST_AXES), np.int64), np.empty((2, len(doubled.widths)), np.int64)
+def contract_clusters(first: int, last: int, batch: Batch, wiring: Wiring, sites: Sites, values: Array) -> None:
+    """Contract each cluster with each of its strings. What does not depend on the letters is done only once."""
+    room, places = np.empty(0, values.dtype), np.empty(2 * len(wiring.starts), np.int64)
+    axes, parts = np.empty((4, MOST_LEGS), np.int64), np.empty((2, len(sites.widths)), np.int64)
     for cluster in range(first, last):
         first_row, size, lettered, sectors = batch.shapes[cluster]
-        program, start, end = (
-            batch.programs[first_row : first_row + 2 * size - 1],
-            batch.starts[cluster],
-            batch.starts[cluster + 1],
-        )
+        program = batch.programs[first_row : first_row + 2 * size - 1]
+        start, end = batch.starts[cluster], batch.starts[cluster + 1]
         vertices, results = batch.vertices[start[0] : end[0]], values[start[2] : end[2]]
         legs = _Legs(batch.edges[start[1] : end[1]], parts[0], parts[1])
-        divided = _use_all(doubled, legs) and sectors > 0
+        divided = _use_all(sites, legs) and sectors > 0
         needed = _plan_room(program, legs.lengths, places)
         if needed > len(room):
-            room = np.empty(needed)
+            room = np.empty(needed, values.dtype)
         results[:] = 0.0
         for sector in range(sectors if divided else 1):
-            for result in range(len(results)):
-                # The norm comes first, and has no letters.
-                letters = batch.letters[batch.first_strings[cluster] + max(result - 1, 0), : lettered if result else 0]
+            for string in range(len(results)):
+                letters = batch.letters[batch.first_strings[cluster] + string, :lettered]
                 if divided:
-                    _use_sector(program, sector, letters, doubled, legs)
+                    _use_sector(program, sector, letters, sites, legs)
                 for slot in range(len(program)):
-                    if result and not program[slot, VARIES]:
+                    if string and not program[slot, VARIES]:
                         continue
                     if slot < size:
-                        letter, out = letters[slot] if slot < len(letters) else 0, room[places[slot] :]
-                        _load_vertex(program[slot], vertices[slot], letter, legs, wiring, doubled, axes, out)
+                        letter, out = letters[slot] if slot < lettered else 0, room[places[slot] :]
+                        _load_vertex(program[slot], vertices[slot], letter, legs, wiring, sites, axes, out)
                     else:
                         _multiply(program, slot, legs.lengths, places, axes, room)
-                results[result] += room[places[len(program) - 1]]
-        for result in range(1, len(results)):
-            results[result] /= results[0]
+                results[string] += room[places[len(program) - 1]]

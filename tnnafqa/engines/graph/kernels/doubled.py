@@ -13,18 +13,9 @@ from ....support.jit import helper, kernel, leaf
 from ....support.linalg.lanes import add_product, load, load_repeated, product, repeat, rolled, store, swapped, times_i
 from ....support.linalg.shapes import unsigned
 from ....support.values import Array
-from .arrays import MOST_LEGS, Bonds, Tensors, Wiring, product_of, read_sizes
+from .arrays import MOST_LEGS, Bonds, Sites, Tensors, Wiring, product_of, read_sizes
 
 _HALF = 0.5**0.5
-
-
-class Doubled(NamedTuple):
-    """The tensors of the vertices that lie in some cluster, as [letter, first leg, ..., last leg]."""
-
-    data: Array
-    offsets: Array  # This has an entry for every vertex.
-    widths: Array  # This is the length of each edge's two legs.
-    evens: Array  # The matrices that are even under the flip come first, and number this many.
 
 
 class _Basis(NamedTuple):
@@ -222,7 +213,7 @@ def _double(tensor: Array, sizes: Array, widths: Array, basis: _Basis, out: Arra
 
 @kernel
 def double_vertices(
-    first: int, last: int, vertices: Array, wiring: Wiring, bonds: Bonds, tensors: Tensors, out: Doubled
+    first: int, last: int, vertices: Array, wiring: Wiring, bonds: Bonds, tensors: Tensors, out: Sites
 ) -> None:
     sizes, widths = np.empty(MOST_LEGS, np.int64), np.empty(MOST_LEGS, np.int64)
     partners = np.empty(bonds.schmidt.shape[1], np.int64)

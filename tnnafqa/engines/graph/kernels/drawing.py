@@ -16,7 +16,7 @@ _PROJECTORS = np.array([[[1, 0], [0, 0]], [[0, 0], [0, 1]], [[1, 0], [0, 1]]], d
 
 
 class Refresh(NamedTuple):
-    """The messages to compute again before a qubit is drawn, in order. Each draw's table has a row for each half-edge."""
+    """The messages to compute again before a qubit is drawn, in order. A draw has a row for each half-edge."""
 
     vertices: Array  # The last entry is the qubit itself, which sends nothing.
     legs: Array
