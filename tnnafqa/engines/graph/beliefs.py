@@ -48,10 +48,24 @@ class Beliefs:
         self._pairs, places = pairs[order], np.argsort(order)
         self._places, self._norms = places[: len(joins)], places[len(joins) + self._norms]
         self._dressing = dresser.rounds()
+        self._plain_rows: Array | None = None
+        if self._dressing:
+            self._keep_only_used_rows()
+
+    def _keep_only_used_rows(self) -> None:
+        """The table must be copied to take more rows, and a few long strings read little of it."""
+        written = np.concatenate([tasks.rows for tasks in self._dressing])
+        read = np.concatenate([self._pairs[:, 1:].ravel(), *(tasks.inputs.ravel() for tasks in self._dressing)])
+        used = np.union1d(read[read >= 0], written)
+        self._plain_rows = used[: len(used) - len(written)]
+        self._pairs[:, 1:] = np.searchsorted(used, self._pairs[:, 1:])
+        for tasks in self._dressing:
+            for rows in (tasks.inputs, tasks.rows):
+                rows[rows >= 0] = np.searchsorted(used, rows[rows >= 0])
 
     def values(self, state: Network) -> Array:
         values, joins = np.empty(self._count), np.empty(len(self._pairs))
-        table = self._evolution.table(state, self._dressing)
+        table = self._evolution.table(state, self._dressing, self._plain_rows)
         self._evolution.spread(table.size, join, len(joins), state.bonds, table, self._pairs, joins)
         values[self._joined] = joins[self._places] / joins[self._norms]
         if len(self._singles):

@@ -36,7 +36,11 @@ class Cost(NamedTuple):
 
 
 def tensor_entries(layout: Layout, bonds: Sequence[int]) -> list[int]:
-    return [2 * math.prod(bonds[leg // 2] for leg in layout.legs(vertex)) for vertex in range(layout.qubits)]
+    entries = [2] * layout.qubits
+    for (first, second), bond in zip(layout.edges, bonds, strict=True):
+        entries[first] *= bond
+        entries[second] *= bond
+    return entries
 
 
 def evolution_cost(layout: Layout, bonds: Sequence[int]) -> Cost:

@@ -33,6 +33,7 @@ class Network:
     drift: Array  # For each edge, this sums the square roots of the weights that it has discarded.
     tolerance: float = _TIGHTEST
     residual: float = 0.0
+    log_norm: float = 0.0  # Contracting the network would give this, if nothing had been lost.
 
     @property
     def entries(self) -> int:
@@ -91,16 +92,19 @@ class Evolution:
         self.spread(state.entries, send_messages, self.layout.qubits, self.wiring, state.bonds, state.tensors, messages)
         return dataclasses.replace(state, messages=messages)
 
-    def table(self, state: Network, dressing: Sequence[Dressing]) -> Array:
-        """The state's messages, followed by those of some strings."""
+    def table(self, state: Network, dressing: Sequence[Dressing], rows: Array | None = None) -> Array:
+        """The state's messages, or these rows of them, followed by those of some strings."""
         messages = self.with_messages(state).messages
         assert messages is not None
         if not dressing:
             return messages
+        if rows is not None:
+            messages = messages[rows]
         table = np.empty((len(messages) + sum(len(tasks.rows) for tasks in dressing), messages.shape[1]), complex)
         table[: len(messages)] = messages
         for tasks in dressing:
-            self.spread(state.entries, dress, len(tasks.rows), self.wiring, state.bonds, state.tensors, tasks, table)
+            work = state.entries * len(tasks.rows) // self.layout.qubits
+            self.spread(work, dress, len(tasks.rows), self.wiring, state.bonds, state.tensors, tasks, table)
         return table
 
     def turn(self, state: Network, gates: Array, charges: Array, tally: Tally) -> Network:
@@ -137,7 +141,9 @@ class Evolution:
         tally.log_norm += _log_product(out.norms) - _log_product(split.norms)
         tally.discarded += float(split.discarded.sum())
         drift = state.drift + np.sqrt(split.discarded)
-        new = Network(split.bonds, out.tensors, out.messages, drift, state.tolerance, out.residuals.max())
+        new = Network(
+            split.bonds, out.tensors, out.messages, drift, state.tolerance, out.residuals.max(), state.log_norm
+        )
         return new, float(split.discarded.max(initial=0.0))
 
     def _split(self, state: Network, rotation: Pass) -> Split:

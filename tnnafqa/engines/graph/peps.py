@@ -71,17 +71,18 @@ class GraphStore(Store[Networks]):
         log_norms = [] if damping is None else self._workers.map(self.reader.log_squared_norm, states.states)
 
         def evolve(branch: int) -> tuple[Network, float, float]:
-            state, tally, squared_norm = states.states[parents[branch]], Tally(), 1.0
+            state, tally, gain = states.states[parents[branch]], Tally(), 0.0
             if damping is not None:
                 damped = self.damp(state, damping @ self._gates(jumps_of.get(branch, ())), tally)
-                if np.isfinite(tally.log_norm):
-                    gained = 2 * tally.log_norm + self.reader.log_squared_norm(damped) - log_norms[parents[branch]]
-                    state, squared_norm = damped, np.exp(gained)
-                else:  # A jump has met |0>. The branch goes on as its parent, with no weight.
-                    tally, squared_norm = Tally(), 0.0
+                if not np.isfinite(tally.log_norm):  # A jump has met |0>. The branch stays its parent, with no weight.
+                    return state, 0.0, 0.0
+                change = self.reader.log_squared_norm(damped) - log_norms[parents[branch]]
+                state, gain = damped, tally.log_norm + change / 2
             elif branch in jumps_of:
                 state = self._jump(state, jumps_of[branch])
-            return rotate(state, tally), squared_norm, tally.discarded
+            state = rotate(state, tally)
+            state = dataclasses.replace(state, log_norm=state.log_norm + gain - tally.log_norm)
+            return state, np.exp(2 * gain), tally.discarded
 
         evolved, norms, lost = zip(*self._workers.map(evolve, range(len(parents))), strict=True)
         return Networks(list(evolved)), np.array(norms), np.array(lost)

@@ -27,6 +27,7 @@ class Readings(NamedTuple):
     values: Array  # This is [size, string], with the largest clusters first.
     success: float
     dropped: float = 0.0  # This is the weight of the heaviest matrix that a typical edge's clusters lack.
+    log_squared_norm: float | None = None  # This is given where it comes from an exact contraction.
 
 
 class Reader(ABC):
@@ -51,16 +52,16 @@ class ClusterReader(Reader):
         self, evolution: Evolution, expansion: Expansion, pieces: Pieces, ground: Weight | None, max_bond: int
     ) -> None:
         self._evolution, self._pieces, self._ground = evolution, pieces, ground
+        self._complete = expansion.complete
         self._beliefs = Beliefs(evolution, pieces.strings)
         self._clusters = Clusters(evolution, expansion, pieces, max_bond)
 
     def read(self, state: Network) -> Readings:
         doubled = self._clusters.doubled(state)
         values = self._pieces.combine(self._beliefs.values(state) + self._clusters.corrections(doubled))
-        success = np.nan
-        if self._ground is not None:
-            success = self._ground(state) * np.exp(-self._clusters.log_squared_norm(doubled))
-        return Readings(values, success, self._clusters.dropped(state, doubled))
+        log_norm = self._clusters.log_squared_norm(doubled) if self._ground or self._complete else np.nan
+        success = self._ground(state) * np.exp(-log_norm) if self._ground else np.nan
+        return Readings(values, success, self._clusters.dropped(state, doubled), log_norm if self._complete else None)
 
     def log_squared_norm(self, state: Network) -> float:
         return self._clusters.log_squared_norm(self._clusters.doubled(state))
@@ -94,8 +95,10 @@ class VectorReader(Reader):
         return np.array([vector / np.linalg.norm(vector) for vector in map(self._raw, states)])
 
     def read(self, state: Network) -> Readings:
-        vectors = self._vectors([state])
-        return Readings(self._strings.values(vectors), float(self._ground.success(vectors)[0]))
+        vector = self._raw(state)
+        norm = np.linalg.norm(vector)
+        vectors = (vector / norm)[None]
+        return Readings(self._strings.values(vectors), float(self._ground.success(vectors)[0]), 0.0, 2 * np.log(norm))
 
     def log_squared_norm(self, state: Network) -> float:
         return 2 * float(np.log(np.linalg.norm(self._raw(state))))

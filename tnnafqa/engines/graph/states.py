@@ -52,7 +52,7 @@ def save_network(state: Network, index: int, write: Write) -> None:
     write(f"sizes{index}", np.append(state.bonds.sizes, 1))
     write(f"schmidt{index}", np.append(state.bonds.schmidt, 0.0))
     write(f"parities{index}", np.append(state.bonds.parities, 0).astype(bool))
-    write(f"figures{index}", np.append(state.drift, (state.tolerance, state.residual)))
+    write(f"figures{index}", np.append(state.drift, (state.tolerance, state.residual, state.log_norm)))
 
 
 def stored_network(evolution: Evolution, arrays: StoredArrays, index: int) -> Network:
@@ -70,5 +70,5 @@ def stored_network(evolution: Evolution, arrays: StoredArrays, index: int) -> Ne
     tensors = Tensors(data, offsets, arrays.take(f"charges{index}", np.int64, qubits))
     if not np.isin(tensors.charges, (0, 1)).all():
         raise DamagedError("it has a charge that is neither 0 nor 1")
-    figures = arrays.take(f"figures{index}", float, edges + 2)
+    figures = arrays.take(f"figures{index}", float, edges + 3)
     return Network(Bonds(sizes, schmidt, parities), tensors, None, figures[:edges], *figures[edges:].tolist())
