@@ -1,6 +1,5 @@
 """From what a state has lost and how its clusters converge to the likely errors. docs/peps.md has the fit."""
 
-
 import numpy as np
 
 from ...pauli.sums import terms_of
@@ -34,7 +33,8 @@ class ErrorModel:
             "c2": e[2],
             "s1": abs(changes).max(),
             "tail": 0.0 if self._probes is None else self._probes.missing(state),
-            "defect": 0.0 if readings.log_squared_norm is None else readings.log_squared_norm - 2 * state.log_norm, "dropped": readings.dropped,
+            "defect": 0.0 if readings.log_squared_norm is None else readings.log_squared_norm - 2 * state.log_norm,
+            "dropped": readings.dropped,
             "drift": state.drift.mean() if len(state.drift) else 0,
             "drift2": (state.drift**2).mean() if len(state.drift) else 0,
             "residual": state.residual if state.residual > state.tolerance else 0.0,

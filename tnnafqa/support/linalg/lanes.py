@@ -103,6 +103,23 @@ def copy_transposed(typing: Any, source: Any, offset: Any, step: Any, out: Any, 
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def prefetch(typing: Any, array: Any, offset: Any) -> Any:
+    """Ask the processor to bring an entry into its cache. An offset past the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, word = _address(context, builder, array, args[0], args[1], ir.IntType(8)), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        # The numbers say that it will be read, is to stay near, and is data.
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind),
+            [address, word(0), word(3), word(1)],
+        )
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def repeat(typing: Any, number: Any) -> Any:
     """One number in every lane."""
     return _LANES(types.float64), lambda context, builder, signature, args: _repeat(builder, args[0])

@@ -8,6 +8,7 @@ bonds. The messages of belief propagation then need not be multiplied in.
 from typing import NamedTuple
 
 from ....support.jit import leaf
+from ....support.linalg.lanes import prefetch, rolled
 from ....support.values import Array
 
 
@@ -62,6 +63,18 @@ def read_sizes(wiring: Wiring, bonds: Bonds, vertex: int, sizes: Array) -> int:
     for leg in range(degree):
         sizes[leg] = bonds.sizes[wiring.legs[first + leg] >> 1]
     return degree
+
+
+@leaf
+def fetch_rows(table: Array, row: int, count: int) -> None:
+    """Start to load some rows of a complex table, which would be waited for on a large graph.
+
+    Long rows need only their start, since the processor then sees the pattern.
+    """
+    start = 2 * row * table.shape[1]
+    for offset in range(start, start + min(2 * count * table.shape[1], 256), 8):
+        rolled()
+        prefetch(table, offset)
 
 
 @leaf

@@ -16,7 +16,7 @@ from ....support.linalg.lanes import rolled
 from ....support.linalg.products import multiply_as
 from ....support.linalg.shapes import unsigned, window
 from ....support.values import Array
-from .arrays import LETTER_ROWS, Bonds
+from .arrays import LETTER_ROWS, Bonds, fetch_rows
 from .factors import orthogonalise, overlap, pivoted_cholesky
 
 FINEST = 1e-32  # Whatever the cutoff, a lighter state is dropped: it is mostly rounding.
@@ -208,6 +208,10 @@ def split_edges(
     gram, factors, left_over = np.empty(most**2, np.complex128), np.empty((2, most**2), np.complex128), np.empty(most)
     for edge in range(first, last):
         size = bonds.sizes[edge]
+        for half_edge in range(2 * edge + 2, min(2 * edge + 4, 2 * last)):
+            fetch_rows(messages, LETTER_ROWS * half_edge, 1)
+            fetch_rows(messages, rotations.rows[half_edge], 1)
+            fetch_rows(out.projectors, half_edge, 1)
         _list_states(bonds, edge, rotations.angles[edge], rotations.odd[edge], room, scales)
         for parity in range(2):
             count = room.counts[parity, 0]

@@ -9,7 +9,7 @@ from ....support.jit import helper, kernel, leaf
 from ....support.linalg.lanes import rolled
 from ....support.linalg.shapes import unsigned, window
 from ....support.values import Array
-from .arrays import LETTER_ROWS, MOST_LEGS, Bonds, Tensors, Wiring, product_of, read_sizes
+from .arrays import LETTER_ROWS, MOST_LEGS, Bonds, Tensors, Wiring, fetch_rows, product_of, read_sizes
 from .legs import apply_to_leg, apply_to_qubit, leg_to_columns, overlap_of_columns
 
 
@@ -207,7 +207,9 @@ def join(first: int, last: int, bonds: Bonds, table: Array, pairs: Array, values
     inverse = np.empty(bonds.schmidt.shape[1])
     for pair in range(first, last):
         edge, left, right = pairs[pair, 0], table[pairs[pair, 1]], table[pairs[pair, 2]]
-        size, value = bonds.sizes[edge], 0.0
+        size, value, ahead = bonds.sizes[edge], 0.0, min(pair + 4, last - 1)
+        fetch_rows(table, pairs[ahead, 1], 1)
+        fetch_rows(table, pairs[ahead, 2], 1)
         for bra in range(size):
             inverse[bra] = 1 / bonds.schmidt[edge, bra]
             # Both matrices are Hermitian, so the lower triangle counts twice.

@@ -9,7 +9,7 @@ from ....support.jit import kernel, leaf
 from ....support.linalg.lanes import load, product, repeat, rolled, store
 from ....support.linalg.shapes import unsigned, window
 from ....support.values import Array
-from .arrays import MOST_LEGS, Bonds, Tensors, Wiring, product_of, read_sizes
+from .arrays import LETTER_ROWS, MOST_LEGS, Bonds, Tensors, Wiring, fetch_rows, product_of, read_sizes
 from .edges import Rotations, Split
 from .factors import squared_norm
 from .legs import apply_to_leg, apply_to_qubit
@@ -181,6 +181,9 @@ def project_vertices(
         legs, letter = wiring.legs[wiring.starts[vertex] : wiring.starts[vertex + 1]], rotations.letters[vertex]
         source = old.data[old.offsets[vertex] : old.offsets[vertex + 1]]
         tensor = out.tensors.data[out.tensors.offsets[vertex] : out.tensors.offsets[vertex + 1]]
+        for place in range(wiring.starts[vertex + 1], wiring.starts[min(vertex + 2, last)]):
+            fetch_rows(split.projectors, wiring.legs[place], 1)
+            fetch_rows(out.messages, LETTER_ROWS * wiring.legs[place], LETTER_ROWS)
         old_half, half = len(source) // 2, len(tensor) // 2
         if len(legs) and _is_diagonal(legs, letter, rotations):
             for bit in range(1 if wiring.symmetric else 2):
