@@ -6,7 +6,7 @@ from ..control.controller import Controller
 from ..engines.base import Measurements, Workload
 from ..noise.channels import Channel, heating, is_damping
 from ..pauli.catalogue import Catalogue
-from ..pauli.sums import PauliSum, longest, sum_of
+from ..pauli.sums import PauliSum, longest, sum_of, terms_of
 from ..problems.ground.state import GroundSpace
 from ..results.job import Job
 
@@ -36,12 +36,13 @@ def what_to_measure(job: Job, controller: Controller, space: GroundSpace) -> tup
     hamiltonian = job.problem.hamiltonian
     spins = [_damped_spin(channel) for channel in controller.channels]
     predictors = [hamiltonian, *heating(controller.channels, hamiltonian), *spins]
-    operators = [*predictors, *controller.measured.values(), *job.observables.values()]
+    asked = list(job.observables.values())
     if job.correlations:
         pairs = combinations(range(job.problem.qubits), 2)
-        operators.append(sum_of((((first, "Z"), (second, "Z")), 1.0) for first, second in pairs))
-    catalogue = Catalogue(operators)
-    return catalogue, Measurements(catalogue.strings, space, job.purity, catalogue.matrix(predictors)[0])
+        asked.append(sum_of((((first, "Z"), (second, "Z")), 1.0) for first, second in pairs))
+    catalogue = Catalogue([*predictors, *controller.measured.values(), *asked])
+    columns = sorted({catalogue.column[string] for operator in asked for string in terms_of(operator) if string})
+    return catalogue, Measurements(catalogue.strings, space, job.purity, catalogue.matrix(predictors)[0], columns)
 
 
 def _damped_spin(channel: Channel) -> PauliSum:

@@ -31,6 +31,7 @@ class Measurements:
     # These are sparse rows over `strings`, with which a sampler predicts: H_p without its constant; then for each
     # channel a jump's change of energy; then for each channel <Z> of its qubit, if it damps.
     predictors: Any
+    asked: Sequence[int] = ()  # These number the strings of the user's observables and correlations.
 
 
 class Observation(NamedTuple):

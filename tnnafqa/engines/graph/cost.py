@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
-from .cycles import TooManyError
+from .cycles import USUAL_LOOPS, TooManyError
 from .expansion import Expansion, expansion_of
 from .layout import Layout
 from .programs import program_for, shape_of
@@ -17,7 +17,7 @@ _BYTES = 16
 _MOST_VECTOR_QUBITS = 26
 _SAMPLED_EDGES = 8
 _STRINGS = 3  # An edge has about this many strings.
-_USUAL_BOND, USUAL_LOOPS, _MOST_LOOPS = 8, 8, 12
+_USUAL_BOND, _MOST_LOOPS = 8, 12
 
 
 class Limits(NamedTuple):
@@ -124,7 +124,7 @@ def automatic_loops(layout: Layout, limits: Limits) -> int:
     if not layout.has_cycles:
         return 0
     generous = (0.3 + 1e-3 * layout.qubits) / math.sqrt(limits.states)
-    cheap = (0.05 + 1e-4 * layout.qubits) / limits.states
+    cheap = (0.2 + 1e-4 * layout.qubits) / limits.states
     if layout.qubits <= _MOST_VECTOR_QUBITS:
         exact = limits._replace(loops=layout.qubits)
         if reading_cost(layout, exact, layout.bond_limits(limits.max_bond), generous).seconds <= generous:

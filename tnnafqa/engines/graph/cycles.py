@@ -3,6 +3,7 @@
 networkx's search for cycles of bounded length takes time quadratic in the vertices, so this has its own.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
@@ -10,6 +11,9 @@ from functools import lru_cache
 from .layout import Layout
 
 Region = frozenset[int]
+
+USUAL_LOOPS = 8
+_MOST_ROOTS = 300
 
 
 class TooManyError(Exception):
@@ -110,10 +114,24 @@ def regions_of(layout: Layout, size: int) -> tuple[Region, ...]:
     return tuple(sorted(found, key=lambda region: (len(region), sorted(region))))
 
 
-def loop_density(layout: Layout, longest: int) -> float:
+def loop_density(layout: Layout, longest: int, stride: int = 1) -> float:
     """The cycles through a typical edge, where one of n vertices counts 2^(−n/2), since long ones matter less.
 
-    It is about 0.1 on a 3-regular graph of 100 vertices, and 1 on a square grid.
+    Up to 8 vertices it is about 0.2 on a 3-regular graph of 100 nodes, 0.7 on one of 24, and 2 on a square grid.
     """
-    weights = (len(cycle) * 2 ** (-len(cycle) / 2) for cycle in cycles_of(layout, longest))
-    return sum(weights) / max(len(layout.edges), 1)
+    weights = (len(cycle) * 2 ** (-len(cycle) / 2) for cycle in cycles_of(layout, longest, stride))
+    return stride * sum(weights) / max(len(layout.edges), 1)
+
+
+def stride_for(layout: Layout) -> int:
+    """Where only the number of cycles matters, a large graph's are counted in a sample."""
+    return -(-layout.qubits // _MOST_ROOTS)
+
+
+@lru_cache(maxsize=16)
+def usual_density(layout: Layout) -> float:
+    """How loopy the graph is, whatever the clusters."""
+    try:
+        return loop_density(layout, USUAL_LOOPS, stride_for(layout))
+    except TooManyError:
+        return math.inf

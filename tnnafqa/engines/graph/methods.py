@@ -30,7 +30,6 @@ from ..base import (
 )
 from ..ensemble.method import EnsembleMethod, describe_signs
 from .cost import (
-    USUAL_LOOPS,
     Cost,
     Limits,
     automatic_loops,
@@ -39,7 +38,7 @@ from .cost import (
     reading_cost,
     tensor_entries,
 )
-from .cycles import TooManyError, loop_density
+from .cycles import TooManyError, usual_density
 from .layout import Layout, bonds_of, layout_of
 from .symmetry import initial_charges
 
@@ -89,7 +88,7 @@ class GraphMethod(Method):
 
     def doubts(self, workload: Workload) -> list[Doubt]:
         layout = layout_of(workload)
-        density = 0.0 if self.loops != "auto" and int(self.loops) >= layout.qubits else _density(layout)
+        density = 0.0 if self.loops != "auto" and int(self.loops) >= layout.qubits else usual_density(layout)
         if density < _DENSE_LOOPS:
             return []
         text = f"the graph has many short loops, and clusters of {self.loops} vertices may not converge"
@@ -97,8 +96,6 @@ class GraphMethod(Method):
 
     def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
         """The feedback carries an error on to later layers, so no estimate falls with time."""
-        if "loop_error" not in diagnostics:
-            return []
         worst = {name: np.maximum.accumulate(values) for name, values in diagnostics.items()}
         bond = f"Raise max_bond (--max-bond) from {self.max_bond}"
         loops = f"Raise loops (--loops) from {self.loops}, or use another method"
@@ -222,20 +219,13 @@ class PEPS(EnsembleMethod, GraphMethod):
         layout = layout_of(workload)
         if max(map(len, layout.neighbours)) > _MODEST_DEGREE and layout.has_cycles:
             return Offer(Rank.LAST_CHOICE, reason)
-        rank = Rank.SHAPED_TO_FIT if _density(layout) < _DENSE_LOOPS else Rank.LAST_CHOICE
+        rank = Rank.SHAPED_TO_FIT if usual_density(layout) < _DENSE_LOOPS else Rank.LAST_CHOICE
         return Offer(rank, f"{workload.widest_cut} couplings would cross a chain, and {reason}")
 
 
 def _vector_qubits(workload: Workload) -> int:
     """Up to this size, full vectors are practical."""
     return 20 if workload.noisy else 26
-
-
-def _density(layout: Layout) -> float:
-    try:
-        return loop_density(layout, USUAL_LOOPS)
-    except TooManyError:
-        return math.inf
 
 
 def _check_degrees(layout: Layout, bonds: Sequence[int], max_bond: int, workload: Workload) -> None:

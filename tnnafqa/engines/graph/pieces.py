@@ -32,6 +32,12 @@ class Pieces:
         self._factors = np.array([number.get(piece, len(number)) for pieces in cut for piece in pieces])
         self._starts = np.cumsum([0, *map(len, cut)])[:-1]
 
+    def supports_of(self, strings: Array) -> set[Support]:
+        """The vertices of each piece of the strings with these numbers, unless the symmetry makes it vanish."""
+        ends = np.append(self._starts[1:], len(self._factors))
+        pieces = {piece for string in strings for piece in self._factors[self._starts[string] : ends[string]]}
+        return {tuple(qubit for qubit, _ in self.strings[piece]) for piece in pieces if piece < len(self.strings)}
+
     def combine(self, values: Array) -> Array:
         """From [row, piece] to [row, string]."""
         factors = np.concatenate((values, np.zeros((len(values), 1))), axis=1)[:, self._factors]

@@ -8,42 +8,48 @@ from collections import Counter
 from contextlib import suppress
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 
 from ...pauli.strings import PauliString
 from ...support.values import Array
 from .beliefs import Beliefs
-from .cycles import TooManyError, cycles_of
+from .cycles import TooManyError, cycles_of, stride_for
 from .evolution import Evolution, Network
 from .layout import Edge, Layout
 
-_MOST_ROOTS = 300  # On a larger graph, the cycles are counted in a sample.
 _LENGTHS = 3  # This many lengths count, from the shortest that is left out.
-_LONGEST = 40
+_FARTHEST = 30  # No cycle is looked for that is longer than the clusters by more than this.
 _PATHS = 3
 
 
-def left_out(layout: Layout, loops: int) -> tuple[dict[int, float], list[tuple[int, ...]]]:
-    """The cycles through a typical edge by their length, and some of them."""
-    stride = -(-layout.qubits // _MOST_ROOTS)
+def _first_left_out(layout: Layout, loops: int) -> list[tuple[int, ...]]:
+    """The cycles of the first few lengths above `loops`, or as many of those as can be listed."""
     cycles: list[tuple[int, ...]] = []
-    longest = loops + 1
     with suppress(TooManyError):
-        while longest <= min(layout.qubits, max(_LONGEST, loops + _LENGTHS)):
-            cycles = [cycle for cycle in cycles_of(layout, longest, stride) if len(cycle) > loops]
-            last = min(map(len, cycles), default=longest + 1) + _LENGTHS - 1
-            if cycles and longest >= min(last, layout.qubits):
+        for longest in range(loops + 1, min(layout.qubits, loops + _FARTHEST) + 1):
+            cycles = [cycle for cycle in cycles_of(layout, longest, stride_for(layout)) if len(cycle) > loops]
+            if cycles and longest == min(map(len, cycles)) + _LENGTHS - 1:
                 break
-            longest = min(last, layout.qubits) if longest < layout.qubits else longest + 1
-    lengths = Counter(map(len, cycles))
-    return {length: count * length * stride / len(layout.edges) for length, count in lengths.items()}, cycles
+            if not cycles and longest == loops + 2 * _LENGTHS and _largest_block(layout) <= longest:
+                break
+    return cycles
+
+
+def _largest_block(layout: Layout) -> int:
+    """No cycle is longer than this."""
+    return max(map(len, nx.biconnected_components(nx.Graph(layout.edges))))
 
 
 class Probes:
     def __init__(self, evolution: Evolution, loops: int, letters: str) -> None:
         """`letters` are those that the couplings have."""
-        per_edge, cycles = left_out(evolution.layout, loops)
-        self._per_edge = np.array(list(per_edge.values()))
+        layout = evolution.layout
+        cycles = _first_left_out(layout, loops)
+        share = stride_for(layout) / len(layout.edges)
+        per_edge = {length: share * length * count for length, count in Counter(map(len, cycles)).items()}
+        # The ends of a long path are correlated in other ways too, which a cycle does not feel.
+        self._per_edge = np.array([count * min(1.0, (4 / min(per_edge)) ** 2) for count in per_edge.values()])
         longest = [cycle for cycle in cycles if len(cycle) == max(per_edge)]
         chosen = longest[:: -(-len(longest) // _PATHS)] if longest else []
         self._shape = len(letters), len(chosen), len(per_edge), 3
