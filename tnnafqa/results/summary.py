@@ -70,7 +70,8 @@ def summary(result: RunData) -> str:
         rows.append(("truncation", "none: no bond, discarded weight 0"))
     if result.method.truncates:
         rows.append(("error", _describe_error(result)))
-    rows += [(name, f"{values[-1]:.3g}") for name, values in result.diagnostics.items()]
+    if not result.method.own_errors(result.diagnostics):  # Otherwise the row of the error sums them up.
+        rows += [(name, f"{values[-1]:.3g}") for name, values in result.diagnostics.items()]
     if result.samples:
         best, total = result.samples[0], sum(sample.draws for sample in result.samples)
         rows.append(("best drawn", f"{best.bitstring} (energy {best.energy:.6g}, {best.draws} of {total} draws)"))

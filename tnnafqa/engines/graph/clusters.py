@@ -40,8 +40,8 @@ class Clusters:
                 place = builder.add_cluster(support, cluster, edges, strings)
                 norms += [place] * len(strings)
                 for level, count in enumerate(counts):
-                    rows = (level * self._pieces + number for number in numbers if count)
-                    entries += [(row, place + offset, count) for offset, row in enumerate(rows, 1)]
+                    for column, number in enumerate(numbers if count else (), place + 1):
+                        entries.append((level * self._pieces + number, column, count))
         self._batch, self._norms = builder.batch(), np.array(norms, dtype=np.int64)
         rows, columns, weights = np.array(entries, dtype=np.int64).reshape(-1, 3).T
         shape = len(expansion.sizes) * self._pieces, builder.results

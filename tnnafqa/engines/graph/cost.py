@@ -112,7 +112,8 @@ def success_seconds(layout: Layout, limits: Limits) -> float:
     """How long one state's success may take to contract. On a tree or with exact contraction it is always given."""
     if not layout.has_cycles or limits.loops >= layout.qubits:
         return math.inf
-    return (0.02 + 1e-4 * layout.qubits) * max(1.0, limits.max_bond / _USUAL_BOND) ** 3
+    usual = 0.02 + 0.2 / math.sqrt(limits.states) + 1e-4 * layout.qubits
+    return usual * max(1.0, limits.max_bond / _USUAL_BOND) ** 3
 
 
 @lru_cache(maxsize=64)

@@ -46,5 +46,5 @@ def overlaps(layout: Layout, bras: Sequence[Network], kets: Sequence[Network], s
     stacks = [np.zeros((len(kets), 2, *(bonds[leg // 2] for leg in layout.legs(v))), complex) for v in range(qubits)]
     for number, ket in enumerate(kets):
         for stack, tensor in zip(stacks, plain_tensors(layout, ket), strict=True):
-            stack[(number, *map(slice, tensor.shape))] = tensor
+            stack[number][tuple(slice(size) for size in tensor.shape)] = tensor
     return np.array([contract(*map(np.conj, plain_tensors(layout, bra)), *stacks) for bra in bras])

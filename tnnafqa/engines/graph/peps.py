@@ -136,7 +136,7 @@ class GraphStore(Store[Networks]):
         return self.reader.overlaps(bras.states, kets.states)
 
     def bond(self, states: Networks) -> int:
-        return max(state.bonds.schmidt.shape[1] for state in states.states)
+        return max(int(state.bonds.schmidt.shape[1]) for state in states.states)
 
     def walk(self, states: Networks, weights: Array, count: int) -> Walk:
         return self.reader.walk(states.states, weights, count)

@@ -96,7 +96,7 @@ def contraction_path(
     from cotengra.pathfinders.path_basic import optimize_optimal, optimize_random_greedy_track_flops
 
     if len(inputs) < 3:
-        return [(0, 1)][: len(inputs) - 1]
+        return [(0, 1)] if len(inputs) == 2 else []
     arguments = [tuple(term) for term in inputs], tuple(output), sizes
     if len(inputs) <= _MOST_OPTIMAL:
         path = optimize_optimal(*arguments, minimize="combo-8", simplify=False, use_ssa=True)
