@@ -107,9 +107,9 @@ class Evolution:
             self.spread(work, dress, len(tasks.rows), self.wiring, state.bonds, state.tensors, tasks, table)
         return table
 
-    def turn(self, state: Network, gates: Array, charges: Array, tally: Tally) -> Network:
+    def turn(self, state: Network, gates: Array, tally: Tally) -> Network:
         """Apply a matrix to each qubit. Unless all are unitary, `converge` must follow."""
-        out = self._room(state.bonds, state.tensors.offsets, charges)
+        out = self._room(state.bonds, state.tensors.offsets, state.tensors.charges)
         self.spread(
             state.entries, turn_vertices, self.layout.qubits, self.wiring, state.bonds, state.tensors, gates, out
         )

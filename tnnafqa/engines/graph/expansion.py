@@ -104,15 +104,12 @@ class WholeComponents(Expansion):
     complete = True
 
     def __init__(self, layout: Layout) -> None:
-        self._members = defaultdict(list)
-        for vertex, component in enumerate(layout.components):
-            self._members[component].append(vertex)
-        cores = [without_branches(layout, members, frozenset()) for members in self._members.values()]
+        cores = [without_branches(layout, members, frozenset()) for members in layout.members.values()]
         super().__init__(layout, layout.qubits, [core for core in cores if core])
         self.sizes = (layout.qubits,)
 
     def counts(self, support: Support) -> list[Counts]:
-        members = self._members[self.layout.components[support[0]]]
+        members = self.layout.members[self.layout.components[support[0]]]
         return [{without_branches(self.layout, members, frozenset(support)): 1}]
 
 

@@ -47,8 +47,16 @@ class Layout:
         return lowest
 
     @cached_property
+    def members(self) -> dict[int, list[int]]:
+        """The vertices of each component, by its lowest."""
+        members: dict[int, list[int]] = {}
+        for vertex, component in enumerate(self.components):
+            members.setdefault(component, []).append(vertex)
+        return members
+
+    @cached_property
     def has_cycles(self) -> bool:
-        return len(self.edges) > self.qubits - len(set(self.components))
+        return len(self.edges) > self.qubits - len(self.members)
 
     def edges_among(self, vertices: Iterable[int]) -> list[Edge]:
         inside = set(vertices)

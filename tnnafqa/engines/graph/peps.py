@@ -39,8 +39,9 @@ class GraphStore(Store[Networks]):
         self.layout = layout_of(workload)
         charges = initial_charges(workload)
         self.pieces = Pieces(self.layout, measurements.strings, charges is not None)
-        self._charges = charges if self.keeps_symmetry else None
-        self.evolution = Evolution(self.layout, self._charges is not None, limits.max_bond, limits.cutoff, workers)
+        self._charges = np.zeros(workload.qubits, dtype=np.int64) if charges is None else charges
+        symmetric = charges is not None and self.keeps_symmetry
+        self.evolution = Evolution(self.layout, symmetric, limits.max_bond, limits.cutoff, workers)
         self.expansion = expansion_of(self.layout, limits.loops)
         self.reader = self.build_reader()
         self._errors = ErrorModel(workload, measurements, self.evolution, self.expansion, self.pieces)
@@ -54,9 +55,8 @@ class GraphStore(Store[Networks]):
         return ClusterReader(self.evolution, self.expansion, self.pieces, ground, limits.max_bond)
 
     def start(self) -> Networks:
-        charges = np.zeros(self.layout.qubits, dtype=np.int64) if self._charges is None else self._charges
         amplitudes = np.array(self.workload.problem.initial, dtype=complex)
-        return Networks([self.evolution.product_state(amplitudes, charges)])
+        return Networks([self.evolution.product_state(amplitudes, self._charges)])
 
     def advance(
         self, states: Networks, parents: Array, jumps: Sequence[Jump], steps: Sequence[Step]
@@ -79,7 +79,7 @@ class GraphStore(Store[Networks]):
                 change = self.reader.log_squared_norm(damped) - log_norms[parents[branch]]
                 state, gain = damped, tally.log_norm + change / 2
             elif branch in jumps_of:
-                state = self._jump(state, jumps_of[branch])
+                state = self.jump(_with_charges_after(state, jumps_of[branch]), self._gates(jumps_of[branch]))
             state = rotate(state, tally)
             state = dataclasses.replace(state, log_norm=state.log_norm + gain - tally.log_norm)
             return state, np.exp(2 * gain), tally.discarded
@@ -93,16 +93,13 @@ class GraphStore(Store[Networks]):
             gates[qubit] = matrix @ gates[qubit]
         return gates
 
-    def _jump(self, state: Network, jumps: Sequence[tuple[int, Array]]) -> Network:
-        """Pauli jumps change no Schmidt value. Y and Z change their qubit's charge."""
-        charges = state.tensors.charges.copy()
-        for qubit, matrix in jumps:
-            charges[qubit] ^= matrix[0, 1] != 1
-        return self.evolution.turn(state, self._gates(jumps), charges, Tally())
+    def jump(self, state: Network, gates: Array) -> Network:
+        """Apply a Pauli to each qubit, which changes no Schmidt value. The state already has its new charges."""
+        return self.evolution.turn(state, gates, Tally())
 
     def damp(self, state: Network, gates: Array, tally: Tally) -> Network:
         """Apply a matrix that is not unitary to each qubit, and find the new Schmidt values."""
-        return self.evolution.converge(self.evolution.turn(state, gates, state.tensors.charges, tally), tally)
+        return self.evolution.converge(self.evolution.turn(state, gates, tally), tally)
 
     def rotation_by(self, steps: Sequence[Step]) -> Callable[[Network, Tally], Network]:
         """A function that takes any state through these rotations."""
@@ -110,7 +107,7 @@ class GraphStore(Store[Networks]):
 
         def rotate(state: Network, tally: Tally) -> Network:
             if leading is not None:
-                state = self.evolution.turn(state, leading, state.tensors.charges, tally)
+                state = self.evolution.turn(state, leading, tally)
             for each in passes:
                 state = self.evolution.rotate(state, each, tally)
             return state
@@ -155,3 +152,11 @@ class GraphStore(Store[Networks]):
 
     def restore(self, arrays: StoredArrays, count: int) -> Networks:
         return Networks([stored_network(self.evolution, arrays, index) for index in range(count)])
+
+
+def _with_charges_after(state: Network, jumps: Sequence[tuple[int, Array]]) -> Network:
+    """Y and Z change their qubit's charge, and X does not."""
+    charges = state.tensors.charges.copy()
+    for qubit, matrix in jumps:
+        charges[qubit] ^= matrix[0, 1] != 1
+    return dataclasses.replace(state, tensors=state.tensors._replace(charges=charges))

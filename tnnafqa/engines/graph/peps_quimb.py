@@ -54,8 +54,8 @@ class QuimbGraphStore(GraphStore):
             return state
         return gauged.network()
 
-    def _jump(self, state: Network, jumps: Sequence[tuple[int, Array]]) -> Network:
-        return self.damp(state, self._gates(jumps), Tally())
+    def jump(self, state: Network, gates: Array) -> Network:
+        return self.damp(state, gates, Tally())
 
     def build_reader(self) -> Reader:
         return _QuimbReader(self, super().build_reader())
@@ -236,7 +236,7 @@ class _QuimbReader(Reader):
                 for cluster in dict.fromkeys(cluster for level in levels for cluster in level):
                     counts = [level.get(cluster, 0) for level in levels]
                     values[:, numbers] += np.outer(counts, _expectations(gauged.cluster(cluster), strings))
-        return self._shared.read(state)._replace(values=pieces.combine(values), dropped=0.0)
+        return self._shared.read(state)._replace(values=pieces.combine(values, state.tensors.charges), dropped=0.0)
 
     def log_squared_norm(self, state: Network) -> float:
         if self._by_vector:

@@ -58,7 +58,8 @@ class ClusterReader(Reader):
 
     def read(self, state: Network) -> Readings:
         doubled = self._clusters.doubled(state)
-        values = self._pieces.combine(self._beliefs.values(state) + self._clusters.corrections(doubled))
+        of_pieces = self._beliefs.values(state) + self._clusters.corrections(doubled)
+        values = self._pieces.combine(of_pieces, state.tensors.charges)
         log_norm = self._clusters.log_squared_norm(doubled) if self._ground or self._complete else np.nan
         success = self._ground(state) * np.exp(-log_norm) if self._ground else np.nan
         return Readings(values, success, self._clusters.dropped(state, doubled), log_norm if self._complete else None)
