@@ -11,7 +11,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import psutil
-from harness import begin, heading, in_turns, row, timed
+from harness import begin, heading, in_turns, peak_memory, row, timed
 
 import tnnafqa as tq
 
@@ -59,8 +59,7 @@ def memory_of(qubits: int, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO) -> tupl
     tq.ground_state(tq.generate("path:20"))
     before = psutil.Process().memory_info().rss
     result = job(qubits, law, method)(keep_states=isinstance(method, tq.MPS))
-    with open("/proc/self/status") as status:
-        peak = next(1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+    peak = peak_memory()
     states = result.chain_states()[0] if isinstance(method, tq.MPS) else []
     return (peak - before) / 1e6, sum(tensor.data.nbytes for _, psi in states for tensor in psi) / 1e6
 

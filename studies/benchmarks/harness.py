@@ -49,6 +49,12 @@ def _mean_time(call: Callable[[], Any], count: int) -> float:
     return sum(timed(call)[0] for _ in range(count)) / count
 
 
+def peak_memory() -> int:
+    """The most bytes that this process has held, on Linux."""
+    with open("/proc/self/status") as status:
+        return next(1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+
+
 def heading(title: str, *columns: str) -> None:
     print(f"\n{title}\n")
     row(*columns)

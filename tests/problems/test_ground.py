@@ -101,3 +101,14 @@ def test_a_constant_changes_no_degeneracy(constant):
 def test_a_quantum_ground_energy_of_zero_has_no_ratio():
     result = tq.simulate(tq.hamiltonian({"I": 5, "X0": 3, "Z0": 4}, driver={"Z0": 1}), tq.FQA(layers=1))
     assert (result.ground.energy, np.isnan(result.ratio).all()) == (0, True)
+
+
+@pytest.mark.parametrize("field", [1.5, 5.0])
+def test_a_large_wide_quantum_problem_gets_its_lowest_product_state(field):
+    """A ferromagnet of degree z in a field h tilts to sin θ = h/z, or lies along a stronger field."""
+    graph = nx.random_regular_graph(3, 600, seed=0)
+    terms = {f"Z{u} Z{v}": -1.0 for u, v in graph.edges} | {f"X{node}": field for node in graph} | {"I": 7.0}
+    ground = tq.ground_state(tq.hamiltonian(terms, driver={"Z0": 1.0}))
+    per_node = -1.5 - field**2 / 6 if field < 3 else -field
+    assert (ground.method, ground.certified) == ("mean field", False)
+    assert ground.energy == pytest.approx(7 + 600 * per_node, rel=1e-6)

@@ -46,7 +46,7 @@ def test_a_hopeless_job_is_refused_and_a_short_doubtful_one_announced():
     with pytest.raises(tq.LimitError, match="no method can be trusted.*widest cut.*negative rates"):
         tq.simulate(tq.generate("regular:100,3"), tq.NAFQA(controls=["Y*"]))
     with pytest.warns(tq.SimulationWarning, match="no method is sure"):
-        tq.simulate(tq.generate("regular:60,3"), tq.FQA(layers=1))
+        tq.simulate(tq.generate("complete:30"), tq.FQA(layers=1))
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from .reading import Readings
 # An edge's drift costs this share of its correlation on a tree. Round a loop a lost state interferes with the kept
 # ones, so there the error falls more slowly than the drift.
 _ON_TREES, _ON_LOOPS, _POWER_ON_LOOPS = 0.12, 0.3, 0.65
-_OF_NORM = 2.4  # This multiplies the drift of an exactly contracted norm, for each qubit.
+_OF_NORM = 4.0  # This multiplies the drift of an exactly contracted norm, for each qubit.
 _OF_CHANGES = np.array([0.0, 1.0, 0.7])  # These multiply the changes since the last few sizes of cluster.
 _OF_MISSING, _OF_DROPPED = 0.8, 0.3
 _OF_RESIDUAL = 100.0  # Messages that have stopped improving may be far further from the truth than from each other.

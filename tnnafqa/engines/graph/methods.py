@@ -134,7 +134,7 @@ class PEPS(EnsembleMethod, GraphMethod):
     >>> from tnnafqa import FQA, generate, simulate
     >>> result = simulate(generate("heavy-hex:127"), FQA(layers=10), method=PEPS(loops=0))
     >>> round(float(result.ratio[-1]), 4)
-    0.0
+    0.6882
     """
 
     kernel: str = declare("compiled", KERNEL)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ...support.notices import notify
 from ...support.threads import Workers
 from ...support.values import Array
 from .annealing_kernel import Couplings, anneal_lanes
@@ -21,7 +20,6 @@ def anneal(terms: Mapping[Scope, float], qubits: int, workers: Workers | None = 
     """The bits of the lowest energy that seeded restarts reach. They don't depend on the workers."""
     from scipy.sparse import csr_array
 
-    notify("The graph is too wide for an exact ground state; annealing instead.")
     values = np.array(list(terms.values()))
     members = np.array([spin for scope in terms for spin in scope])
     starts = np.cumsum([0, *map(len, terms)])

@@ -6,8 +6,10 @@ import numpy as np
 
 from ...pauli.sums import one_norm, terms_of
 from ...pauli.vectors import bits_of, bitstring, diagonal
+from ...support.notices import notify
 from ...support.threads import Workers, one_blas_thread
 from ...support.values import Array
+from ..ordering import widest_cut
 from ..problem import Problem, check_problem, energies
 from .contraction import contract
 from .elimination_order import Scope, elimination_order
@@ -16,6 +18,7 @@ from .state import MOST_DIAGONALISED, GroundSpace, GroundState
 MOST_LISTED = 4096  # `success` follows up to this many ground states, one by one.
 _ENUMERATE_FIRST = 14  # Up to this many qubits, all states are enumerated and no contraction is tried.
 _ENUMERATE_LAST = 26  # Up to this many qubits, they are enumerated if the graph is too wide to contract.
+_DMRG_QUBITS, _DMRG_CUT = 200, 12  # With so many qubits and a wider cut, DMRG would take from many minutes to days.
 
 
 def ground_state(problem: Problem) -> GroundState:
@@ -23,7 +26,7 @@ def ground_state(problem: Problem) -> GroundState:
 
     A classical problem is solved exactly by enumeration or by (min, +) contraction; where its graph is
     too wide, by simulated annealing, uncertified. A quantum one is diagonalised up to 16 qubits, and
-    beyond that solved by DMRG, uncertified.
+    beyond that solved by DMRG, or on a large and wide graph among product states, uncertified.
 
     >>> from tnnafqa import generate
     >>> ground_state(generate("path:5"))
@@ -47,6 +50,11 @@ def _found_for(problem: Problem) -> list[tuple[GroundState, GroundSpace]]:
 
 
 def _solve(problem: Problem, workers: Workers | None) -> tuple[GroundState, GroundSpace]:
+    if not problem.diagonal and problem.qubits >= _DMRG_QUBITS and widest_cut(problem) > _DMRG_CUT:
+        from .mean_field import mean_field_energy
+
+        with one_blas_thread():
+            return GroundState(mean_field_energy(problem, workers), False, "mean field"), GroundSpace()
     if not problem.diagonal:
         from .quantum import solve_quantum
 
@@ -58,6 +66,7 @@ def _solve(problem: Problem, workers: Workers | None) -> tuple[GroundState, Grou
         return exact
     from .annealing import anneal
 
+    notify("The graph is too wide for an exact ground state; annealing instead.")
     bits = anneal(terms, problem.qubits, workers)
     return _classical(problem, bits, "annealing", None), GroundSpace()
 
