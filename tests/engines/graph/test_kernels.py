@@ -5,6 +5,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
 from tnnafqa.control.plan import Stage, Step
 from tnnafqa.engines.graph.batches import BatchBuilder
@@ -17,8 +18,10 @@ from tnnafqa.engines.graph.kernels.doubled import count_heavy, double_vertices
 from tnnafqa.engines.graph.kernels.drawing import UNDRAWN, Refresh, next_chances
 from tnnafqa.engines.graph.kernels.edges import Split, split_edges
 from tnnafqa.engines.graph.kernels.messages import Dressing, dress, join, send_messages
+from tnnafqa.engines.graph.kernels.qubits import absorb_edges, read_qubits, rotate_gates
 from tnnafqa.engines.graph.kernels.vertices import Updated, project_vertices, turn_vertices
 from tnnafqa.engines.graph.layout import Layout
+from tnnafqa.engines.graph.overlaps import plain_tensors
 from tnnafqa.support.jit import kernel
 from tnnafqa.support.threads import Workers
 
@@ -402,6 +405,42 @@ def test_contract_clusters(case, least):
     values = np.empty(len(expected))
     contract_clusters(0, len(CLUSTERS), builder.batch(), case.wiring, doubled, values)
     assert_equal(values, expected)
+
+
+def test_rotate_gates():
+    rng = np.random.default_rng(0)
+    gates, angles = gaussian(rng, 4, 2, 2), rng.normal(size=3)
+    singles, expected = np.array([[2, 0, 1], [0, 3, 2], [1, 1, 3]]), gates.copy()
+    for number, vertex, letter in singles:
+        expected[vertex] = expm(-1j * angles[number] * PAULIS[letter]) @ gates[vertex]
+    rotate_gates(gates, singles, angles)
+    assert_equal(gates, expected)
+
+
+def test_read_qubits(case):
+    pairs = list(itertools.product(range(LAYOUT.qubits), range(1, 4)))
+    values = np.empty(len(pairs))
+    read_qubits(0, len(pairs), case.tensors, np.array([(k, *pair) for k, pair in enumerate(pairs)]), values)
+    rows = [array.reshape(2, -1) for array in case.arrays]
+    assert_equal(values, [np.vdot(rows[vertex], PAULIS[letter] @ rows[vertex]).real for vertex, letter in pairs])
+
+
+def test_absorb_edges_and_the_amplitudes_of_the_whole_network(case):
+    tensors, sites = (
+        plain_tensors(LAYOUT, case.state),
+        Sites(case.tensors.data.copy(), case.tensors.offsets, *[case.bonds.sizes] * 2),
+    )
+    absorb_edges(0, LAYOUT.qubits, case.wiring, case.bonds, sites.offsets, sites.data)
+    assert_equal(sites.data, np.concatenate([tensor.ravel() for tensor in tensors]))
+
+    everything, builder = tuple(range(LAYOUT.qubits)), BatchBuilder(LAYOUT)
+    bitstrings = case.rng.integers(2, size=(5, LAYOUT.qubits)).tolist()
+    builder.add_cluster(everything, frozenset(everything), EDGES, builder.add_strings(bitstrings))
+    amplitudes = np.empty(len(bitstrings), dtype=complex)
+    contract_clusters(0, 1, builder.batch(), case.wiring, sites, amplitudes)
+    for bits, amplitude in zip(bitstrings, amplitudes, strict=True):
+        parts = [(tensors[vertex][bit], [leg // 2 for leg in LAYOUT.legs(vertex)]) for vertex, bit in enumerate(bits)]
+        assert_equal(amplitude, np.einsum(*itertools.chain(*parts), []))
 
 
 def test_next_chances(case):

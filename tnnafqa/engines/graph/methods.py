@@ -1,15 +1,13 @@
 """The method on a network shaped like the graph. docs/peps.md has the measurements behind its limits."""
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from ...support.errors import InputError, LimitError
-from ...support.memory import size_text
+from ...support.errors import InputError
 from ...support.settings import Setting, declare
 from ...support.threads import Workers
 from ...support.values import Array, whole
@@ -29,26 +27,16 @@ from ..base import (
     Workload,
 )
 from ..ensemble.method import EnsembleMethod, describe_signs
-from .cost import (
-    Cost,
-    Limits,
-    automatic_loops,
-    evolution_cost,
-    message_bytes,
-    reading_cost,
-    tensor_entries,
-)
-from .cycles import TooManyError, usual_density
-from .layout import Layout, bonds_of, layout_of
+from .cost import Cost, Limits, automatic_loops, evolution_cost, message_bytes, reading_cost, tensor_entries
+from .cycles import usual_density
+from .layout import bonds_of, layout_of
+from .refusals import check_clusters, check_degrees, fits_in_vectors
 from .symmetry import initial_charges
 
-_MOST_ENTRIES = 2**24  # One tensor may have this many.
-_MOST_DEGREE = 23  # With more legs, even bonds of 2 would pass that.
-_MOST_READING = 120.0  # Reading one state after one layer may take this many seconds.
 _NARROW_CUT = 3  # A chain is the better network where no more couplings than this cross any cut.
-_MODEST_DEGREE = 4
+_MODEST_DEGREE = 4  # A vertex on a loop with more legs costs more than a chain's site.
 _DENSE_LOOPS, _HOPELESS_LOOPS = 0.6, 15.0  # These are densities, as `cycles.loop_density` gives them.
-_QUIMB_SLOWDOWN = 200
+_QUIMB_SLOWDOWN = 200  # The quimb kernel takes about this many times as long.
 
 
 def _check_loops(name: str, loops: object) -> int | str:
@@ -98,18 +86,18 @@ class GraphMethod(Method):
         """The feedback carries an error on to later layers, so no estimate falls with time."""
         worst = {name: np.maximum.accumulate(values) for name, values in diagnostics.items()}
         bond = f"Raise max_bond (--max-bond) from {self.max_bond}"
+        if self.cutoff > GraphMethod.cutoff:
+            bond += " or lower the cutoff (--cutoff)"
         loops = f"Raise loops (--loops) from {self.loops}, or use another method"
         clusters = f"clusters of up to {self.loops} vertices leave out loops that matter"
         if not self.loops:
             clusters = "plain belief propagation leaves out loops that matter"
         cut = f"bonds of {self.max_bond} with a cutoff of {self.cutoff:g} lose too much of the state"
-        unsettled = "belief propagation has not converged"
+        messages, another = "belief propagation has not converged", "Use another method"
         return [
             ErrorEstimate("truncation", worst["truncation_error"], worst["string_truncation_error"], cut, bond),
             ErrorEstimate("loops", worst["loop_error"], worst["string_loop_error"], clusters, loops),
-            ErrorEstimate(
-                "loops", worst["message_error"], worst["string_message_error"], unsettled, "Use another method"
-            ),
+            ErrorEstimate("loops", worst["message_error"], worst["string_message_error"], messages, another),
         ]
 
     def coarser(self) -> Method | None:
@@ -132,9 +120,9 @@ class PEPS(EnsembleMethod, GraphMethod):
     cost. The other settings are those of `MPS`.
 
     >>> from tnnafqa import FQA, generate, simulate
-    >>> result = simulate(generate("heavy-hex:127"), FQA(layers=10), method=PEPS(loops=0))
-    >>> round(float(result.ratio[-1]), 4)
-    0.6882
+    >>> result = simulate(generate("regular:100,3"), FQA(dt=0.05, layers=20), method=PEPS(loops=0))
+    >>> round(-float(result.energy[-1]) / 150, 6)  # This is the share of the edges cut on an infinite tree.
+    0.699172
     """
 
     kernel: str = declare("compiled", KERNEL)
@@ -152,23 +140,10 @@ class PEPS(EnsembleMethod, GraphMethod):
         return Limits(self.max_bond, self.cutoff, loops, self._states(workload), initial_charges(workload) is not None)
 
     def settled(self, workload: Workload) -> Self:
-        layout = layout_of(workload)
-        _check_degrees(layout, bonds_of(workload, self.max_bond), self.max_bond, workload)
+        check_degrees(workload, self.max_bond)
         if self.loops == "auto":
-            return dataclasses.replace(self, loops=automatic_loops(layout, self._limits(workload)))
-        try:
-            seconds = reading_cost(
-                layout, self._limits(workload), bonds_of(workload, self.max_bond), _MOST_READING
-            ).seconds
-        except TooManyError:
-            seconds = math.inf
-        if seconds > _MOST_READING:
-            suited = automatic_loops(layout, self._limits(workload))
-            raise LimitError(
-                f"loops={self.loops} needs too many clusters, or too large ones, on this graph at bond "
-                f"{self.max_bond}: reading one layer would take minutes. Use loops='auto' (--loops auto), which is "
-                f"{suited} here, or a smaller max_bond"
-            )
+            return dataclasses.replace(self, loops=automatic_loops(layout_of(workload), self._limits(workload)))
+        check_clusters(workload, self._limits(workload))
         return self
 
     def build_engines(
@@ -214,38 +189,10 @@ class PEPS(EnsembleMethod, GraphMethod):
             return None
         signs = f", with {describe_signs(workload)}" if workload.noisy else ""
         reason = f"a network shaped like the graph has a bond for each coupling{signs}"
-        if workload.qubits <= _vector_qubits(workload) or workload.widest_cut <= _NARROW_CUT:
+        if fits_in_vectors(workload) or workload.widest_cut <= _NARROW_CUT:
             return Offer(Rank.LAST_CHOICE, reason)
         layout = layout_of(workload)
         if max(map(len, layout.neighbours)) > _MODEST_DEGREE and layout.has_cycles:
             return Offer(Rank.LAST_CHOICE, reason)
         rank = Rank.SHAPED_TO_FIT if usual_density(layout) < _DENSE_LOOPS else Rank.LAST_CHOICE
         return Offer(rank, f"{workload.widest_cut} couplings would cross a chain, and {reason}")
-
-
-def _vector_qubits(workload: Workload) -> int:
-    """Up to this size, full vectors are practical."""
-    return 20 if workload.noisy else 26
-
-
-def _check_degrees(layout: Layout, bonds: Sequence[int], max_bond: int, workload: Workload) -> None:
-    entries = tensor_entries(layout, bonds)
-    vertex = max(range(layout.qubits), key=lambda each: (len(layout.neighbours[each]) > _MOST_DEGREE, entries[each]))
-    degree = len(layout.neighbours[vertex])
-    if entries[vertex] <= _MOST_ENTRIES and degree <= _MOST_DEGREE:
-        return
-    if workload.qubits > _vector_qubits(workload):
-        remedy = "Use MPS (--method mps)"
-    else:
-        remedy = "Use Statevector (--method statevector)" if workload.noisy else "Use Dense (--method dense)"
-    fitting = int((_MOST_ENTRIES / 2) ** (1 / degree))
-    if fitting >= 4:
-        remedy += f", or a max_bond of at most {fitting}"
-    size = f"{size_text(16.0 * entries[vertex])}" if entries[vertex] < 1e15 else "more than any machine has"
-    cost = (
-        f"its tensor would take {size} at bond {max_bond}" if degree <= _MOST_DEGREE else "no tensor has so many legs"
-    )
-    raise LimitError(
-        f"node {workload.problem.nodes[vertex]!r} has {degree} neighbours, too many for a network shaped like the "
-        f"graph: {cost}. {remedy}"
-    )

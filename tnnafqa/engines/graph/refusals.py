@@ -1,0 +1,57 @@
+"""The jobs that a network shaped like the graph can't run, refused before anything is allocated."""
+
+import math
+
+from ...support.errors import LimitError
+from ...support.memory import size_text
+from ..base import Workload
+from .cost import Limits, automatic_loops, reading_cost, tensor_entries
+from .cycles import TooManyError
+from .layout import bonds_of, layout_of
+
+_MOST_ENTRIES = 2**24  # One tensor may have this many.
+_MOST_DEGREE = 23  # With more legs, even bonds of 2 would pass that.
+_LEAST_USEFUL_BOND = 4
+_MOST_READING = 120.0  # Reading one state after one layer may take this many seconds.
+
+
+def fits_in_vectors(workload: Workload) -> bool:
+    """Whether full vectors are practical."""
+    return workload.qubits <= (20 if workload.noisy else 26)
+
+
+def check_degrees(workload: Workload, max_bond: int) -> None:
+    layout = layout_of(workload)
+    entries, degrees = tensor_entries(layout, bonds_of(workload, max_bond)), list(map(len, layout.neighbours))
+    if max(degrees) > _MOST_DEGREE:
+        vertex, cause = degrees.index(max(degrees)), f"a tensor has at most {_MOST_DEGREE} legs"
+    elif max(entries) > _MOST_ENTRIES:
+        vertex = entries.index(max(entries))
+        size = size_text(16.0 * entries[vertex]) if entries[vertex] < 1e14 else "petabytes"
+        cause = f"its tensor would take {size} at bond {max_bond}"
+    else:
+        return
+    remedy = "Use MPS (--method mps)"
+    if fits_in_vectors(workload):
+        remedy = "Use Statevector (--method statevector)" if workload.noisy else "Use Dense (--method dense)"
+    fitting = int((_MOST_ENTRIES / 2) ** (1 / max(degrees)))
+    if fitting >= _LEAST_USEFUL_BOND:
+        remedy += f", or a max_bond of at most {fitting}"
+    raise LimitError(
+        f"node {workload.problem.nodes[vertex]!r} has {degrees[vertex]} neighbours, too many for a network shaped "
+        f"like the graph: {cause}. {remedy}"
+    )
+
+
+def check_clusters(workload: Workload, limits: Limits) -> None:
+    layout = layout_of(workload)
+    try:
+        seconds = reading_cost(layout, limits, bonds_of(workload, limits.max_bond), _MOST_READING).seconds
+    except TooManyError:
+        seconds = math.inf
+    if seconds > _MOST_READING:
+        raise LimitError(
+            f"loops={limits.loops} needs too many clusters, or too large ones, on this graph at bond "
+            f"{limits.max_bond}: reading one layer would take minutes. Use loops='auto' (--loops auto), which is "
+            f"{automatic_loops(layout, limits)} here, or a smaller max_bond"
+        )
