@@ -24,6 +24,7 @@ _MOST_NORM = 4  # Where H_p's one-norm is more than this many times |E_min|, err
 _MOST_NAMED = 4
 _MOST_TURN = 0.75  # One layer may turn a spin by this many radians.
 _FEWEST_JUMPS = 10
+_FEWEST_DRAWS, _SAMPLE_MARGIN = 30, 4.0  # The margin counts standard errors.
 _MOST_BIAS = 2.0  # This counts standard errors. It is above 1 because `_feedback_bias` overstates the bias.
 
 
@@ -104,6 +105,22 @@ def estimated_errors(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str,
             f"{estimate.advice}, and compare the two runs"
         )
     return messages
+
+
+def biased_samples(result: RunData, rates: Array) -> str | None:
+    """The warning that bitstrings drawn by belief propagation miss the state's energy, where they should have it."""
+    draws = np.array([sample.draws for sample in result.samples])
+    if draws.sum() < _FEWEST_DRAWS or (rates < 0).any() or not result.problem.diagonal:
+        return None
+    energies = np.repeat([sample.energy for sample in result.samples], draws)
+    chance = math.hypot(energies.std(ddof=1) / math.sqrt(len(energies)), np.nan_to_num(result.energy_stderr[-1]))
+    if abs(energies.mean() - result.energy[-1]) <= _SAMPLE_MARGIN * chance + result.energy_error[-1] + 1e-9:
+        return None
+    return (
+        f"the bitstrings drawn have a mean energy of {energies.mean():.6g} and the state has {result.energy[-1]:.6g}, "
+        "because the drawing leaves out the graph's loops. They are good candidates, but their frequencies are not "
+        "the state's. For those, use another method"
+    )
 
 
 def _to_blame(own: Sequence[ErrorEstimate], errors: Array, most: float) -> dict[str, tuple[ErrorEstimate, float]]:

@@ -1,7 +1,7 @@
 """From the replicas' histories to a result."""
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
 from importlib.metadata import version
 from itertools import combinations
@@ -182,7 +182,9 @@ class Assembler:
         )
         signs = (_column(histories, name) for name in ("trace", "size", "sampled"))
         if own:
-            inaccurate: Mapping[str, str | None] = diagnosis.estimated_errors(result, own)
+            inaccurate: dict[str, str | None] = dict(diagnosis.estimated_errors(result, own))
+            if "loops" not in inaccurate:
+                inaccurate["loops"] = diagnosis.biased_samples(result, rates)
         else:
             inaccurate = {"truncation": diagnosis.truncation(result, likely_errors(job, *losses))}
         messages = {

@@ -127,3 +127,60 @@ def test_an_exact_contraction_notices_a_state_that_rounding_has_spoiled():
             protocol = tq.Replay(tq.Schedule(dt, np.array([1e-6, np.pi / 4, 1e-4, np.pi / 4]) / dt))
             result = tq.simulate(problem, protocol, method=tq.PEPS(max_bond=16, loops=4))
             assert true_errors(result).max() < max(1e-6, result.ratio_error[-1])
+
+
+def assert_covered(result, errors):
+    assert errors.max() > 0.01
+    assert "loops" in result.warnings
+    assert result.ratio_error[-1] > errors.max() / 2
+
+
+@pytest.mark.parametrize(("length", "loops", "layers"), [(3, 0, 20), (8, 0, 60), (8, 6, 60)])
+def test_one_heavy_cycle_among_light_edges_is_seen(length, loops, layers):
+    graph = nx.random_regular_graph(3, 16, seed=1)
+    nx.set_edge_attributes(graph, 0.02, "weight")
+    cycles = (cycle for cycle in nx.chordless_cycles(graph, length) if len(cycle) == length)
+    nx.add_cycle(graph, next(cycles), weight=1.0)
+    result = tq.simulate(tq.maxcut(graph), tq.FQA(layers=layers), method=tq.PEPS(loops=loops))
+    assert_covered(result, true_errors(result))
+
+
+def test_a_long_ring_at_late_layers_is_seen():
+    result = tq.simulate(tq.generate("ring:10"), tq.FQA(layers=100), method=tq.PEPS(max_bond=16, loops=0))
+    assert_covered(result, true_errors(result))
+    assert np.isnan(result.success[-1])
+    assert np.nanmax(result.success) <= 1
+
+
+@pytest.mark.parametrize("idle", [0, 1])
+def test_the_numbering_hides_no_cycles(idle):
+    graph = nx.disjoint_union_all([nx.empty_graph(idle), *[nx.cycle_graph(4)] * 300])
+    result = tq.simulate(tq.maxcut(graph), tq.FQA(layers=40, gain=1 / 300), method=tq.PEPS(max_bond=4, loops=0))
+    exact = tq.simulate(tq.generate("ring:4"), tq.FQA(layers=40, gain=1.0), method=tq.Dense())
+    assert_covered(result, abs(result.ratio - exact.ratio))
+
+
+def test_a_pair_across_a_long_cycle_is_read_both_ways_round_or_warns():
+    ring, label = tq.generate("ring:14"), "Z0 Z7"
+    exact = tq.simulate(ring, tq.FQA(layers=50), method=tq.Dense(), observables=[label])
+    rings = tq.maxcut(nx.disjoint_union(nx.cycle_graph(14), nx.cycle_graph(14)))
+    result, plain = (
+        tq.simulate(rings, tq.Replay(exact.schedule), method=tq.PEPS(loops=loops), observables=[label])
+        for loops in ("auto", 0)
+    )
+    assert result.observables[label] == pytest.approx(exact.observables[label], abs=3e-3)
+    assert abs(plain.observables[label] - exact.observables[label]).max() > 0.02
+    assert label in plain.warnings["loops"]
+
+
+def test_samples_that_miss_the_energy_warn():
+    protocol, more = tq.FQA(layers=22), {"samples": 8000, "seed": 0}
+    loopy = tq.simulate(tq.generate("regular:28,3"), protocol, method=tq.PEPS(max_bond=6, loops=8), **more)
+    assert "the drawing leaves out the graph's loops" in loopy.warnings["loops"]
+    assert tq.simulate(tq.generate("path:28"), protocol, method=tq.PEPS(), **more).warnings == {}
+
+
+def test_a_bond_of_one_runs_with_clusters():
+    problem, protocol = tq.generate("regular:40,3"), tq.FQA(layers=3)
+    plain, corrected = (tq.simulate(problem, protocol, method=tq.PEPS(1, loops=loops)) for loops in (0, 6))
+    assert corrected.energy == pytest.approx(plain.energy)

@@ -47,6 +47,7 @@ def test_the_automatic_loops_follow_the_graph_and_not_the_layers(description, lo
 
 def test_a_larger_bond_keeps_the_clusters():
     assert chosen("regular:100,3", method=tq.PEPS(max_bond=16)).method.loops == 9
+    assert chosen(tq.maxcut(nx.random_regular_graph(3, 16, seed=1)), method=tq.PEPS(max_bond=16)).method.loops == 16
 
 
 @pytest.mark.parametrize(

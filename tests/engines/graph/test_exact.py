@@ -313,7 +313,8 @@ def test_the_quimb_kernel_reports_a_broken_symmetry_as_its_residual(monkeypatch)
     monkeypatch.setattr(peps_quimb, "initial_charges", lambda workload: np.zeros(2))
     problem, method = tq.hamiltonian({"Z0 Z1": 1.0, "Z0": 0.5}), tq.PEPS(kernel="quimb")
     result = tq.simulate(problem, replay(0.3, [0.7]), method=method, observables=["Z0"])
-    assert result.diagnostics["residual"][-1] > abs(result.observables["Z0"][-1]) - 1e-12 > 0.05
+    assert result.diagnostics["string_message_error"][-1] > abs(result.observables["Z0"][-1]) > 0.05
+    assert "belief propagation has not converged" in result.warnings["loops"]
 
 
 @pytest.mark.parametrize(("graph", "loops"), [(tree(14, 8), 0), (with_cycles(12, 1, 9), 12), (nx.cycle_graph(7), 0)])

@@ -116,14 +116,10 @@ class Clusters:
 
     def dropped(self, state: Network, doubled: Sites | None) -> float:
         """The heaviest weight that an edge's clusters lack, as a mean over all edges, times the density of loops."""
-        if doubled is None:
-            return 0.0
         used = np.flatnonzero(self._most_widths > 1)
+        if doubled is None or not len(used):
+            return 0.0
         schmidt = state.bonds.schmidt[used]
         weights = (schmidt[:, :, None] * schmidt[:, None, :]).reshape(len(used), -1)
         by_weight = np.sort(np.pad(weights, ((0, 0), (0, 1))), axis=1)[:, ::-1]
-        return (
-            self._expansion.density * float(by_weight[np.arange(len(used)), doubled.widths[used]].mean())
-            if len(used)
-            else 0.0
-        )
+        return self._expansion.density * float(by_weight[np.arange(len(used)), doubled.widths[used]].mean())

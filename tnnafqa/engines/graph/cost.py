@@ -13,6 +13,9 @@ from .programs import program_for, shape_of
 from .wholes import vector_of
 from .widths import most_widths, typical_share
 
+MOST_READING = 120.0  # Reading one state after one layer may take this many seconds.
+DRAWING_BYTES = 2e8  # The messages of one batch of draws take about this much.
+
 _BYTES = 16
 _MOST_VECTOR_QUBITS = 26
 _SAMPLED_EDGES = 8
@@ -125,13 +128,23 @@ def automatic_loops(layout: Layout, limits: Limits) -> int:
     if not layout.has_cycles:
         return 0
     generous = (0.3 + 1e-3 * layout.qubits) / math.sqrt(limits.states)
-    cheap = (0.2 + 1e-4 * layout.qubits) / limits.states
+    exact = math.inf
     if layout.qubits <= _MOST_VECTOR_QUBITS:
-        exact = limits._replace(loops=layout.qubits)
-        if reading_cost(layout, exact, layout.bond_limits(limits.max_bond), generous).seconds <= generous:
-            return layout.qubits
-    # A larger bond must not get smaller clusters, or it would be no check on this one.
+        whole = limits._replace(loops=layout.qubits)
+        exact = reading_cost(layout, whole, layout.bond_limits(limits.max_bond), MOST_READING).seconds
+    if exact <= generous:
+        return layout.qubits
+    loops = _affordable_size(layout, limits, generous)
+    if exact <= MOST_READING:
+        clusters = cluster_cost(expansion_of(layout, loops), layout.bond_limits(limits.max_bond), limits, exact)
+        return layout.qubits if exact <= clusters.seconds else loops
+    return loops
+
+
+def _affordable_size(layout: Layout, limits: Limits, generous: float) -> int:
+    """It is found at the usual bond, since a larger bond with smaller clusters would be no check on that one."""
     usual = limits._replace(max_bond=min(limits.max_bond, _USUAL_BOND))
+    cheap = (0.2 + 1e-4 * layout.qubits) / limits.states
     bonds, loops = layout.bond_limits(usual.max_bond), 0
     with suppress(TooManyError):
         for size in range(3, min(_MOST_LOOPS, layout.qubits - 1) + 1):
@@ -139,8 +152,7 @@ def automatic_loops(layout: Layout, limits: Limits) -> int:
             if size > USUAL_LOOPS + 1 and len(expansion_of(layout, loops).sizes) > 2:
                 break
             expansion, budget = expansion_of(layout, size), generous if size <= USUAL_LOOPS else cheap
-            if expansion.sizes[0] == size:
-                if cluster_cost(expansion, bonds, usual, budget).seconds > budget:
-                    break
-                loops = size
+            if expansion.sizes[0] == size and cluster_cost(expansion, bonds, usual, budget).seconds > budget:
+                break
+            loops = size
     return loops

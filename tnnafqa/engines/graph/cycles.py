@@ -8,12 +8,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 
+import numpy as np
+
 from .layout import Layout
 
 Region = frozenset[int]
 
 USUAL_LOOPS = 8
-_MOST_ROOTS = 300
+_MOST_ROOTS = 500
 
 
 class TooManyError(Exception):
@@ -75,11 +77,14 @@ def paths_between(
 
 
 @lru_cache(maxsize=16)
-def cycles_of(layout: Layout, longest: int, stride: int = 1) -> tuple[tuple[int, ...], ...]:
-    """Each cycle of up to `longest` vertices once, from its lowest vertex, if that is a multiple of `stride`."""
+def cycles_of(layout: Layout, longest: int, sampling: int = 1) -> tuple[tuple[int, ...], ...]:
+    """Each cycle of up to `longest` vertices once, from its lowest vertex. One such vertex in `sampling` is tried."""
     found: list[tuple[int, ...]] = []
     allowance = allowance_for(layout)
-    for root in range(0, layout.qubits if longest > 2 and layout.has_cycles else 0, stride):
+    if longest < 3 or not layout.has_cycles:
+        return ()
+    # A regular stride could fall in step with the numbering of a lattice, and miss every cycle.
+    for root in np.flatnonzero(np.random.default_rng(0).random(layout.qubits) < 1 / sampling).tolist():
         neighbours = layout.neighbours[root]
         if len(neighbours) < 2 or neighbours[-2] < root:
             continue
@@ -114,17 +119,17 @@ def regions_of(layout: Layout, size: int) -> tuple[Region, ...]:
     return tuple(sorted(found, key=lambda region: (len(region), sorted(region))))
 
 
-def loop_density(layout: Layout, longest: int, stride: int = 1) -> float:
+def loop_density(layout: Layout, longest: int, sampling: int = 1) -> float:
     """The cycles through a typical edge, where one of n vertices counts 2^(−n/2), since long ones matter less.
 
     Up to 8 vertices it is about 0.2 on a 3-regular graph of 100 nodes, 0.7 on one of 24, and 2 on a square grid.
     """
-    weights = (len(cycle) * 2 ** (-len(cycle) / 2) for cycle in cycles_of(layout, longest, stride))
-    return stride * sum(weights) / max(len(layout.edges), 1)
+    weights = (len(cycle) * 2 ** (-len(cycle) / 2) for cycle in cycles_of(layout, longest, sampling))
+    return sampling * sum(weights) / max(len(layout.edges), 1)
 
 
-def stride_for(layout: Layout) -> int:
-    """Where only the number of cycles matters, a large graph's are counted in a sample."""
+def sampling_for(layout: Layout) -> int:
+    """Where only the number of cycles matters, a large graph's are counted in a sample: one in so many."""
     return -(-layout.qubits // _MOST_ROOTS)
 
 
@@ -132,6 +137,6 @@ def stride_for(layout: Layout) -> int:
 def usual_density(layout: Layout) -> float:
     """How loopy the graph is, whatever the clusters."""
     try:
-        return loop_density(layout, USUAL_LOOPS, stride_for(layout))
+        return loop_density(layout, USUAL_LOOPS, sampling_for(layout))
     except TooManyError:
         return math.inf

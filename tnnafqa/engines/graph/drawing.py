@@ -10,12 +10,12 @@ import numpy as np
 
 from ...support.values import Array
 from ..base import DRAWS_AT_ONCE, Walk
+from .cost import DRAWING_BYTES
 from .evolution import Evolution, Network
 from .kernels.drawing import UNDRAWN, Refresh, next_chances
 from .layout import Edge, Layout
 
 _RADIUS = 3
-_MOST_BYTES = 2e8  # The messages of one batch of draws take about this much.
 
 
 def _depth_first(layout: Layout) -> Iterator[tuple[int, list[Edge]]]:
@@ -85,7 +85,7 @@ def _table_shape(state: Network) -> tuple[int, int]:
 
 def draws_at_once(states: Sequence[Network]) -> int:
     each = sum(16 * rows * columns for rows, columns in map(_table_shape, states))
-    return int(min(DRAWS_AT_ONCE, max(1, _MOST_BYTES / max(each, 1))))
+    return int(min(DRAWS_AT_ONCE, max(1, DRAWING_BYTES / max(each, 1))))
 
 
 def walk(evolution: Evolution, states: Sequence[Network], weights: Array, count: int) -> Walk:

@@ -3,6 +3,8 @@
 The factors were fitted to exact vectors, so that the sum covers about 19 runs in 20. docs/peps.md has the test.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...pauli.sums import terms_of
@@ -13,16 +15,17 @@ from .evolution import Evolution, Network
 from .expansion import Expansion
 from .layout import Layout, operators_of
 from .pieces import Pieces
-from .probes import Probes
+from .probes import Missing, Probes
 from .reading import Readings
 
 # An edge's drift costs this share of its correlation on a tree. Round a loop a lost state interferes with the kept
 # ones, so there the error falls more slowly than the drift.
 _ON_TREES, _ON_LOOPS, _POWER_ON_LOOPS = 0.12, 0.3, 0.65
 _OF_NORM = 4.0  # This multiplies the drift of an exactly contracted norm, for each qubit.
-_OF_CHANGES = np.array([0.0, 1.0, 0.7])  # These multiply the changes since the last few sizes of cluster.
-_OF_MISSING, _OF_DROPPED = 0.8, 0.3
+_OF_CHANGES = np.array([0.0, 1.0, 0.55])  # These multiply the changes since the last few sizes of cluster.
+_OF_MISSING, _OF_DROPPED = 1.3, 0.3
 _OF_RESIDUAL = 100.0  # Messages that have stopped improving may be far further from the truth than from each other.
+_MOST_FOR_NORM = 0.3  # If the errors of all the edges add up to this, the norm may be off by a tenth.
 _STRING_OVER_MEAN = 3.0  # The errors of single strings partly cancel in the energy.
 
 
@@ -38,8 +41,10 @@ class ErrorModel:
         self._loopiness = min(1.0, usual_density(layout))
         self._probes = None
         if layout.has_cycles and not expansion.complete:
-            self._probes = Probes(evolution, expansion.loops, _coupling_letters(workload))
-        self._unreached = not all(map(expansion.reaches, pieces.supports_of(self._asked)))
+            self._probes = Probes(evolution, expansion.loops, *_couplings(layout, workload), self._strengths)
+        supports = pieces.supports_of(self._asked)
+        self._unreached = not all(map(expansion.reaches, supports))
+        self._has_distant = any(len(each) > 1 and each not in layout.half_edge for each in supports)
 
     def figures(self, state: Network, readings: Readings) -> dict[str, float]:
         """The errors of the energy by their source, and then those of the worst string that the user asked for."""
@@ -48,9 +53,11 @@ class ErrorModel:
         if readings.log_squared_norm is not None:
             of_norm = _OF_NORM * abs(readings.log_squared_norm - 2 * state.log_norm) / self._qubits
         changes = _OF_CHANGES[: len(readings.values), None] * (readings.values[0] - readings.values)
-        beyond = _OF_DROPPED * readings.dropped + (_OF_MISSING * self._probes.missing(state) if self._probes else 0.0)
+        missing = self._probes.missing(state) if self._probes else Missing(0.0, 0.0)
+        beyond = _OF_DROPPED * readings.dropped + _OF_MISSING * missing.energy / self._scale
         of_strings = abs(changes).max(axis=0)
         worst_change = of_strings[self._asked].max(initial=of_strings.mean())
+        worst_change += missing.distant if self._has_distant else 0.0
         residual = min(1.0, _OF_RESIDUAL * state.residual) if state.residual > state.tolerance else 0.0
         return {
             "truncation_error": max(float(self._strengths @ of_edges), self._scale * of_norm),
@@ -60,6 +67,10 @@ class ErrorModel:
             "string_loop_error": 1.0 if self._unreached else worst_change + _STRING_OVER_MEAN * beyond,
             "string_message_error": residual,
         }
+
+    def trusts_norm(self, figures: Mapping[str, float]) -> bool:
+        """Whether the clusters give the norm well enough to divide by. Its error is a sum over all the loops."""
+        return figures["loop_error"] / self._scale * len(self._strengths) < _MOST_FOR_NORM
 
 
 def _strengths(layout: Layout, workload: Workload) -> Array:
@@ -73,10 +84,20 @@ def _strengths(layout: Layout, workload: Workload) -> Array:
     return strengths
 
 
-def _coupling_letters(workload: Workload) -> str:
-    """The letters of the couplings of H_p, or if it has none, of the driver's or a field's."""
+def _couplings(layout: Layout, workload: Workload) -> tuple[str, Array]:
+    """The letters of the couplings, and each edge's size beside the largest.
+
+    They are those of H_p, or if it has none, of the driver or a field.
+    """
+    sizes, letters = [0.0] * len(layout.edges), set[str]()
     for operator in operators_of(workload):
-        letters = {letter for string in terms_of(operator) if len(string) > 1 for _, letter in string}
+        for string, value in terms_of(operator).items():
+            if len(string) > 1:
+                qubits, own = zip(*string, strict=True)
+                letters.update(own)
+                for link in layout.tree_through(qubits):
+                    sizes[layout.half_edge[link] // 2] += abs(value)
         if letters:
-            return "".join(sorted(letters))
-    return ""
+            break
+    # An edge that only another operator uses still carries something.
+    return "".join(sorted(letters)), np.maximum(np.array(sizes) / max(sizes), 1e-3)

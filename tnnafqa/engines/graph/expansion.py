@@ -49,7 +49,8 @@ class Expansion:
         if len(support) < 3:
             return True
         base = self.base(support)
-        return len(self.layout.edges_among(base)) < len(base) or (0 < self.loops >= len(base) - _MOST_OUTSIDE)
+        is_tree = len(self.layout.edges_among(base)) < len(base)
+        return is_tree or (self.loops > 0 and len(base) <= self.loops + _MOST_OUTSIDE)
 
     def counts(self, support: Support) -> list[Counts]:
         """For a string on these vertices of one component, the clusters and their counts at each of `sizes`.
@@ -115,7 +116,7 @@ class WholeComponents(Expansion):
 
 @lru_cache(maxsize=16)
 def expansion_of(layout: Layout, loops: int) -> Expansion:
-    if not layout.has_cycles:
+    if not layout.has_cycles or loops < 3:
         return Expansion(layout, 0, ())
     return WholeComponents(layout) if loops >= layout.qubits else Expansion(layout, loops, regions_of(layout, loops))
 

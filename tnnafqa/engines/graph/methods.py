@@ -27,7 +27,17 @@ from ..base import (
     Workload,
 )
 from ..ensemble.method import EnsembleMethod, describe_signs
-from .cost import Cost, Limits, automatic_loops, evolution_cost, message_bytes, reading_cost, tensor_entries
+from .cost import (
+    DRAWING_BYTES,
+    Cost,
+    Limits,
+    automatic_loops,
+    evolution_cost,
+    message_bytes,
+    reading_cost,
+    tensor_entries,
+    uses_vector,
+)
 from .cycles import usual_density
 from .layout import bonds_of, layout_of
 from .refusals import check_clusters, check_degrees, fits_in_vectors
@@ -36,6 +46,8 @@ from .symmetry import initial_charges
 _NARROW_CUT = 3  # A chain is the better network where no more couplings than this cross any cut.
 _MODEST_DEGREE = 4  # A vertex on a loop with more legs costs more than a chain's site.
 _DENSE_LOOPS, _HOPELESS_LOOPS = 0.6, 15.0  # These are densities, as `cycles.loop_density` gives them.
+_PAIR_BYTES, _PAIR_SECONDS = 3000, 3e-5  # The correlations take this for each entry, in all and in each layer.
+_LOOPS_FOR_SAMPLES = 0.05  # Bitstrings are drawn without clusters, which shows from this density of loops on.
 _QUIMB_SLOWDOWN = 200  # The quimb kernel takes about this many times as long.
 
 
@@ -76,10 +88,10 @@ class GraphMethod(Method):
 
     def doubts(self, workload: Workload) -> list[Doubt]:
         layout = layout_of(workload)
-        density = 0.0 if self.loops != "auto" and int(self.loops) >= layout.qubits else usual_density(layout)
+        density = 0.0 if int(self.loops) >= layout.qubits else usual_density(layout)
         if density < _DENSE_LOOPS:
             return []
-        text = f"the graph has many short loops, and clusters of {self.loops} vertices may not converge"
+        text = f"the graph has many short loops, which loops={self.loops} may not capture"
         return [Doubt(DoubtCode.LOOPS, text, hopeless=density > _HOPELESS_LOOPS)]
 
     def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
@@ -174,13 +186,27 @@ class PEPS(EnsembleMethod, GraphMethod):
         advancing = min(workers, replicas) * states * (evolution.memory + messages)
         largest = 16.0 * max(tensor_entries(layout_of(workload), bonds))
         scratch = min(workers, states * replicas) * (evolution.memory + 2 * messages + reading.memory)
-        return resting + advancing + scratch + 5 * workers * largest
+        return resting + advancing + scratch + 5 * workers * largest + self._memory_to_read(workload, messages)
+
+    def _memory_to_read(self, workload: Workload, messages: float) -> float:
+        """What the samples, the purity and the correlations take beyond the energy."""
+        states = self.stored_states(workload)
+        needed = 0.0
+        if uses_vector(layout_of(workload), self._limits(workload)):
+            # The vectors of two replicas, and a copy of one.
+            return 48.0 * states * 2**workload.qubits if workload.samples or workload.purity else 0.0
+        if workload.samples:
+            needed += min(DRAWING_BYTES, workload.samples * states * messages / 4)
+        if workload.correlations:
+            needed += workload.qubits**2 * (_PAIR_BYTES + 16.0 * max(bonds_of(workload, self.max_bond), default=1) ** 2)
+        return needed
 
     def seconds(self, workload: Workload) -> float:
         evolution, reading = self._costs(workload)
         states = self.stored_states(workload) * self.replica_count(workload)
         slowdown = _QUIMB_SLOWDOWN if self.kernel == "quimb" else 1
-        return slowdown * states * (evolution.seconds * workload.steps + reading.seconds * workload.layers)
+        of_pairs = _PAIR_SECONDS * workload.qubits**2 if workload.correlations else 0.0
+        return slowdown * states * (evolution.seconds * workload.steps + (reading.seconds + of_pairs) * workload.layers)
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:
@@ -194,5 +220,6 @@ class PEPS(EnsembleMethod, GraphMethod):
         layout = layout_of(workload)
         if max(map(len, layout.neighbours)) > _MODEST_DEGREE and layout.has_cycles:
             return Offer(Rank.LAST_CHOICE, reason)
-        rank = Rank.SHAPED_TO_FIT if usual_density(layout) < _DENSE_LOOPS else Rank.LAST_CHOICE
+        most_loops = _LOOPS_FOR_SAMPLES if workload.samples else _DENSE_LOOPS
+        rank = Rank.SHAPED_TO_FIT if usual_density(layout) < most_loops else Rank.LAST_CHOICE
         return Offer(rank, f"{workload.widest_cut} couplings would cross a chain, and {reason}")

@@ -118,7 +118,8 @@ class GraphStore(Store[Networks]):
         def read(state: Network) -> tuple[Array, float, dict[str, float]]:
             state = self.evolution.with_messages(state)
             readings = self.reader.read(state)
-            return readings.values[0], readings.success, self._errors.figures(state, readings)
+            figures = self._errors.figures(state, readings)
+            return readings.values[0], readings.success if self._errors.trusts_norm(figures) else np.nan, figures
 
         values, success, figures = zip(*self._workers.map(read, states.states), strict=True)
         states.figures = {name: np.array([each[name] for each in figures]) for name in figures[0]}

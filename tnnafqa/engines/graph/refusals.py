@@ -5,14 +5,13 @@ import math
 from ...support.errors import LimitError
 from ...support.memory import size_text
 from ..base import Workload
-from .cost import Limits, automatic_loops, reading_cost, tensor_entries
+from .cost import MOST_READING, Limits, automatic_loops, reading_cost, tensor_entries
 from .cycles import TooManyError
 from .layout import bonds_of, layout_of
 
 _MOST_ENTRIES = 2**24  # One tensor may have this many.
 _MOST_DEGREE = 23  # With more legs, even bonds of 2 would pass that.
 _LEAST_USEFUL_BOND = 4
-_MOST_READING = 120.0  # Reading one state after one layer may take this many seconds.
 
 
 def fits_in_vectors(workload: Workload) -> bool:
@@ -46,10 +45,10 @@ def check_degrees(workload: Workload, max_bond: int) -> None:
 def check_clusters(workload: Workload, limits: Limits) -> None:
     layout = layout_of(workload)
     try:
-        seconds = reading_cost(layout, limits, bonds_of(workload, limits.max_bond), _MOST_READING).seconds
+        seconds = reading_cost(layout, limits, bonds_of(workload, limits.max_bond), MOST_READING).seconds
     except TooManyError:
         seconds = math.inf
-    if seconds > _MOST_READING:
+    if seconds > MOST_READING:
         raise LimitError(
             f"loops={limits.loops} needs too many clusters, or too large ones, on this graph at bond "
             f"{limits.max_bond}: reading one layer would take minutes. Use loops='auto' (--loops auto), which is "
