@@ -477,7 +477,7 @@ def as_edges(cycle):
     ids=["petersen", "mixed", "regular", "path"],
 )
 def test_cycles_are_those_of_networkx(graph, longest):
-    found = cycles_of(Layout(len(graph), [tuple(sorted(edge)) for edge in graph.edges]), longest)
+    found = cycles_of(Layout(len(graph), [tuple(sorted(edge)) for edge in graph.edges]), longest, 1)
     expected = set(map(as_edges, nx.simple_cycles(graph, length_bound=longest)))
     assert set(map(as_edges, found)) == expected
     assert len(found) == len(expected)

@@ -76,8 +76,24 @@ def paths_between(
             choices.pop()
 
 
-@lru_cache(maxsize=16)
-def cycles_of(layout: Layout, longest: int, sampling: int = 1) -> tuple[tuple[int, ...], ...]:
+def _branches_meet(layout: Layout, root: int, longest: int) -> bool:
+    """Whether a search from the root through higher vertices closes a cycle that could be this short."""
+    seen, rim = {root}, [(root, root)]
+    for distance in range(1, (longest + 1) // 2 + 1):
+        inner, rim = rim, []
+        for parent, vertex in inner:
+            for other in layout.neighbours[vertex]:
+                if other > root and other != parent:
+                    if other in seen:
+                        return True
+                    if 2 * distance <= longest:
+                        seen.add(other)
+                        rim.append((vertex, other))
+    return False
+
+
+@lru_cache(maxsize=32)
+def cycles_of(layout: Layout, longest: int, sampling: int) -> tuple[tuple[int, ...], ...]:
     """Each cycle of up to `longest` vertices once, from its lowest vertex. One such vertex in `sampling` is tried."""
     found: list[tuple[int, ...]] = []
     allowance = allowance_for(layout)
@@ -86,12 +102,9 @@ def cycles_of(layout: Layout, longest: int, sampling: int = 1) -> tuple[tuple[in
     # A regular stride could fall in step with the numbering of a lattice, and miss every cycle.
     for root in np.flatnonzero(np.random.default_rng(0).random(layout.qubits) < 1 / sampling).tolist():
         neighbours = layout.neighbours[root]
-        if len(neighbours) < 2 or neighbours[-2] < root:
-            continue
-        distances = distances_from(layout, root, longest // 2, root)
-        allowance.spend(len(distances))
-        ends = sum(other in distances for vertex in distances for other in layout.neighbours[vertex])
-        if ends >= 2 * len(distances):  # Otherwise these vertices form a tree.
+        if len(neighbours) >= 2 and neighbours[-2] > root and _branches_meet(layout, root, longest):
+            distances = distances_from(layout, root, longest // 2, root)
+            allowance.spend(len(distances))
             paths = paths_between(layout, root, root, longest, distances, allowance)
             found += [tuple(path) for path in paths if path[1] < path[-1]]
     return tuple(found)
@@ -100,7 +113,7 @@ def cycles_of(layout: Layout, longest: int, sampling: int = 1) -> tuple[tuple[in
 @lru_cache(maxsize=16)
 def regions_of(layout: Layout, size: int) -> tuple[Region, ...]:
     """The connected unions of cycles with up to `size` vertices, the smallest first."""
-    cycles = set(map(frozenset, cycles_of(layout, size)))
+    cycles = set(map(frozenset, cycles_of(layout, size, 1)))
     through = defaultdict(list)
     for cycle in cycles:
         if len(cycle) < size:
