@@ -27,6 +27,13 @@ def main() -> None:
     exact = tq.simulate(problem, law).energy
     for method in (tq.MPS(), tq.MPS(kernel="quimb")):
         np.testing.assert_allclose(tq.simulate(problem, law, method=method).energy, exact, atol=1e-4)
+    ring = tq.generate("ring:6")
+    for method in (tq.PEPS(16), tq.PEPS(16, kernel="quimb")):
+        np.testing.assert_allclose(
+            tq.simulate(ring, law, method=method).energy, tq.simulate(ring, law).energy, atol=1e-8
+        )
+    wide = tq.simulate(tq.generate("regular:30,3"), law, method=tq.PEPS(loops=6), samples=10)
+    np.testing.assert_array_less(wide.ratio_error, 1e-3)
     np.testing.assert_allclose(tq.sweep(problem, law, store="points", out="sweep.nc").energy[0], exact, atol=1e-12)
     with distributed.Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
         tq.simulate(problem, law, client=client, checkpoint="dask.npz").save("dask.nc")

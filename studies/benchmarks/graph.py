@@ -77,7 +77,7 @@ def arithmetic() -> None:
     """Each leg takes one product for its projector and one for its messages, on half a symmetric tensor."""
     heading("The share of the arithmetic limit, on 1000 nodes", "Bond", "Seconds", "GFLOP/s", "BLAS's", "Share")
     problem, matrix = tq.generate(f"regular:{SIZES[0]},{DEGREE}"), np.ones((768, 768), dtype=complex)
-    for bond in (4, 8, 16):
+    for bond in (4, 8):
         run = job(problem, tq.PEPS(bond, loops=0))
         operations = 8 * SIZES[0] * DEGREE * 2 * float((run().max_bond[1:] ** (DEGREE + 1)).sum())
         ours, of_blas = in_turns(run, lambda: matrix @ matrix)
