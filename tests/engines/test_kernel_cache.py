@@ -39,3 +39,24 @@ def test_a_change_in_another_file_reaches_the_kernels(tmp_path):
     assert run(1.0) == (energy, False, files)
     # With every expectation multiplied by 0, only the constant of H_p is left.
     assert run(0.0) == (-1.0, True, files)
+
+
+OTHER_CODE = """
+import numba
+numba.njit(error_model="numpy")(lambda a, b: a * b)(1j, 2j)
+"""
+BITS = """
+import tnnafqa as tq
+print(tq.simulate(tq.generate("path:4"), tq.NAFQA(layers=8, controls=["Y1"]), method=tq.Dense()).energy.tobytes().hex())
+"""
+
+
+def test_the_bits_do_not_depend_on_what_numba_compiled_before(tmp_path):
+    """Other libraries multiply complex numbers too, without fusing the sums."""
+
+    def bits(script, cache):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache), "PYTHONPATH": str(ROOT)}
+        command = [sys.executable, "-c", script]
+        return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
+
+    assert bits(OTHER_CODE + BITS, "after") == bits(BITS, "alone")

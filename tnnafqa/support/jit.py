@@ -53,4 +53,28 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         """The notice needs no closing line."""
 
 
+class _OwnSubroutines(event.Listener):  # type: ignore[misc]
+    """Keep numba's subroutines for our kernels apart from those for other code.
+
+    numba compiles a routine such as the complex product once in a process, with the options of its first caller.
+    If that was another library, our kernels would round differently, and would be cached so.
+    """
+
+    def __init__(self) -> None:
+        self._ours: dict[Any, Any] = {}
+        self._set_aside: list[dict[Any, Any]] = []
+
+    def on_start(self, started: Any) -> None:
+        dispatcher = started.data["dispatcher"]
+        if is_ours(dispatcher.py_func):
+            self._set_aside.append(dispatcher.targetctx.cached_internal_func)
+            dispatcher.targetctx.cached_internal_func = self._ours
+
+    def on_end(self, ended: Any) -> None:
+        dispatcher = ended.data["dispatcher"]
+        if is_ours(dispatcher.py_func):
+            dispatcher.targetctx.cached_internal_func = self._set_aside.pop()
+
+
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _OwnSubroutines())
