@@ -4,12 +4,14 @@ The factors were fitted to exact vectors, so that the sum covers about 19 runs i
 """
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from ...pauli.sums import terms_of
 from ...support.values import Array
 from ..base import Measurements, Workload
+from .beliefs import believed
 from .cycles import usual_density
 from .evolution import Evolution, Network
 from .expansion import Expansion
@@ -33,7 +35,7 @@ class ErrorModel:
     def __init__(
         self, workload: Workload, measurements: Measurements, evolution: Evolution, expansion: Expansion, pieces: Pieces
     ) -> None:
-        layout = evolution.layout
+        self._evolution, layout = evolution, evolution.layout
         self._energy: Array = measurements.predictors[[0]].toarray()[0]
         self._scale, self._qubits = float(abs(self._energy).sum()), layout.qubits
         self._strengths = _strengths(layout, workload)
@@ -41,7 +43,7 @@ class ErrorModel:
         self._loopiness = min(1.0, usual_density(layout))
         self._probes = None
         if layout.has_cycles and not expansion.complete:
-            self._probes = Probes(evolution, expansion.loops, *_couplings(layout, workload), self._strengths)
+            self._probes = Probes(layout, expansion.loops, *_couplings(layout, workload), self._strengths)
         supports = pieces.supports_of(self._asked)
         self._unreached = not all(map(expansion.reaches, supports))
         self._has_distant = any(len(each) > 1 and each not in layout.half_edge for each in supports)
@@ -53,7 +55,7 @@ class ErrorModel:
         if readings.log_squared_norm is not None:
             of_norm = _OF_NORM * abs(readings.log_squared_norm - 2 * state.log_norm) / self._qubits
         changes = _OF_CHANGES[: len(readings.values), None] * (readings.values[0] - readings.values)
-        missing = self._probes.missing(state) if self._probes else Missing(0.0, 0.0)
+        missing = self._probes.missing(partial(believed, self._evolution, state)) if self._probes else Missing(0.0, 0.0)
         beyond = _OF_DROPPED * readings.dropped + _OF_MISSING * missing.energy / self._scale
         of_strings = abs(changes).max(axis=0)
         worst_change = of_strings[self._asked].max(initial=of_strings.mean())

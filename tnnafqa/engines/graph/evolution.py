@@ -1,26 +1,25 @@
 """One pure state on the graph, and how the compiled kernels take it through a pass."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ...support.threads import Workers
 from ...support.values import Array
-from .kernels.arrays import LETTER_ROWS, Bonds, Tensors, Wiring
+from .kernels.arrays import LETTER_ROWS, Bonds, Dressing, Tensors
 from .kernels.edges import Split, split_edges
-from .kernels.messages import Dressing, dress, send_messages
+from .kernels.messages import dress, send_messages
 from .kernels.vertices import Updated, project_vertices, turn_vertices
 from .layout import Layout
 from .passes import Compiler, Pass
+from .wired import Wired
 
 # Belief propagation runs until its residual is about the weight that truncation has just lost, within these bounds.
 _TIGHTEST, _LOOSEST, _PER_DISCARDED = 1e-11, 1e-4, 30.0
 _MOST_SWEEPS = 400
 _PATIENCE = 25  # It gives up after this many sweeps that don't halve the residual.
-_WORTH_A_THREAD = 20_000  # Work on fewer entries is done before another thread has started.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +52,10 @@ class Tally:
     discarded: float = 0.0
 
 
-class Evolution:
-    """Every vertex and edge is computed on its own, so the number of threads changes no bit."""
-
+class Evolution(Wired):
     def __init__(self, layout: Layout, symmetric: bool, max_bond: int, cutoff: float, workers: Workers) -> None:
-        self.layout, self._cutoff, self._workers = layout, cutoff, workers
-        legs = [leg for vertex in range(layout.qubits) for leg in layout.legs(vertex)]
-        starts = np.cumsum([0, *map(len, layout.neighbours)])
-        self.wiring = Wiring(starts, np.array(legs, dtype=np.int64), symmetric)
+        super().__init__(layout, symmetric, workers)
+        self._cutoff = cutoff
         self.limits = np.array(layout.bond_limits(max_bond), dtype=np.int64)
         self.compiler = Compiler(layout, symmetric)
 
@@ -68,22 +63,6 @@ class Evolution:
         edges = len(self.layout.edges)
         bonds = Bonds(np.ones(edges, np.int64), np.ones((edges, 1)), np.zeros((edges, 1), np.int64))
         return Network(bonds, Tensors(amplitudes.ravel(), self.offsets(bonds.sizes), charges), None, np.zeros(edges))
-
-    def offsets(self, sizes: Array) -> Array:
-        """Where each tensor starts, for bonds of these sizes."""
-        starts, legs, _ = self.wiring
-        # `reduceat` reads one entry even for a vertex without legs.
-        products = np.multiply.reduceat(np.append(sizes[legs >> 1], 1), starts[:-1])
-        entries = 2 * np.where(starts[1:] > starts[:-1], products, 1)
-        return np.concatenate(([0], np.cumsum(entries)))
-
-    def spread(self, entries: int, function: Callable[..., None], count: int, *arguments: Any) -> None:
-        """Call a kernel on ranges that cover `count` items, on all threads if it will work on enough entries."""
-        if self._workers.count == 1 or entries < _WORTH_A_THREAD:
-            return function(0, count, *arguments)
-        shares = self._workers.count * (1 if entries < 50 * _WORTH_A_THREAD else 4)
-        cuts = [count * share // shares for share in range(shares + 1)]
-        self._workers.map(lambda share: function(cuts[share], cuts[share + 1], *arguments), range(shares))
 
     def with_messages(self, state: Network) -> Network:
         if state.messages is not None:

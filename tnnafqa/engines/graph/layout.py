@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from networkx.utils import UnionFind
 
+from ...pauli.strings import PauliString
 from ...pauli.sums import PauliSum, terms_of
 from ..base import Workload
 
@@ -18,12 +19,18 @@ class Layout:
     """A vertex's tensor has the physical index first, and then a leg for each of its neighbours, in their order.
 
     Edge e joins `edges[e]`, the lower vertex first. Its two ends are the half-edges 2e and 2e + 1.
+    The physical index has `letters` values: 2 for a state and 4 for ρ. One gate widens a bond by at most that factor.
     """
 
-    def __init__(self, qubits: int, supports: Iterable[Support]) -> None:
-        self.qubits = qubits
+    def __init__(
+        self, qubits: int, supports: Iterable[Support], letters: int = 2, channels: Sequence[Support] = ()
+    ) -> None:
+        """`supports` are those of the rotations, and `channels` those of the other gates."""
+        self.qubits, self.letters = qubits, letters
         self.supports = Counter(support for support in supports if len(support) > 1)
-        self.edges = sorted(_bonds_for(self.supports))
+        bonds = _bonds_for(self.supports)
+        self.edges = sorted(bonds | _bridges_for(channels, bonds))
+        self.supports.update(channels)
         self.neighbours: list[list[int]] = [[] for _ in range(qubits)]
         self.half_edge: dict[Edge, int] = {}  # This gives, for (u, v), the leg of u that leads to v.
         for edge, (low, high) in enumerate(self.edges):
@@ -98,13 +105,13 @@ class Layout:
             gates: Counter[int] = Counter()
             for support, count in self.supports.items():
                 gates.update({self.half_edge[link] // 2: count for link in self.tree_through(support)})
-            limits = [min(max_bond, 2 ** (gates[edge] * steps)) for edge in range(len(limits))]
+            limits = [min(max_bond, self.letters ** (gates[edge] * steps)) for edge in range(len(limits))]
         # A bond is at most the product of the other indices at either end. This spreads inward from the leaves.
         waiting = [vertex for vertex in range(self.qubits) if len(self.neighbours[vertex]) == 1]
         while waiting:
             vertex = waiting.pop()
             edges = [leg // 2 for leg in self.legs(vertex)]
-            entries = 2
+            entries = self.letters
             for edge in edges:
                 entries *= limits[edge]
             for other, edge in zip(self.neighbours[vertex], edges, strict=True):
@@ -140,6 +147,23 @@ def _bonds_for(supports: Iterable[Support]) -> set[Edge]:
     return bonds
 
 
+def _bridges_for(channels: Sequence[Support], bonds: set[Edge]) -> set[Edge]:
+    """The bonds that channels need between components. Within one they follow its edges, and so close no new cycle."""
+    joined, bridges = UnionFind(), set()
+    for bond in bonds if channels else ():
+        joined.union(*bond)
+    for support in sorted(channels, key=lambda support: (len(support), support)):
+        for first, second in pairwise(support):
+            if joined[first] != joined[second]:
+                joined.union(first, second)
+                bridges.add((first, second))
+    return bridges
+
+
+def support_of(string: PauliString) -> Support:
+    return tuple(qubit for qubit, _ in string)
+
+
 def operators_of(workload: Workload) -> tuple[PauliSum, ...]:
     """All that rotates the state."""
     return workload.problem.hamiltonian, workload.problem.driver, *workload.fields
@@ -147,16 +171,24 @@ def operators_of(workload: Workload) -> tuple[PauliSum, ...]:
 
 def layout_of(workload: Workload) -> Layout:
     """The layout of trajectories. A channel's jump acts on each of its qubits alone, so it needs no bond."""
-    return _layout(workload.qubits, operators_of(workload))
+    return _layout(workload.qubits, operators_of(workload), 2, ())
 
 
-@lru_cache(maxsize=4)
-def bonds_of(workload: Workload, max_bond: int) -> tuple[int, ...]:
+def density_layout_of(workload: Workload) -> Layout:
+    """The layout of ρ. All the channels on one pair of qubits are one gate."""
+    supports = [support_of(channel) for channel in workload.channels if len(channel) > 1]
+    pairs = dict.fromkeys(support for support in supports if len(support) == 2)
+    longer = [support for support in supports if len(support) > 2]
+    return _layout(workload.qubits, operators_of(workload), 4, (*pairs, *longer))
+
+
+@lru_cache(maxsize=8)
+def bonds_of(layout: Layout, workload: Workload, max_bond: int) -> tuple[int, ...]:
     """The largest that each bond can become in this run."""
-    return tuple(layout_of(workload).bond_limits(max_bond, None if workload.continuous else workload.layers))
+    return tuple(layout.bond_limits(max_bond, None if workload.continuous else workload.layers))
 
 
-@lru_cache(maxsize=4)
-def _layout(qubits: int, operators: tuple[PauliSum, ...]) -> Layout:
+@lru_cache(maxsize=8)
+def _layout(qubits: int, operators: tuple[PauliSum, ...], letters: int, channels: tuple[Support, ...]) -> Layout:
     strings = (string for operator in operators for string in terms_of(operator))
-    return Layout(qubits, (tuple(qubit for qubit, _ in string) for string in strings))
+    return Layout(qubits, map(support_of, strings), letters, channels)

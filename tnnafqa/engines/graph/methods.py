@@ -152,10 +152,10 @@ class PEPS(EnsembleMethod, GraphMethod):
         return Limits(self.max_bond, self.cutoff, loops, self._states(workload), initial_charges(workload) is not None)
 
     def settled(self, workload: Workload) -> Self:
-        check_degrees(workload, self.max_bond)
+        check_degrees(layout_of(workload), workload, self.max_bond)
         if self.loops == "auto":
             return dataclasses.replace(self, loops=automatic_loops(layout_of(workload), self._limits(workload)))
-        check_clusters(workload, self._limits(workload))
+        check_clusters(layout_of(workload), workload, self._limits(workload))
         return self
 
     def build_engines(
@@ -174,12 +174,12 @@ class PEPS(EnsembleMethod, GraphMethod):
         return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
 
     def _costs(self, workload: Workload) -> tuple[Cost, Cost]:
-        layout, bonds = layout_of(workload), bonds_of(workload, self.max_bond)
+        layout, bonds = layout_of(workload), bonds_of(layout_of(workload), workload, self.max_bond)
         return evolution_cost(layout, bonds), reading_cost(layout, self._limits(workload), bonds)
 
     def memory(self, workload: Workload, replicas: int, workers: int) -> float:
         evolution, reading = self._costs(workload)
-        bonds, states = bonds_of(workload, self.max_bond), self.stored_states(workload)
+        bonds, states = bonds_of(layout_of(workload), workload, self.max_bond), self.stored_states(workload)
         messages = message_bytes(bonds)
         resting = replicas * (states * evolution.memory + messages)
         # A replica that is advancing holds its old states too, and the new ones have their messages.
@@ -198,7 +198,7 @@ class PEPS(EnsembleMethod, GraphMethod):
         if workload.samples:
             needed += min(DRAWING_BYTES, workload.samples * states * messages / 4)
         if workload.correlations:
-            needed += workload.qubits**2 * (_PAIR_BYTES + 16.0 * max(bonds_of(workload, self.max_bond), default=1) ** 2)
+            needed += workload.qubits**2 * (_PAIR_BYTES + 16.0 * max(bonds_of(layout_of(workload), workload, self.max_bond), default=1) ** 2)
         return needed
 
     def seconds(self, workload: Workload) -> float:

@@ -8,9 +8,8 @@ import numpy as np
 from ...control.plan import Stage, Step
 from ...pauli.strings import LETTERS, MATRICES, PauliString
 from ...support.values import Array
-from .kernels.arrays import LETTER_ROWS
+from .kernels.arrays import LETTER_ROWS, Dressing
 from .kernels.edges import Rotations
-from .kernels.messages import Dressing
 from .kernels.qubits import rotate_gates
 from .layout import Edge, Layout
 from .strings import CODES, Dresser, letters_of

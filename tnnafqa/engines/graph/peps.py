@@ -50,7 +50,7 @@ class GraphStore(Store[Networks]):
         problem, limits = self.workload.problem, self.limits
         if uses_vector(self.layout, limits):
             return VectorReader(self.evolution, problem, self.measurements)
-        bonds, seconds = bonds_of(self.workload, limits.max_bond), success_seconds(self.layout, limits)
+        bonds, seconds = bonds_of(self.layout, self.workload, limits.max_bond), success_seconds(self.layout, limits)
         ground = ground_weight(self.evolution, bonds, problem, self.measurements.space, seconds)
         return ClusterReader(self.evolution, self.expansion, self.pieces, ground, limits.max_bond)
 

@@ -11,17 +11,18 @@ from .layout import Layout, Support
 from .symmetry import is_odd
 
 _ZERO, _MINUS_ONE, _FIRST_EIGENVALUE = range(3)
+_NO_CHARGES = np.zeros(0, dtype=np.int64)
 
 
 class Pieces:
     """A string's expectation is the product of its factors'. Pieces on the same vertices have consecutive numbers.
 
-    With the flip symmetry each component is in an eigenstate of its own flip. An odd piece is then 0, and one that
-    is mostly X is read as the shorter piece that the flip makes of it, times that eigenvalue.
+    With the flip symmetry each component is symmetric under its own flip. An odd piece is then 0.
+    In a pure state, one that is mostly X is read as the shorter piece that the flip makes of it, times the eigenvalue.
     """
 
-    def __init__(self, layout: Layout, strings: Sequence[PauliString], symmetric: bool) -> None:
-        self._layout, self._symmetric = layout, symmetric
+    def __init__(self, layout: Layout, strings: Sequence[PauliString], symmetric: bool, pure: bool = True) -> None:
+        self._layout, self._symmetric, self._pure = layout, symmetric, pure
         self._members = layout.members
         self._flipped: dict[int, int] = {}  # This numbers the components whose eigenvalue is a factor.
         cut = [self._factors_of(string) for string in strings]
@@ -50,7 +51,7 @@ class Pieces:
             component = self._layout.components[piece[0][0]]
             if is_odd(piece):
                 return [_ZERO]
-            if 2 * len(piece) <= len(self._members[component]):
+            if not self._pure or 2 * len(piece) <= len(self._members[component]):
                 factors.append(piece)
                 continue
             sign, flipped = multiply(piece, tuple((vertex, "X") for vertex in self._members[component]))
@@ -67,8 +68,8 @@ class Pieces:
         pieces = {each for k in strings for each in self._factors[self._starts[k] : self._starts[k + 1]]}
         return {tuple(qubit for qubit, _ in self.strings[piece]) for piece in pieces if piece < len(self.strings)}
 
-    def combine(self, values: Array, charges: Array) -> Array:
-        """From [row, piece] to [row, string], for a state whose vertices have these charges."""
+    def combine(self, values: Array, charges: Array = _NO_CHARGES) -> Array:
+        """From [row, piece] to [row, string]. A pure state gives the charges of its vertices."""
         eigenvalues = [(-1.0) ** charges[self._members[component]].sum() for component in self._flipped]
         numbers = np.tile([0.0, -1.0, *eigenvalues], (len(values), 1))
         products: Array = np.concatenate((values, numbers), axis=1)[:, self._factors]

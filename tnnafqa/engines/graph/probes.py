@@ -6,7 +6,7 @@ That is measured along a few such cycles, each of which stands for others of its
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -17,10 +17,9 @@ from networkx.utils import UnionFind
 
 from ...pauli.strings import PauliString
 from ...support.values import Array
-from .beliefs import Beliefs
 from .cycles import TooManyError, cycles_of, sampling_for
-from .evolution import Evolution, Network
 from .layout import Edge, Layout
+from .routes import Routes
 
 Cycle = tuple[int, ...]
 
@@ -108,9 +107,8 @@ def _choose(layout: Layout, loops: int, couplings: Sequence[float], strengths: S
 
 
 class Probes:
-    def __init__(self, evolution: Evolution, loops: int, letters: str, couplings: Array, strengths: Array) -> None:
+    def __init__(self, layout: Layout, loops: int, letters: str, couplings: Array, strengths: Array) -> None:
         """`letters` are those of the couplings. Each edge has its coupling, from 0 to 1, and its share of H_p."""
-        layout = evolution.layout
         probes = _choose(layout, loops, couplings.tolist(), strengths.tolist())
         self._strengths = np.array([probe.strength for probe in probes])
         self._half_ways = np.array([probe.half_way for probe in probes])
@@ -127,12 +125,13 @@ class Probes:
                     first, last = (path[0], letter), (path[distance], letter)
                     strings += [(first, last), (first,), (last,)]
                     trees += [list(pairwise(path[: distance + 1])), [], []]
-        self._beliefs = Beliefs(evolution, strings, trees) if strings else None
+        self._routes = Routes(layout, strings, trees) if strings else None
 
-    def missing(self, state: Network) -> Missing:
-        if self._beliefs is None:
+    def missing(self, read: Callable[[Routes], Array]) -> Missing:
+        """`read` gives the values of strings in the state, by belief propagation."""
+        if self._routes is None:
             return Missing(0.0, 0.0)
-        values = self._beliefs.values(state).reshape(self._shape)
+        values = read(self._routes).reshape(self._shape)
         connected = abs(values[..., 0] - values[..., 1] * values[..., 2]).max(axis=0)
         whole_way, half_way, unread = connected.T
         of_cycles = whole_way + self._half_ways * half_way**2

@@ -11,12 +11,13 @@ from ...support.values import Array
 from ..base import DRAWS_AT_ONCE, Measurements, Walk
 from ..ensemble.vectors import VectorGround, VectorStrings, walk_diagonal
 from . import drawing
-from .beliefs import Beliefs
+from .beliefs import believed
 from .clusters import Clusters
 from .evolution import Evolution, Network
 from .expansion import Expansion
 from .overlaps import overlaps, plain_tensors
 from .pieces import Pieces
+from .routes import Routes
 from .success import Weight
 from .wholes import vector_of
 
@@ -53,19 +54,19 @@ class ClusterReader(Reader):
     ) -> None:
         self._evolution, self._pieces, self._ground = evolution, pieces, ground
         self._complete = expansion.complete
-        self._beliefs = Beliefs(evolution, pieces.strings)
+        self._routes = Routes(evolution.layout, pieces.strings)
         self._clusters = Clusters(evolution, expansion, pieces, max_bond)
 
     def read(self, state: Network) -> Readings:
         doubled = self._clusters.doubled(state)
-        of_pieces = self._beliefs.values(state) + self._clusters.corrections(doubled)
+        of_pieces = believed(self._evolution, state, self._routes) + self._clusters.read(doubled)[0]
         values = self._pieces.combine(of_pieces, state.tensors.charges)
-        log_norm = self._clusters.log_squared_norm(doubled) if self._ground or self._complete else np.nan
+        log_norm = self._clusters.log_norm(doubled) if self._ground or self._complete else np.nan
         success = self._ground(state) * np.exp(-log_norm) if self._ground else np.nan
         return Readings(values, success, self._clusters.dropped(state, doubled), log_norm if self._complete else None)
 
     def log_squared_norm(self, state: Network) -> float:
-        return self._clusters.log_squared_norm(self._clusters.doubled(state))
+        return self._clusters.log_norm(self._clusters.doubled(state))
 
     def overlaps(self, bras: Sequence[Network], kets: Sequence[Network]) -> Array:
         of_bras, of_kets = (np.exp([self.log_squared_norm(state) / 2 for state in side]) for side in (bras, kets))

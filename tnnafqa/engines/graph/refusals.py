@@ -7,7 +7,7 @@ from ...support.memory import size_text
 from ..base import Workload
 from .cost import MOST_READING, Limits, automatic_loops, reading_cost, tensor_entries
 from .cycles import TooManyError
-from .layout import bonds_of, layout_of
+from .layout import Layout, bonds_of
 
 _MOST_ENTRIES = 2**24  # One tensor may have this many.
 _MOST_DEGREE = 23  # With more legs, even bonds of 2 would pass that.
@@ -19,9 +19,8 @@ def fits_in_vectors(workload: Workload) -> bool:
     return workload.qubits <= (20 if workload.noisy else 26)
 
 
-def check_degrees(workload: Workload, max_bond: int) -> None:
-    layout = layout_of(workload)
-    entries, degrees = tensor_entries(layout, bonds_of(workload, max_bond)), list(map(len, layout.neighbours))
+def check_degrees(layout: Layout, workload: Workload, max_bond: int) -> None:
+    entries, degrees = tensor_entries(layout, bonds_of(layout, workload, max_bond)), list(map(len, layout.neighbours))
     if max(degrees) > _MOST_DEGREE:
         vertex, cause = degrees.index(max(degrees)), f"a tensor has at most {_MOST_DEGREE} legs"
     elif max(entries) > _MOST_ENTRIES:
@@ -42,10 +41,9 @@ def check_degrees(workload: Workload, max_bond: int) -> None:
     )
 
 
-def check_clusters(workload: Workload, limits: Limits) -> None:
-    layout = layout_of(workload)
+def check_clusters(layout: Layout, workload: Workload, limits: Limits) -> None:
     try:
-        seconds = reading_cost(layout, limits, bonds_of(workload, limits.max_bond), MOST_READING).seconds
+        seconds = reading_cost(layout, limits, bonds_of(layout, workload, limits.max_bond), MOST_READING).seconds
     except TooManyError:
         seconds = math.inf
     if seconds > MOST_READING:

@@ -7,8 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...pauli.strings import LETTERS, PauliString
-from .kernels.arrays import LETTER_ROWS
-from .kernels.messages import Dressing
+from .kernels.arrays import LETTER_ROWS, Dressing
 from .layout import Edge, Layout
 
 Task = tuple[int, int, int, tuple[int, ...]]  # This holds a vertex, a leg, a letter, and the row on each leg or −1.

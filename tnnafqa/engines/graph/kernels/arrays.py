@@ -39,7 +39,7 @@ class Tensors(NamedTuple):
 class Sites(NamedTuple):
     """Tensors with nothing on their edges, as [letter, first leg, ..., last leg].
 
-    They are the real tensors of `doubled`, with the four Paulis as letters, or those of a state, with the two bits.
+    They are the real tensors of `doubled` or of ρ, with the four Paulis as letters, or a state's, with the two bits.
     """
 
     data: Array
@@ -53,6 +53,27 @@ MOST_LEGS = 24  # A vertex with more could not be stored even with bonds of 2.
 # A table of messages has a row for each χ×χ matrix <a|O|a′>, where |a> is what lies behind a half-edge when its
 # bond is in state a. Row 4h + letter has one of I, X, Y, Z on the vertex of half-edge h. Later rows hold strings.
 LETTER_ROWS = 4
+
+
+class Dressing(NamedTuple):
+    """Messages that carry strings. Each entry gives one, from the rows that earlier entries wrote."""
+
+    vertices: Array
+    legs: Array  # The message leaves by this leg of its vertex.
+    letters: Array
+    inputs: Array  # This is the row that comes in by each leg, or −1 for the plain message.
+    rows: Array
+
+
+class Refresh(NamedTuple):
+    """The messages to compute again before a qubit is drawn, in order. A draw has a row for each half-edge."""
+
+    vertices: Array  # The last entry is the qubit itself, which sends nothing.
+    legs: Array
+    inputs: Array  # This is the half-edge whose message comes in by each leg, or −1 where it is still the plain one.
+
+
+UNDRAWN = 2  # This stands among the bits for a qubit that has not been drawn yet.
 
 
 @leaf

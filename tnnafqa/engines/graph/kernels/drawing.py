@@ -1,26 +1,15 @@
 """Drawing bits one after another: the messages of a state some of whose qubits have been measured."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ....support.jit import kernel, leaf
 from ....support.linalg.shapes import unsigned
 from ....support.values import Array
-from .arrays import Bonds, Tensors, Wiring
+from .arrays import Bonds, Refresh, Tensors, Wiring
 from .messages import close_but_one, dress_ket, largest_tensor, scratch_for
 
-UNDRAWN = 2
 # These act on a qubit that was drawn as 0, as 1, or not yet.
 _PROJECTORS = np.array([[[1, 0], [0, 0]], [[0, 0], [0, 1]], [[1, 0], [0, 1]]], dtype=complex)
-
-
-class Refresh(NamedTuple):
-    """The messages to compute again before a qubit is drawn, in order. A draw has a row for each half-edge."""
-
-    vertices: Array  # The last entry is the qubit itself, which sends nothing.
-    legs: Array
-    inputs: Array  # This is the half-edge whose message comes in by each leg, or −1 where it is still the plain one.
 
 
 @leaf

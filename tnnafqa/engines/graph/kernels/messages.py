@@ -9,7 +9,7 @@ from ....support.jit import helper, kernel, leaf
 from ....support.linalg.lanes import rolled
 from ....support.linalg.shapes import unsigned, window
 from ....support.values import Array
-from .arrays import LETTER_ROWS, MOST_LEGS, Bonds, Tensors, Wiring, fetch_rows, product_of, read_sizes
+from .arrays import LETTER_ROWS, MOST_LEGS, Bonds, Dressing, Tensors, Wiring, fetch_rows, product_of, read_sizes
 from .legs import apply_to_leg, apply_to_qubit, leg_to_columns, overlap_of_columns
 
 
@@ -179,16 +179,6 @@ def close_but_one(tensor: Array, degree: int, leg: int, room: Scratch, out: Arra
     leg_to_columns(room.first, before, size, after, room.third, size)
     leg_to_columns(tensor, before, size, after, room.second, size)
     overlap_of_columns(room.second, room.third, before * after, size, out)
-
-
-class Dressing(NamedTuple):
-    """Messages that carry strings. Each entry gives one, from the rows that earlier entries wrote."""
-
-    vertices: Array
-    legs: Array  # The message leaves by this leg of its vertex.
-    letters: Array
-    inputs: Array  # This is the row that comes in by each leg, or −1 for the plain message.
-    rows: Array
 
 
 @kernel

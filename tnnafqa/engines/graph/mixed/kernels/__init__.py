@@ -1,0 +1,1 @@
+"""Compiled kernels for ρ on a graph. `arrays` describes what they take."""
