@@ -13,6 +13,7 @@ from .control.second_order import SecondOrderFQA
 from .engines.chain.methods import MPO, MPS
 from .engines.dense.methods import Dense, Statevector
 from .engines.graph.methods import PEPS
+from .engines.graph.mixed.method import PEPO
 from .engines.registry import Auto
 from .formats.plots import plot
 from .formats.results import load
@@ -41,6 +42,7 @@ __all__ = [
     "MPO",
     "MPS",
     "NAFQA",
+    "PEPO",
     "PEPS",
     "Auto",
     "Bound",

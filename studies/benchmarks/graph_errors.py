@@ -3,16 +3,10 @@
 python studies/benchmarks/graph_errors.py [--first SEED] [--count N] [--cache FOLDER]
 """
 
-import argparse
-from collections import defaultdict
-from pathlib import Path
-from statistics import median
-from typing import NamedTuple
-
 import networkx as nx
 import numpy as np
+from error_study import Case, study
 from exact_vector import exact_energies
-from harness import begin, heading, row
 
 import tnnafqa as tq
 
@@ -20,19 +14,6 @@ FAMILIES = ("3-regular", "4-regular", "grid", "weighted", "with fields")
 GRIDS = {16: (4, 4), 18: (3, 6), 20: (4, 5), 22: (3, 7), 24: (4, 6)}
 SIZES = (16, 18, 20, 22, 16, 18, 20, 24, 18, 20, 22, 20)
 LAYERS = (20, 41, 41, 60, 80, 100, 120)
-SILENT_ERROR = 0.01
-
-
-class Case(NamedTuple):
-    family: str
-    problem: tq.Problem
-    protocol: tq.FQA
-
-
-class Outcome(NamedTuple):
-    error: float
-    estimate: float
-    warned: bool
 
 
 def case_of(seed: int) -> Case:
@@ -53,52 +34,9 @@ def case_of(seed: int) -> Case:
     return Case(family, problem, tq.FQA(dt=float(rng.choice([0.03, 0.05, 0.07])), layers=int(rng.choice(LAYERS))))
 
 
-def exact_of(seed: int, case: Case, gain: float, cache: Path | None) -> np.ndarray:
-    path = None if cache is None else cache / f"{seed}.npy"
-    if path is not None and path.exists():
-        return np.load(path)
-    energies = exact_energies(case.problem, case.protocol.dt, case.protocol.layers, gain)
-    if path is not None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        np.save(path, energies)
-    return energies
-
-
-def report(name: str, outcomes: list[Outcome]) -> None:
-    covered = sum(each.estimate >= each.error for each in outcomes)
-    large = [each for each in outcomes if each.error > SILENT_ERROR]
-    small = [each for each in outcomes if each.error < SILENT_ERROR / 10]
-    row(
-        name,
-        f"{covered} of {len(outcomes)}",
-        f"{median(each.error for each in outcomes):.1e}",
-        f"{median(each.estimate / each.error for each in outcomes):.1f}",
-        f"{sum(not each.warned for each in large)} of {len(large)}",
-        f"{sum(each.warned for each in small)} of {len(small)}",
-    )
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=1000, help="the first seed; the fit used those below 200")
-    parser.add_argument("--count", type=int, default=60)
-    parser.add_argument("--cache", type=Path, help="a folder that keeps the exact energies")
-    options = parser.parse_args()
-    begin()
-    outcomes = defaultdict(list)
-    for seed in range(options.first, options.first + options.count):
-        case = case_of(seed)
-        result = tq.simulate(case.problem, case.protocol, method=tq.PEPS())
-        exact = exact_of(seed, case, result.gain, options.cache)
-        error = abs((result.energy[-1] - exact[-1]) / result.ground.energy)
-        warned = not result.warnings.keys().isdisjoint(("truncation", "loops"))
-        outcomes[case.family].append(Outcome(error, result.ratio_error[-1], warned))
-    columns = "Covered", "Median error", "Median estimate / error", "Silent, off by over 0.01", "Warned, within 0.001"
-    heading("The error in r at the last layer", "Graphs", *columns)
-    for family, found in outcomes.items():
-        report(family, found)
-    report("all", [each for found in outcomes.values() for each in found])
+def exact_of(case: Case, gain: float) -> np.ndarray:
+    return exact_energies(case.problem, case.protocol.dt, case.protocol.layers, gain)
 
 
 if __name__ == "__main__":
-    main()
+    study(__doc__, tq.PEPS(), case_of, exact_of)

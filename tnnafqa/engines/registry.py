@@ -12,6 +12,7 @@ from .base import Method, Offer, Workload
 from .chain.methods import MPO, MPS
 from .dense.methods import Dense, Statevector
 from .graph.methods import PEPS
+from .graph.mixed.method import PEPO
 
 METHODS: Registry[Method] = Registry("method")
 
@@ -87,6 +88,7 @@ METHODS.register("mpo", MPO)
 METHODS.register("statevector", Statevector)
 METHODS.register("dense", Dense)
 METHODS.register("peps", PEPS)
+METHODS.register("pepo", PEPO)
 
 
 def is_method(value: object) -> TypeGuard[Method]:

@@ -58,7 +58,7 @@ def simulate(
 ) -> Result:
     """Run `protocol` on `problem`, under the device's `noise`.
 
-    method: `MPS`, `MPO`, `PEPS`, `Statevector` or `Dense`. None chooses one, and `result.method_reason` says why.
+    method: `MPS`, `MPO`, `PEPS`, `PEPO`, `Statevector` or `Dense`. None chooses one, for `result.method_reason`.
     observables: Pauli labels, "magnetisation", "correlations" (the ZZ matrix), and dicts of named sums.
     seed: None draws one and records it. With the same seed, results are the same to the last bit,
         whatever the workers, restarts or cluster.

@@ -12,11 +12,10 @@ from tnnafqa.engines.graph.batches import BatchBuilder
 from tnnafqa.engines.graph.cycles import cycles_of
 from tnnafqa.engines.graph.evolution import Evolution, Network
 from tnnafqa.engines.graph.kernels import factors
-from tnnafqa.engines.graph.kernels.arrays import Bonds, Sites, Tensors
+from tnnafqa.engines.graph.kernels.arrays import UNDRAWN, Bonds, Dressing, Refresh, Sites, Tensors
 from tnnafqa.engines.graph.kernels.contraction import contract_clusters
 from tnnafqa.engines.graph.kernels.doubled import count_heavy, double_vertices
 from tnnafqa.engines.graph.kernels.drawing import next_chances
-from tnnafqa.engines.graph.kernels.arrays import UNDRAWN, Dressing, Refresh
 from tnnafqa.engines.graph.kernels.edges import Split, split_edges
 from tnnafqa.engines.graph.kernels.messages import dress, join, send_messages
 from tnnafqa.engines.graph.kernels.qubits import absorb_edges, read_qubits, rotate_gates

@@ -25,12 +25,13 @@ class Rank(IntEnum):
     """How well a method suits a workload. `Auto` tries the lowest first, and equals in the registry's order."""
 
     EXACT_AND_QUICK = 0
-    SHAPED_TO_FIT = 1
-    FIRST_CHOICE = 2
-    EXACT_BUT_SLOW = 3
-    UNTRUNCATED = 4
-    SECOND_CHOICE = 5
-    LAST_CHOICE = 6
+    SHAPED_AND_STEADY = 1  # It is shaped to fit, and needs no sampling either.
+    SHAPED_TO_FIT = 2
+    FIRST_CHOICE = 3
+    EXACT_BUT_SLOW = 4
+    UNTRUNCATED = 5
+    SECOND_CHOICE = 6
+    LAST_CHOICE = 7
 
 
 class Offer(NamedTuple):

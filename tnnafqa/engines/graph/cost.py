@@ -20,7 +20,9 @@ _BYTES = 16
 _MOST_VECTOR_QUBITS = 26
 _SAMPLED_EDGES = 8
 _STRINGS = 3  # An edge has about this many strings.
-_USUAL_BOND, _MOST_LOOPS = 8, 12
+USUAL_BOND, USUAL_MIXED_BOND = 8, 16
+_MOST_LOOPS = 12
+_MIXED_THRIFT = 5  # The error of ρ is mostly its bond's, so larger clusters are worth less time.
 
 
 class Limits(NamedTuple):
@@ -39,7 +41,7 @@ class Cost(NamedTuple):
 
 
 def tensor_entries(layout: Layout, bonds: Sequence[int]) -> list[int]:
-    entries = [2] * layout.qubits
+    entries = [layout.letters] * layout.qubits
     for (first, second), bond in zip(layout.edges, bonds, strict=True):
         entries[first] *= bond
         entries[second] *= bond
@@ -73,7 +75,8 @@ def cluster_cost(expansion: Expansion, bonds: Sequence[int], limits: Limits, mos
         return Cost(0.0, 0.0)
     widths = most_widths(expansion, bonds, limits.max_bond)
     share = typical_share(expansion)
-    doubled = [2.0 * entries for entries in tensor_entries(layout, widths)]
+    # A pure state's tensors must first be doubled.
+    doubled = [0.0 if layout.mixed else 2.0 * entries for entries in tensor_entries(layout, widths)]
     seconds = sum(4.5e-9 * doubled[vertex] * share ** len(layout.neighbours[vertex]) for vertex in in_regions)
     touched = [link for link in layout.edges if expansion.complete or not in_regions.isdisjoint(link)]
     sample, largest = touched[:: -(-len(touched) // _SAMPLED_EDGES)], 0.0
@@ -99,7 +102,7 @@ def _vector_is_cheaper(layout: Layout, limits: Limits) -> bool:
 
 def uses_vector(layout: Layout, limits: Limits) -> bool:
     """Whether the state is read by contracting it to a full vector. Sampling is exact only then, or on a tree."""
-    if not layout.has_cycles or limits.loops < layout.qubits:
+    if layout.mixed or not layout.has_cycles or limits.loops < layout.qubits:
         return False
     return layout.qubits <= 12 or _vector_is_cheaper(layout, limits)
 
@@ -116,7 +119,7 @@ def success_seconds(layout: Layout, limits: Limits) -> float:
     if not layout.has_cycles or limits.loops >= layout.qubits:
         return math.inf
     usual = 0.02 + 0.2 / math.sqrt(limits.states) + 1e-4 * layout.qubits
-    return usual * max(1.0, limits.max_bond / _USUAL_BOND) ** 3
+    return usual * max(1.0, limits.max_bond / USUAL_BOND) ** 3
 
 
 @lru_cache(maxsize=64)
@@ -143,8 +146,8 @@ def automatic_loops(layout: Layout, limits: Limits) -> int:
 
 def _affordable_size(layout: Layout, limits: Limits, generous: float) -> int:
     """It is found at the usual bond, since a larger bond with smaller clusters would be no check on that one."""
-    usual = limits._replace(max_bond=min(limits.max_bond, _USUAL_BOND))
-    cheap = (0.2 + 1e-4 * layout.qubits) / limits.states
+    usual = limits._replace(max_bond=min(limits.max_bond, USUAL_MIXED_BOND if layout.mixed else USUAL_BOND))
+    cheap = (0.2 + 1e-4 * layout.qubits) / (_MIXED_THRIFT if layout.mixed else limits.states)
     bonds, loops = layout.bond_limits(usual.max_bond), 0
     with suppress(TooManyError):
         for size in range(3, min(_MOST_LOOPS, layout.qubits - 1) + 1):

@@ -38,6 +38,11 @@ class Layout:
             self.neighbours[high].append(low)
             self.half_edge[low, high], self.half_edge[high, low] = 2 * edge, 2 * edge + 1
 
+    @property
+    def mixed(self) -> bool:
+        """Whether the network holds ρ rather than a pure state."""
+        return self.letters == 4
+
     def legs(self, vertex: int) -> list[int]:
         return [self.half_edge[vertex, other] for other in self.neighbours[vertex]]
 

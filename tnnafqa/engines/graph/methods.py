@@ -1,9 +1,10 @@
 """The method on a network shaped like the graph. docs/peps.md has the measurements behind its limits."""
 
 import dataclasses
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -39,14 +40,14 @@ from .cost import (
     uses_vector,
 )
 from .cycles import usual_density
-from .layout import bonds_of, layout_of
+from .layout import Layout, bonds_of, layout_of
 from .refusals import check_clusters, check_degrees, fits_in_vectors
 from .symmetry import initial_charges
 
 _NARROW_CUT = 3  # A chain is the better network where no more couplings than this cross any cut.
 _MODEST_DEGREE = 4  # A vertex on a loop with more legs costs more than a chain's site.
 _DENSE_LOOPS, _HOPELESS_LOOPS = 0.6, 15.0  # These are densities, as `cycles.loop_density` gives them.
-_PAIR_BYTES, _PAIR_SECONDS = 3000, 3e-5  # The correlations take this for each entry, in all and in each layer.
+PAIR_BYTES, PAIR_SECONDS = 3000, 3e-5  # The correlations take this for each entry, in all and in each layer.
 _LOOPS_FOR_SAMPLES = 0.05  # Bitstrings are drawn without clusters, which shows from this density of loops on.
 _QUIMB_SLOWDOWN = 200  # The quimb kernel takes about this many times as long.
 
@@ -64,7 +65,7 @@ def _loops_from_text(text: str, qubits: int) -> int | str:
 
 
 LOOPS = Setting(
-    "The most vertices in a loop that peps contracts; 0 is plain belief propagation.",
+    "The most vertices in a loop that peps and pepo contract; 0 is plain belief propagation.",
     _check_loops,
     (str, int),
     metavar="N|auto",
@@ -81,13 +82,49 @@ class GraphMethod(Method):
     family = "graph"
     truncates = True
     checks_others = True
+    # These are the code, the cause and the advice of the warning about the messages.
+    _about_messages: ClassVar[tuple[str, str, str]] = (
+        "loops",
+        "belief propagation has not converged",
+        "Use another method",
+    )
 
     @property
     def bond_cap(self) -> int:
         return self.max_bond
 
+    @staticmethod
+    @abstractmethod
+    def _layout(workload: Workload) -> Layout: ...
+
+    def _states(self, workload: Workload) -> int:
+        """How many states the run may hold."""
+        return 1
+
+    def _limits(self, workload: Workload) -> Limits:
+        loops = self.loops if isinstance(self.loops, int) else 0
+        return Limits(self.max_bond, self.cutoff, loops, self._states(workload), initial_charges(workload) is not None)
+
+    def settled(self, workload: Workload) -> Self:
+        layout = self._layout(workload)
+        check_degrees(layout, workload, self.max_bond)
+        if self.loops == "auto":
+            return dataclasses.replace(self, loops=automatic_loops(layout, self._limits(workload)))
+        check_clusters(layout, workload, self._limits(workload))
+        return self
+
+    @classmethod
+    def _suits(cls, workload: Workload) -> bool:
+        """Whether the graph is too wide for a chain, and has few enough legs and short loops for a network."""
+        if workload.widest_cut <= _NARROW_CUT:
+            return False
+        layout = cls._layout(workload)
+        if max(map(len, layout.neighbours)) > _MODEST_DEGREE and layout.has_cycles:
+            return False
+        return usual_density(layout) < (_LOOPS_FOR_SAMPLES if workload.samples else _DENSE_LOOPS)
+
     def doubts(self, workload: Workload) -> list[Doubt]:
-        layout = layout_of(workload)
+        layout = self._layout(workload)
         density = 0.0 if int(self.loops) >= layout.qubits else usual_density(layout)
         if density < _DENSE_LOOPS:
             return []
@@ -105,11 +142,11 @@ class GraphMethod(Method):
         if not self.loops:
             clusters = "plain belief propagation leaves out loops that matter"
         cut = f"bonds of {self.max_bond} with a cutoff of {self.cutoff:g} lose too much of the state"
-        messages, another = "belief propagation has not converged", "Use another method"
+        code, messages, another = self._about_messages
         return [
             ErrorEstimate("truncation", worst["truncation_error"], worst["string_truncation_error"], cut, bond),
             ErrorEstimate("loops", worst["loop_error"], worst["string_loop_error"], clusters, loops),
-            ErrorEstimate("loops", worst["message_error"], worst["string_message_error"], messages, another),
+            ErrorEstimate(code, worst["message_error"], worst["string_message_error"], messages, another),
         ]
 
     def coarser(self) -> Method | None:
@@ -142,21 +179,14 @@ class PEPS(EnsembleMethod, GraphMethod):
     keeps_states = True
     patience = 900.0
 
+    @staticmethod
+    def _layout(workload: Workload) -> Layout:
+        return layout_of(workload)
+
     def _states(self, workload: Workload) -> int:
         if workload.noisy:
             return self.trajectories * self.replicas
         return self.replica_count(workload)
-
-    def _limits(self, workload: Workload) -> Limits:
-        loops = self.loops if isinstance(self.loops, int) else 0
-        return Limits(self.max_bond, self.cutoff, loops, self._states(workload), initial_charges(workload) is not None)
-
-    def settled(self, workload: Workload) -> Self:
-        check_degrees(layout_of(workload), workload, self.max_bond)
-        if self.loops == "auto":
-            return dataclasses.replace(self, loops=automatic_loops(layout_of(workload), self._limits(workload)))
-        check_clusters(layout_of(workload), workload, self._limits(workload))
-        return self
 
     def build_engines(
         self, workload: Workload, measurements: Measurements, count: int, workers: Workers
@@ -198,14 +228,16 @@ class PEPS(EnsembleMethod, GraphMethod):
         if workload.samples:
             needed += min(DRAWING_BYTES, workload.samples * states * messages / 4)
         if workload.correlations:
-            needed += workload.qubits**2 * (_PAIR_BYTES + 16.0 * max(bonds_of(layout_of(workload), workload, self.max_bond), default=1) ** 2)
+            needed += workload.qubits**2 * (
+                PAIR_BYTES + 16.0 * max(bonds_of(layout_of(workload), workload, self.max_bond), default=1) ** 2
+            )
         return needed
 
     def seconds(self, workload: Workload) -> float:
         evolution, reading = self._costs(workload)
         states = self.stored_states(workload) * self.replica_count(workload)
         slowdown = _QUIMB_SLOWDOWN if self.kernel == "quimb" else 1
-        of_pairs = _PAIR_SECONDS * workload.qubits**2 if workload.correlations else 0.0
+        of_pairs = PAIR_SECONDS * workload.qubits**2 if workload.correlations else 0.0
         return slowdown * states * (evolution.seconds * workload.steps + (reading.seconds + of_pairs) * workload.layers)
 
     @classmethod
@@ -215,11 +247,6 @@ class PEPS(EnsembleMethod, GraphMethod):
             return None
         signs = f", with {describe_signs(workload)}" if workload.noisy else ""
         reason = f"a network shaped like the graph has a bond for each coupling{signs}"
-        if fits_in_vectors(workload) or workload.widest_cut <= _NARROW_CUT:
+        if fits_in_vectors(workload) or not cls._suits(workload):
             return Offer(Rank.LAST_CHOICE, reason)
-        layout = layout_of(workload)
-        if max(map(len, layout.neighbours)) > _MODEST_DEGREE and layout.has_cycles:
-            return Offer(Rank.LAST_CHOICE, reason)
-        most_loops = _LOOPS_FOR_SAMPLES if workload.samples else _DENSE_LOOPS
-        rank = Rank.SHAPED_TO_FIT if usual_density(layout) < most_loops else Rank.LAST_CHOICE
-        return Offer(rank, f"{workload.widest_cut} couplings would cross a chain, and {reason}")
+        return Offer(Rank.SHAPED_TO_FIT, f"{workload.widest_cut} couplings would cross a chain, and {reason}")

@@ -54,13 +54,16 @@ class Program(NamedTuple):
             )
         return repeats * seconds
 
-    def complex_cost(self, sizes: Sequence[int]) -> tuple[float, float]:
-        """The seconds and the largest tensor's entries, for one string of complex tensors with edges of these sizes."""
+    def cost(self, sizes: Sequence[int], parts: int) -> tuple[float, float]:
+        """The seconds and the largest tensor's entries, for one string with edges of these sizes.
+
+        An entry has one part if it is real, and two if it is complex.
+        """
         seconds = largest = 0.0
         for slot in self.slots:
             entries = math.prod(float(sizes[axis]) for axis in slot.axes)
             inner = math.prod(float(sizes[axis]) for axis in self.slots[slot.right].axes[: slot.shared])
-            seconds += _CALL_SECONDS + entries * (3 * _COPY_SECONDS + 4 * _PRODUCT_SECONDS * inner)
+            seconds += _CALL_SECONDS + entries * (1.5 * parts * _COPY_SECONDS + parts**2 * _PRODUCT_SECONDS * inner)
             largest = max(largest, entries)
         return seconds, largest
 

@@ -9,9 +9,10 @@ from .cost import MOST_READING, Limits, automatic_loops, reading_cost, tensor_en
 from .cycles import TooManyError
 from .layout import Layout, bonds_of
 
-_MOST_ENTRIES = 2**24  # One tensor may have this many.
+_MOST_AMPLITUDES, _MOST_COEFFICIENTS = 2**24, 2**26  # One tensor of a state, or of ρ, may have this many entries.
 _MOST_DEGREE = 23  # With more legs, even bonds of 2 would pass that.
 _LEAST_USEFUL_BOND = 4
+_MOST_MATRIX = 12  # `Dense` holds ρ on up to this many qubits.
 
 
 def fits_in_vectors(workload: Workload) -> bool:
@@ -21,18 +22,21 @@ def fits_in_vectors(workload: Workload) -> bool:
 
 def check_degrees(layout: Layout, workload: Workload, max_bond: int) -> None:
     entries, degrees = tensor_entries(layout, bonds_of(layout, workload, max_bond)), list(map(len, layout.neighbours))
+    most, entry_bytes = (_MOST_COEFFICIENTS, 8.0) if layout.mixed else (_MOST_AMPLITUDES, 16.0)
     if max(degrees) > _MOST_DEGREE:
         vertex, cause = degrees.index(max(degrees)), f"a tensor has at most {_MOST_DEGREE} legs"
-    elif max(entries) > _MOST_ENTRIES:
+    elif max(entries) > most:
         vertex = entries.index(max(entries))
-        size = size_text(16.0 * entries[vertex]) if entries[vertex] < 1e14 else "petabytes"
+        size = size_text(entry_bytes * entries[vertex]) if entries[vertex] < 1e14 else "petabytes"
         cause = f"its tensor would take {size} at bond {max_bond}"
     else:
         return
-    remedy = "Use MPS (--method mps)"
-    if fits_in_vectors(workload):
+    remedy = "Use MPO (--method mpo)" if layout.mixed and workload.noisy else "Use MPS (--method mps)"
+    if layout.mixed and workload.qubits <= _MOST_MATRIX:
+        remedy = "Use Dense (--method dense)"
+    elif fits_in_vectors(workload):
         remedy = "Use Statevector (--method statevector)" if workload.noisy else "Use Dense (--method dense)"
-    fitting = int((_MOST_ENTRIES / 2) ** (1 / max(degrees)))
+    fitting = int((most / layout.letters) ** (1 / max(degrees)) + 1e-9)
     if fitting >= _LEAST_USEFUL_BOND:
         remedy += f", or a max_bond of at most {fitting}"
     raise LimitError(

@@ -18,7 +18,9 @@ class Routes:
     of messages. That table holds the `plain_rows` of the letters' messages, or all of them, and then the `dressing`.
     """
 
-    def __init__(self, layout: Layout, strings: Sequence[PauliString], trees: Sequence[list[Edge]] | None = None) -> None:
+    def __init__(
+        self, layout: Layout, strings: Sequence[PauliString], trees: Sequence[list[Edge]] | None = None
+    ) -> None:
         self.count = len(strings)
         dresser = Dresser(layout)
         joins: list[tuple[int, int, int, int]] = []

@@ -39,7 +39,7 @@ def _of_bitstrings(evolution: Evolution, bonds: Sequence[int], bits: Array, seco
     everything = tuple(range(layout.qubits))
     shape, _, edges = shape_of(everything, frozenset(everything), layout.edges)
     program = program_for(shape)
-    each, entries = program.complex_cost([bonds[layout.half_edge[link] // 2] for link in edges])
+    each, entries = program.cost([bonds[layout.half_edge[link] // 2] for link in edges], parts=2)
     if each * len(bits) > seconds or entries > MOST_ENTRIES or program.widest > MOST_LEGS:
         return None
     builder = BatchBuilder(layout)

@@ -17,6 +17,8 @@ _WEIGHT_AT_UNIT_DENSITY, _HEAVIEST_DROPPED = 1.2e-4, 4e-3
 def most_widths(expansion: Expansion, bonds: Sequence[int], max_bond: int) -> list[int]:
     """The greatest width of each edge, whose bond is at most that in `bonds`."""
     layout = expansion.layout
+    if layout.mixed:  # The trace's network has one layer, and is contracted as it is.
+        return list(bonds)
     if expansion.complete:
         return [bond**2 for bond in bonds]
     widths = []
@@ -36,4 +38,4 @@ def least_weight(expansion: Expansion, max_bond: int) -> float:
 
 def typical_share(expansion: Expansion) -> float:
     """About how much of their greatest widths the edges use, late in a run."""
-    return 1.0 if expansion.complete else min(1.0, 0.5 + 0.7 * expansion.density)
+    return 1.0 if expansion.complete or expansion.layout.mixed else min(1.0, 0.5 + 0.7 * expansion.density)

@@ -1,5 +1,6 @@
 """ρ on a network shaped like the graph, as the loop sees it."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,34 +8,78 @@ import numpy as np
 from ....control.plan import Step
 from ....support.arrays import StoredArrays
 from ....support.threads import Workers
+from ....support.values import Array
 from ...base import Engine, Measurements, Observation, Walk, Workload, Write
+from ...ensemble.vectors import walk_diagonal
 from ..corrections import Corrections
-from ..cost import Limits
+from ..cost import MOST_READING, Limits
 from ..expansion import expansion_of
-from ..layout import density_layout_of
+from ..layout import bonds_of, density_layout_of
 from ..pieces import Pieces
 from ..routes import Routes
-from . import beliefs
+from . import beliefs, wholes
+from .cost import evolution_cost
+from .errors import ErrorModel
 from .evolution import Evolution
+from .storage import save_operator, stored_operator
+
+_PURITY_SECONDS = 5.0  # The purity of one layer, which is asked for, may take this long.
+_SUCCESS_SECONDS = 0.01  # The success, which is not, may take this long and half as long as the gates.
+_LOST_TRACE = 1e-6  # Once rounding moves the trace by this much, no digit can be relied on for long.
+
 
 class DensityNetwork(Engine):
     def __init__(self, workload: Workload, measurements: Measurements, limits: Limits, workers: Workers) -> None:
-        layout = density_layout_of(workload)
+        self._layout = layout = density_layout_of(workload)
         self._evolution = Evolution(layout, limits.symmetric, limits.max_bond, limits.cutoff, workers)
-        self._pieces = Pieces(layout, measurements.strings, limits.symmetric, pure=False)
-        self._routes, expansion = Routes(layout, self._pieces.strings), expansion_of(layout, limits.loops)
-        self._corrections = Corrections(self._evolution, expansion, self._pieces)
         self._state = self._evolution.product_state(np.array(workload.problem.initial, dtype=complex))
+        self._pieces = Pieces(layout, measurements.strings, limits.symmetric, pure=False)
+        self._routes, self._expansion = Routes(layout, self._pieces.strings), expansion_of(layout, limits.loops)
+        self._corrections = Corrections(self._evolution, self._expansion, self._pieces)
+        self._errors = ErrorModel(workload, measurements, self._expansion, self._pieces)
+        self._diagonal: Array | None = None
+
+        # The number of layers has no part in what is read, so that a run that is extended is the same as a longer one.
+        bonds, seconds = self._evolution.limits.tolist(), math.inf
+        if layout.has_cycles and not self._expansion.complete:
+            seconds = _SUCCESS_SECONDS + evolution_cost(layout, bonds, limits.symmetric).seconds / 2
+        elif layout.has_cycles:
+            bonds = list(bonds_of(layout, workload, limits.max_bond))
+        self._success = wholes.success_reading(self._evolution, bonds, workload.problem, measurements.space, seconds)
+        self._purity = None
+        if measurements.purity:
+            self._purity = wholes.purity_reading(layout, bonds, _PURITY_SECONDS if layout.has_cycles else math.inf)
 
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
+        self._diagonal = None
         self._evolution.advance(self._state, steps)
 
     def observe(self) -> Observation:
-        sites = self._state.sites
-        believed = beliefs.Beliefs(self._evolution, sites)
-        corrections, norms = self._corrections.read(sites)
+        state, losses = self._state, self._state.losses
+        believed = beliefs.Beliefs(self._evolution, state.sites)
+        with np.errstate(divide="ignore"):
+            corrections, norms = self._corrections.read(state.sites)
         values = self._pieces.combine(believed.values(self._routes) + corrections)
-        return Observation(values[0], np.nan, bond=int(sites.widths.max(initial=1)), discarded=self._state.losses.discarded, diagnostics={"drift": self._state.losses.drift.mean(), "residual": self._state.losses.residual, "norm": abs(norms-1).max(initial=0)})
-    def walk(self,count): ...
-    def save(self,w): ...
-    def restore(self,w): ...
+        if not losses.residual < _LOST_TRACE:
+            return Observation(np.full_like(values[0], np.nan), np.nan)
+        figures = self._errors.figures(losses, values, norms, believed.values)
+        success, purity = (reading(state) if reading else np.nan for reading in (self._success, self._purity))
+        bond = int(state.sites.widths.max(initial=1))
+        return Observation(values[0], success, 1.0, purity, bond, losses.discarded, diagnostics=figures)
+
+    def walk(self, count: int) -> Walk:
+        if self._diagonal is None and self._expansion.complete:
+            self._diagonal = wholes.diagonal(self._layout, self._state, MOST_READING)
+        if self._diagonal is not None:
+            return walk_diagonal(self._diagonal, count)
+        return beliefs.walk(self._evolution, self._state.sites, count)
+
+    @property
+    def draws_at_once(self) -> int:
+        return beliefs.draws_at_once(self._state.sites)
+
+    def save(self, write: Write) -> None:
+        save_operator(self._state, write)
+
+    def restore(self, arrays: StoredArrays) -> None:
+        self._state, self._diagonal = stored_operator(self._evolution, arrays), None

@@ -1,6 +1,5 @@
 """How the compiled kernels take ρ through a layer."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,7 +22,6 @@ from .trees import LooseNetwork
 
 # In the norm that guides the truncation, each X, Y or Z of a string scales it by this. So short strings are kept best.
 SCALE = 0.35
-HOP = 1.0
 _OVERLAPS_AT_ONCE = 2**17  # A batch of edges has about this many overlaps, which then stay in the cache.
 
 
@@ -84,7 +82,6 @@ class Evolution(Wired):
         # An edge that has no gate stays as it is.
         split.widths[:], split.evens[:], split.weights[:, :widest] = sites.widths, sites.evens, state.weights
         metric, at_once = Metric(self._letters, np.sqrt(state.weights)), max(1, _OVERLAPS_AT_ONCE // (2 * states**2))
-        metric.roots[:,1:]*=HOP
 
         def truncate(first: int, last: int) -> None:
             rows = min(at_once, last - first)

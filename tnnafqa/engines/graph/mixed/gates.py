@@ -1,4 +1,4 @@
-"""A layer's steps as real gates on ρ's Pauli coefficients: matrices on qubits, passes over the edges, and long gates."""
+"""A layer's steps as real gates on ρ's coefficients: matrices on qubits, passes over the edges, and long gates."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -64,7 +64,7 @@ class _Rotations:
         self._layout, self._symmetric = layout, symmetric
         self._singles = _on_one_qubit(strings)
         self._long = []
-        # Strings that commute and share one qubit have the same letter there, so only those on one edge must take turns.
+        # Strings that commute and share one qubit have the same letter there, so only an edge's own take turns.
         turns, seen = defaultdict(list), Counter[Support]()
         for term, string in enumerate(strings):
             if len(string) == 2:

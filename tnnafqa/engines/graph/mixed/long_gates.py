@@ -47,7 +47,10 @@ def rotation_along(layout: Layout, string: PauliString, symmetric: bool) -> Long
     operators, odd = {}, {}
     for vertex, children in _children(tree).items():
         letter = letters.get(vertex, 0)
-        operators[vertex], odd[vertex] = _on_all_links(CONJUGATIONS[[0, letter]], children, 4), symmetric * (letter >> 1)
+        operators[vertex], odd[vertex] = (
+            _on_all_links(CONJUGATIONS[[0, letter]], children, 4),
+            symmetric * (letter >> 1),
+        )
         for parts in product((_REAL, _IMAGINARY), repeat=children):
             whole = FROM_THE_LEFT[letter] * 1j ** parts.count(_IMAGINARY)
             operators[vertex][(_REAL, *parts)], operators[vertex][(_IMAGINARY, *parts)] = whole.real, whole.imag

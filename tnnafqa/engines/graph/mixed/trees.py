@@ -68,7 +68,7 @@ class LooseNetwork:
     def _trace(self, link: Edge, traces: dict[Edge, Array]) -> Array:
         """The trace of what lies on the first vertex's side, for each state of the link."""
         vertex, target = link
-        part = self.tensors[vertex][0]
+        part: Array = self.tensors[vertex][0]
         for axis, other in reversed(list(enumerate(self._layout.neighbours[vertex]))):
             if other != target:
                 incoming = traces.get((other, vertex))

@@ -78,7 +78,7 @@ def sort_columns(legs: Legs, degree: int, leg: int, columns: Columns) -> tuple[i
 
 @leaf
 def place_columns(legs: Legs, degree: int, leg: int, count: int, columns: Columns) -> int:
-    """Fill in the columns' `places`, at the leg's present width. Returns the step from one of its states to the next."""
+    """Fill in the columns' `places`, at the leg's present width. Returns the step between its states."""
     step = product_of(legs.widths, leg + 1, degree)
     unsorted, index = columns.parities, 0
     for before in range(count // step):

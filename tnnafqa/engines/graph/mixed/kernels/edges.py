@@ -189,7 +189,7 @@ def _find_columns(room: _Room, parity: int, row: int, step: int) -> bool:
     """Put Rᵀ v and Lᵀ u Σ into the room's `vectors`, and say whether their state is more than rounding.
 
     The singular value is the sum of the products of the two projectors' entries. Gates that undo each other leave
-    states for which that sum has cancelled. If every edge of a cycle kept one, it could be of order 1 all the way round.
+    states for which that sum has cancelled. If every edge of a cycle kept one, the cycle could be of order 1.
     """
     front, rows = padded(room.ranks[0, parity]), room.rows[parity]
     start = row * (front + padded(room.ranks[1, parity]))

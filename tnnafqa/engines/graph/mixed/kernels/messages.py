@@ -67,7 +67,10 @@ def dress(first: int, last: int, wiring: Wiring, sites: Sites, tasks: Dressing, 
     legs = room_for_legs()
     for task in range(first, last):
         vertex = tasks.vertices[task]
-        degree, part = read_legs(wiring, sites, vertex, legs), sites.data[_start_of(sites, vertex, tasks.letters[task]) :]
+        degree, part = (
+            read_legs(wiring, sites, vertex, legs),
+            sites.data[_start_of(sites, vertex, tasks.letters[task]) :],
+        )
         _add_message(1.0, part, legs, degree, tasks.legs[task], tasks.inputs[task], table, table[tasks.rows[task]])
 
 
@@ -77,7 +80,9 @@ def _add_drawn(
 ) -> None:
     _add_message(_OF_BITS[bit, 0], sites.data[_start_of(sites, vertex, 0) :], legs, degree, leg, inputs, table, out)
     if _OF_BITS[bit, 1]:
-        _add_message(_OF_BITS[bit, 1], sites.data[_start_of(sites, vertex, _Z) :], legs, degree, leg, inputs, table, out)
+        _add_message(
+            _OF_BITS[bit, 1], sites.data[_start_of(sites, vertex, _Z) :], legs, degree, leg, inputs, table, out
+        )
 
 
 @kernel

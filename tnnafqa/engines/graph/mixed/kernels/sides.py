@@ -130,7 +130,11 @@ def _add_letters(
 def _overlap_states(
     links: Links, half_edge: int, evens: int, width: int, symmetric: bool, metric: Metric, room: _Room, out: Array
 ) -> None:
-    operators, parities, count = links.operators[half_edge], links.parities[half_edge >> 1], links.counts[half_edge >> 1]
+    operators, parities, count = (
+        links.operators[half_edge],
+        links.parities[half_edge >> 1],
+        links.counts[half_edge >> 1],
+    )
     for row in range(count * width):
         out[row, : count * width] = 0.0
     for bra in range(count):
@@ -139,7 +143,9 @@ def _overlap_states(
                 for ket_letter in range(LETTERS):
                     factor = 0.0
                     for new in range(LETTERS):
-                        factor += metric.letters[new] * operators[bra, new, bra_letter] * operators[ket, new, ket_letter]
+                        factor += (
+                            metric.letters[new] * operators[bra, new, bra_letter] * operators[ket, new, ket_letter]
+                        )
                     if factor:
                         letters, terms = (bra_letter, ket_letter), (bra, ket)
                         _add_letters(factor, letters, terms, parities, evens, width, symmetric, room, out)

@@ -57,7 +57,10 @@ def _fill_matrix(
             for k in range(len(operators)):
                 factor = operators[k, new_letter, old_letter]
                 for row in range(rows if factor else 0):
-                    source, target = projector[k * old[1] + first_old + row, first_new:], out[(top + row) * step + left :]
+                    source, target = (
+                        projector[k * old[1] + first_old + row, first_new:],
+                        out[(top + row) * step + left :],
+                    )
                     for column in range(columns):
                         rolled()
                         target[column] += factor * source[column]
