@@ -1,6 +1,5 @@
 """ρ on a network shaped like the graph, as the loop sees it."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +11,7 @@ from ....support.values import Array
 from ...base import Engine, Measurements, Observation, Walk, Workload, Write
 from ...ensemble.vectors import walk_diagonal
 from ..corrections import Corrections
-from ..cost import MOST_READING, Limits
+from ..cost import MOST_READING, Limits, reading_cost
 from ..expansion import expansion_of
 from ..layout import bonds_of, density_layout_of
 from ..pieces import Pieces
@@ -23,15 +22,35 @@ from .errors import ErrorModel
 from .evolution import Evolution
 from .storage import save_operator, stored_operator
 
-_PURITY_SECONDS = 5.0  # The purity of one layer, which is asked for, may take this long.
-_SUCCESS_SECONDS = 0.01  # The success, which is not, may take this long and half as long as the gates.
+# Beyond a share of a layer's time, the success may take this long: in general, and on a tree or with exact contraction.
+_SUCCESS_SECONDS, _EXACT_SECONDS = 0.01, 0.3
+_PURITY_SECONDS = 2.0  # The purity is asked for, and so may take longer.
 _LOST_TRACE = 1e-6  # Once rounding moves the trace by this much, no digit can be relied on for long.
+
+
+def _whole_readings(
+    evolution: Evolution, workload: Workload, measurements: Measurements, limits: Limits
+) -> tuple[wholes.Reading | None, wholes.Reading | None]:
+    """The success and the purity, where their contraction is affordable."""
+    layout, space = evolution.layout, measurements.space
+    bonds = bonds_of(layout, workload, limits.max_bond)
+    # The number of layers has no part in the choice, so that a run that is extended is the same as a longer one.
+    # Only exact contraction, whose bonds may be far below their cap, makes an exception.
+    exact = not layout.has_cycles or limits.loops >= layout.qubits
+    if not exact:
+        bonds = tuple(evolution.limits.tolist())
+    layer = evolution_cost(layout, bonds, limits.symmetric).seconds + reading_cost(layout, limits, bonds).seconds
+    seconds = _EXACT_SECONDS + 4 * layer if exact else _SUCCESS_SECONDS + layer / 2
+    success = wholes.success_reading(evolution, bonds, workload.problem, space, seconds)
+    if not measurements.purity:
+        return success, None
+    return success, wholes.purity_reading(layout, bonds, _PURITY_SECONDS + 4 * layer)
 
 
 class DensityNetwork(Engine):
     def __init__(self, workload: Workload, measurements: Measurements, limits: Limits, workers: Workers) -> None:
         self._layout = layout = density_layout_of(workload)
-        self._evolution = Evolution(layout, limits.symmetric, limits.max_bond, limits.cutoff, workers)
+        self._evolution = Evolution(layout, limits.symmetric, limits.max_bond, limits.cutoff, workers, limits.loops)
         self._state = self._evolution.product_state(np.array(workload.problem.initial, dtype=complex))
         self._pieces = Pieces(layout, measurements.strings, limits.symmetric, pure=False)
         self._routes, self._expansion = Routes(layout, self._pieces.strings), expansion_of(layout, limits.loops)
@@ -39,16 +58,7 @@ class DensityNetwork(Engine):
         self._errors = ErrorModel(workload, measurements, self._expansion, self._pieces)
         self._diagonal: Array | None = None
 
-        # The number of layers has no part in what is read, so that a run that is extended is the same as a longer one.
-        bonds, seconds = self._evolution.limits.tolist(), math.inf
-        if layout.has_cycles and not self._expansion.complete:
-            seconds = _SUCCESS_SECONDS + evolution_cost(layout, bonds, limits.symmetric).seconds / 2
-        elif layout.has_cycles:
-            bonds = list(bonds_of(layout, workload, limits.max_bond))
-        self._success = wholes.success_reading(self._evolution, bonds, workload.problem, measurements.space, seconds)
-        self._purity = None
-        if measurements.purity:
-            self._purity = wholes.purity_reading(layout, bonds, _PURITY_SECONDS if layout.has_cycles else math.inf)
+        self._success, self._purity = _whole_readings(self._evolution, workload, measurements, limits)
 
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
         self._diagonal = None

@@ -14,8 +14,6 @@ from ..routes import Routes
 from .state import Losses
 
 
-
-
 class ErrorModel:
     def __init__(self, workload: Workload, measurements: Measurements, expansion: Expansion, pieces: Pieces) -> None:
         self._loops = LoopErrors(workload, measurements, expansion, pieces)

@@ -17,21 +17,22 @@ from .kernels.edges import split_edges
 from .kernels.sides import Metric, measure_sides
 from .kernels.vertices import turn_vertices, update_vertices
 from .long_gates import LongGate
+from .norms import norm_for
 from .state import Losses, Operator, room_to_split
 from .trees import LooseNetwork
 
-# In the norm that guides the truncation, each X, Y or Z of a string scales it by this. So short strings are kept best.
-SCALE = 0.35
 _OVERLAPS_AT_ONCE = 2**17  # A batch of edges has about this many overlaps, which then stay in the cache.
 
 
 class Evolution(Wired):
-    def __init__(self, layout: Layout, symmetric: bool, max_bond: int, cutoff: float, workers: Workers) -> None:
+    def __init__(
+        self, layout: Layout, symmetric: bool, max_bond: int, cutoff: float, workers: Workers, loops: int = 0
+    ) -> None:
         super().__init__(layout, symmetric, workers)
         self.limits, self._cutoff = np.array(layout.bond_limits(max_bond), dtype=np.int64), cutoff
         self._compiler = Compiler(layout, symmetric)
         self._ends = np.array(layout.edges, dtype=np.int64).ravel()
-        self._letters = PauliBasis(SCALE).weights ** 2
+        self._norm = norm_for(layout, loops)
         self._spare = np.empty(0)
 
     def product_state(self, amplitudes: Array) -> Operator:
@@ -81,7 +82,8 @@ class Evolution(Wired):
         split = room_to_split(len(self.limits), states, int(np.minimum(MOST_LINKS * sites.widths, self.limits).max()))
         # An edge that has no gate stays as it is.
         split.widths[:], split.evens[:], split.weights[:, :widest] = sites.widths, sites.evens, state.weights
-        metric, at_once = Metric(self._letters, np.sqrt(state.weights)), max(1, _OVERLAPS_AT_ONCE // (2 * states**2))
+        metric = Metric(self._norm.letters, state.weights ** (self._norm.powers[:, None] / 2))
+        at_once = max(1, _OVERLAPS_AT_ONCE // (2 * states**2))
 
         def truncate(first: int, last: int) -> None:
             rows = min(at_once, last - first)
@@ -97,7 +99,7 @@ class Evolution(Wired):
         return split
 
     def apply_long(self, state: Operator, gates: Sequence[tuple[LongGate, Array]]) -> None:
-        loose = LooseNetwork(self.layout, state, self._letters, self.limits, self._cutoff)
+        loose = LooseNetwork(self.layout, state, self._norm, self.limits, self._cutoff)
         for gate, weights in gates:
             loose.apply(gate, weights, state.losses)
         widths = np.array([len(row) for row in loose.weights], dtype=np.int64)

@@ -10,6 +10,7 @@ from ..layout import Edge, Layout
 from .kernels.arrays import Sides
 from .kernels.edges import split_edges
 from .long_gates import LongGate
+from .norms import Norm
 from .state import Losses, Operator, room_to_split
 
 
@@ -25,9 +26,8 @@ def _along(vector: Array, axis: int, axes: int) -> Array:
 class LooseNetwork:
     """ρ with an array for each vertex and edge, so that a gate costs nothing where it does not act."""
 
-    def __init__(self, layout: Layout, state: Operator, letters: Array, limits: Array, cutoff: float) -> None:
-        """`letters` is the squared norm of each letter."""
-        self._layout, self._letters, self._limits, self._cutoff = layout, letters, limits, cutoff
+    def __init__(self, layout: Layout, state: Operator, norm: Norm, limits: Array, cutoff: float) -> None:
+        self._layout, self._norm, self._limits, self._cutoff = layout, norm, limits, cutoff
         self.tensors, self.evens = state.tensors(layout), state.sites.evens.copy()
         self.weights = [row[:width] for row, width in zip(state.weights, state.sites.widths, strict=True)]
 
@@ -78,12 +78,13 @@ class LooseNetwork:
     def _overlaps(self, link: Edge, metrics: dict[Edge, Array]) -> Array:
         vertex, target = link
         tensor, neighbours = self.tensors[vertex], self._layout.neighbours[vertex]
-        weighed = tensor * _along(self._letters, 0, tensor.ndim)
+        weighed = tensor * _along(self._norm.letters, 0, tensor.ndim)
         for axis, other in enumerate(neighbours, 1):
             if other != target and (other, vertex) in metrics:
                 weighed = _on_axis(weighed, axis, metrics[other, vertex])
             elif other != target:
-                weighed *= _along(self.weights[self._edge((other, vertex))], axis, tensor.ndim)
+                edge = self._edge((other, vertex))
+                weighed *= _along(self.weights[edge] ** self._norm.powers[edge], axis, tensor.ndim)
         summed = [axis for axis in range(tensor.ndim) if axis != neighbours.index(target) + 1]
         return np.tensordot(tensor, weighed, (summed, summed))
 
