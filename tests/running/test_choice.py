@@ -44,7 +44,7 @@ def test_the_choice_and_its_reason_are_recorded():
 
 def test_a_hopeless_job_is_refused_and_a_short_doubtful_one_announced():
     with pytest.raises(tq.LimitError, match="no method can be trusted.*widest cut.*negative rates"):
-        tq.simulate(tq.generate("regular:100,3"), tq.NAFQA(controls=["Y*"]))
+        tq.simulate(tq.generate("complete:40"), tq.NAFQA(controls=["Y*"]))
     with pytest.warns(tq.SimulationWarning, match="no method is sure"):
         tq.simulate(tq.generate("complete:30"), tq.FQA(layers=1))
 

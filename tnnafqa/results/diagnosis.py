@@ -164,7 +164,8 @@ def sampling(result: RunData, fields: Array, rates: Array, traces: Array, sizes:
         if needed < 1e6
         else "No feasible number of trajectories is enough"
     )
-    remedy += "; the MPO needs none" if ensemble.branching else ", or the branching sampler"
+    steady = "; the MPO needs none, and nor does PEPO, which suits wide sparse graphs"
+    remedy += steady if ensemble.branching else ", or the branching sampler"
     lost = cancelled(traces, sizes) | (traces < 0)
     if lost.any():
         layer = int(lost.any(axis=0).argmax())

@@ -1,5 +1,6 @@
 """Choosing the method that runs a job. The methods themselves supply the facts."""
 
+import dataclasses
 from typing import NamedTuple
 
 from ..engines.base import Doubt, DoubtCode, Method, Workload
@@ -36,6 +37,8 @@ def choose(asked: Method, workload: Workload, workers: int, limit: float | None)
         # If none can keep its states, the usual choice is made, and is then refused for that reason.
         able = [(kind, offer) for kind, offer in able if kind.keeps_states] or able
     doubted = []
+    costly: list[Choice] = []
+    remarks = ""
     refusal: Exception | None = None
     for kind, offer in able:
         try:
@@ -50,20 +53,32 @@ def choose(asked: Method, workload: Workload, workers: int, limit: float | None)
             refusal = error
             continue
         doubts = method.doubts(workload)
-        if not doubts:
-            return Choice(method, offer.reason)
-        doubted.append(_Doubted(method, doubts))
-    if not doubted:
-        raise refusal or InputError(f"no method takes all of {given}; drop one")
-    return _last_resort(doubted, workload)
+        if excess := method.excess(workload):
+            remarks += f". On {name_of(method)}, {excess}: lower max_bond, or name it (--method {name_of(method)})"
+            if not doubts:
+                costly.append(Choice(method, offer.reason))
+        elif doubts:
+            doubted.append(_Doubted(method, doubts))
+        else:
+            return min([Choice(method, offer.reason), *costly], key=lambda choice: choice.method.seconds(workload))
+    if doubted:
+        return _last_resort(doubted, workload, remarks)
+    if remarks:
+        raise LimitError(f"no method runs this job at a modest cost{remarks}")
+    raise refusal or InputError(f"no method takes all of {given}; drop one")
 
 
-def _last_resort(doubted: list[_Doubted], workload: Workload) -> Choice:
-    """Truncation degrades gently and reports itself, so a short run goes ahead. A sign problem does not."""
+def _last_resort(doubted: list[_Doubted], workload: Workload, remarks: str) -> Choice:
+    """Truncation degrades gently and reports itself, so a short run goes ahead. A sign problem does not.
 
-    def drawbacks(entry: _Doubted) -> tuple[bool, bool, bool, float]:
-        too_slow = entry.method.seconds(workload) > entry.method.patience
-        return entry.has_sign_problem(), not entry.method.truncates, too_slow, -entry.method.patience
+    `remarks` are sentences on the methods that were too costly, and end the refusal.
+    """
+
+    def drawbacks(entry: _Doubted) -> tuple[float, ...]:
+        method, seconds = entry.method, entry.method.seconds(workload)
+        too_slow, serious = seconds > method.patience, any(doubt.serious for doubt in entry.doubts)
+        worst = entry.has_sign_problem(), not method.truncates, too_slow, serious
+        return *worst, -method.patience, len(entry.doubts), seconds
 
     best = min(doubted, key=drawbacks)
     seconds = best.method.seconds(workload)
@@ -73,5 +88,16 @@ def _last_resort(doubted: list[_Doubted], workload: Workload) -> Choice:
             f"no method can be trusted with this job ({listed}), and it would take about {seconds / 60:,.0f} "
             "minutes of one core. Use a smaller or narrower problem, fewer layers or fewer controls; "
             f"or name a method (--method {name_of(best.method)}) to run it anyway and compare two bonds"
+            f"{remarks}{_remark_on_options(workload)}"
         )
     return Choice(best.method, f"no method is sure to be accurate: {best.reasons()}", True)
+
+
+def _remark_on_options(workload: Workload) -> str:
+    """A sentence on the best suited method, if it is only the purity or the kept states that rule it out."""
+    plain = dataclasses.replace(workload, purity=False, keep_states=False)
+    kind = offers(plain)[0][0]
+    if kind.offer(workload) is None or (workload.keep_states and not kind.keeps_states):
+        options = " and ".join(name for name in ("purity", "keep_states") if getattr(workload, name))
+        return f". Without {options}, {name_of(kind())} would suit it"
+    return ""

@@ -46,11 +46,12 @@ class DoubtCode(Enum):
 
 
 class Doubt(NamedTuple):
-    """Why a method may not be accurate. Decisions follow `code` and `hopeless`, and `text` is only shown."""
+    """Why a method may not be accurate. Decisions follow `code` and the flags, and `text` is only shown."""
 
     code: DoubtCode
     text: str
     hopeless: bool = False  # The answer would then be noise, and no check on another.
+    serious: bool = False  # `Auto` then prefers any other method that is in doubt, and that is quick enough.
 
 
 class ErrorEstimate(NamedTuple):
@@ -148,6 +149,15 @@ class Method(ABC):
 
     def doubts(self, workload: Workload) -> list[Doubt]:
         return []
+
+    def excess(self, workload: Workload) -> str | None:
+        """What makes the run too costly for `Auto` to start, unless in place of a slower one. It is a clause."""
+        return None
+
+    @classmethod
+    def joins(cls, asked: "Method", workload: Workload) -> bool:
+        """Whether `verify` may run it unnamed, to check `asked` on this workload."""
+        return cls.checks_others
 
     def likely_error(self, qubits: int, discarded: Array, trace: Array, places: Any, length: Any) -> Array:
         """The likely error that is not sampling, as a share of a quantity's range. It is an estimate, not a bound.

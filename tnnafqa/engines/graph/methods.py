@@ -44,11 +44,11 @@ from .layout import Layout, bonds_of, layout_of
 from .refusals import check_clusters, check_degrees, fits_in_vectors
 from .symmetry import initial_charges
 
-_NARROW_CUT = 3  # A chain is the better network where no more couplings than this cross any cut.
+NARROW_CUT = 3  # A chain is the better network where no more couplings than this cross any cut.
 _MODEST_DEGREE = 4  # A vertex on a loop with more legs costs more than a chain's site.
-_DENSE_LOOPS, _HOPELESS_LOOPS = 0.6, 15.0  # These are densities, as `cycles.loop_density` gives them.
+DENSE_LOOPS, _HOPELESS_LOOPS = 0.6, 15.0  # These are densities, as `cycles.loop_density` gives them.
 PAIR_BYTES, PAIR_SECONDS = 3000, 3e-5  # The correlations take this for each entry, in all and in each layer.
-_LOOPS_FOR_SAMPLES = 0.05  # Bitstrings are drawn without clusters, which shows from this density of loops on.
+LOOPS_FOR_SAMPLES = 0.05  # Bitstrings are drawn without clusters, which shows from this density of loops on.
 _QUIMB_SLOWDOWN = 200  # The quimb kernel takes about this many times as long.
 
 
@@ -116,17 +116,17 @@ class GraphMethod(Method):
     @classmethod
     def _suits(cls, workload: Workload) -> bool:
         """Whether the graph is too wide for a chain, and has few enough legs and short loops for a network."""
-        if workload.widest_cut <= _NARROW_CUT:
+        if workload.widest_cut <= NARROW_CUT:
             return False
         layout = cls._layout(workload)
         if max(map(len, layout.neighbours)) > _MODEST_DEGREE and layout.has_cycles:
             return False
-        return usual_density(layout) < (_LOOPS_FOR_SAMPLES if workload.samples else _DENSE_LOOPS)
+        return usual_density(layout) < (LOOPS_FOR_SAMPLES if workload.samples else DENSE_LOOPS)
 
     def doubts(self, workload: Workload) -> list[Doubt]:
         layout = self._layout(workload)
         density = 0.0 if int(self.loops) >= layout.qubits else usual_density(layout)
-        if density < _DENSE_LOOPS:
+        if density < DENSE_LOOPS:
             return []
         text = f"the graph has many short loops, which loops={self.loops} may not capture"
         return [Doubt(DoubtCode.LOOPS, text, hopeless=density > _HOPELESS_LOOPS)]
@@ -157,6 +157,14 @@ class GraphMethod(Method):
             larger = dataclasses.replace(self, max_bond=self.max_bond + max(1, self.max_bond // 2))
             return Finer(larger, f"Raise max_bond (--max-bond) from {self.max_bond}")
         return Finer(dataclasses.replace(self, cutoff=self.cutoff / 100), "Lower the cutoff (--cutoff)")
+
+    @classmethod
+    def beside(cls, other: Method) -> Self:
+        """A bond of ρ is not on the scale of a state's, so neither the cap nor the cutoff passes between the two."""
+        method = super().beside(other)
+        if other.automatic or isinstance(other, cls):
+            return method
+        return dataclasses.replace(method, max_bond=cls.max_bond, cutoff=cls.cutoff)
 
 
 @dataclass(frozen=True)
