@@ -34,6 +34,12 @@ def main() -> None:
         )
     wide = tq.simulate(tq.generate("regular:30,3"), law, method=tq.PEPS(loops=6), samples=10)
     np.testing.assert_array_less(wide.ratio_error, 1e-3)
+    command("run heavy-hex:127 --layers 5 --control Y* --threshold -0.02 --checkpoint pepo.npz --out pepo.nc")
+    assert isinstance(tq.load("pepo.nc").method, tq.PEPO)
+    noisy = {"noise": tq.Noise({"X0": 0.02, "Z1 Z2": 0.02, "X0 X3": 0.02}), "purity": True}
+    on_network, on_matrix = (tq.simulate(ring, law, method=method, **noisy) for method in (tq.PEPO(64), tq.Dense()))
+    np.testing.assert_allclose(on_network.energy, on_matrix.energy, atol=1e-6)
+    np.testing.assert_allclose(on_network.purity, on_matrix.purity, atol=1e-4)
     np.testing.assert_allclose(tq.sweep(problem, law, store="points", out="sweep.nc").energy[0], exact, atol=1e-12)
     with distributed.Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
         tq.simulate(problem, law, client=client, checkpoint="dask.npz").save("dask.nc")

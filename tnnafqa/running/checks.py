@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from ..engines.base import DoubtCode, Method, Workload
 from ..engines.registry import METHODS, name_of, offers, passed_on
@@ -12,6 +13,7 @@ from .guard import check_fit
 _PATIENCE = 1800.0  # A check that is predicted to take more seconds than this runs only if it is named.
 # A check from another family may take as long as all the other runs together, or else this many seconds.
 _FURTHER_CHECK, _ONLY_CHECK = 10.0, 60.0
+_PARTNER = 180.0  # The check on a reference that stands in for the usual one may take this many seconds.
 _MOST_COARSENINGS = 2  # A check that must be made coarser than this to fit in its time would tell nothing.
 _TOO_LONG = "it would take too long. Name it to run it anyway."
 
@@ -28,9 +30,10 @@ def choose_checks(
 
     The approximate checks come from one family: that of `asked` if it has any, or else the first to be registered.
     Other families are called in where there is no exact reference, and those checks are too few or in doubt.
+    Where another family has a better reference than the first one's, the panel is built around that instead.
     """
+    checkers = [kind.beside(asked) for kind in METHODS.kinds.values() if kind.joins(asked, workload)]
     asked, noisy = asked.settled(workload), workload.noisy
-    checkers = [kind.beside(asked) for kind in METHODS.kinds.values() if kind.checks_others]
     exact = [method for method in checkers if method.exact]
     references = [method for method in exact if workload.qubits <= method.most_qubits(workload)]
     approximate = [method for method in checkers if not method.exact]
@@ -49,6 +52,8 @@ def choose_checks(
             family = asked.family
 
     panel = _Panel(workload, workers, limit, first)
+    if not any(method.exact for method in first) and panel.build_around_newcomer(approximate):
+        return panel.finished(), panel.notes
     taken = {_role(method) for method in first}
     usual = [method for method in approximate if method.family == family and _role(method) not in taken]
     for method in sorted(usual, key=_role):
@@ -72,9 +77,12 @@ class _Panel:
     limit: float | None
     methods: list[Method]
     notes: list[str] = field(default_factory=list)
+    left_out: set[str] = field(default_factory=set)  # These are names, and none of them is tried again.
 
     def invite(self, method: Method) -> None:
         """Add a method with its settings as they are, unless there is an objection to it."""
+        if name_of(method) in self.left_out:
+            return
         try:
             method = method.settled(self.workload)
         except LimitError as error:
@@ -84,6 +92,49 @@ class _Panel:
             self._leave_out(method, objection)
         else:
             self.methods.append(method)
+
+    def build_around_newcomer(self, approximate: list[Method]) -> bool:
+        """Lead with a method that needs no sampling and is not of the usual family, if one is named or does better.
+
+        The usual family's own is then left out, unless it can be trusted or nothing else can.
+        """
+        lead = self._newcomer(approximate)
+        if lead is None:
+            return False
+        self.methods = [lead, *(method for method in self.methods if method != lead)]
+        others = [method for method in approximate if method.family != lead.family]
+        if len(self.methods) == 1:
+            steady = [method for method in others if _is_steady(method) and self._is_trusted(method)]
+            sampled = [method for method in approximate if method.family == lead.family and not _is_steady(method)]
+            versions = (self._first_that_fits(method, _PARTNER, coarsenings=1) for method in (*steady, *sampled))
+            self.methods += islice(filter(None, versions), 1)
+            if lead.doubts(self.workload):
+                present = {name_of(method) for method in self.methods}
+                self.call_in([method for method in others if name_of(method) not in present])
+        self._put_trusted_first([lead, *(method for method in self.methods if method != lead)])
+        return True
+
+    def _newcomer(self, approximate: list[Method]) -> Method | None:
+        """It does better if `Auto` would try it first, or if the usual one is both in doubt and slow."""
+        usual, *rivals = filter(_is_steady, approximate)
+        for method in self.methods:
+            if _is_steady(method) and method.family != usual.family:
+                return method
+        if not self._is_out_of_depth(usual):
+            tried = [kind for kind, _ in offers(self.workload) if kind in map(type, (usual, *rivals))]
+            rivals = [method for method in rivals if tried[:1] == [type(method)]]
+        return next(filter(None, (self._first_that_fits(method, _PATIENCE) for method in rivals)), None)
+
+    def _is_out_of_depth(self, method: Method) -> bool:
+        """A small bond makes it quick and no better, so it is also timed at its defaults."""
+        seconds = max(version.settled(self.workload).seconds(self.workload) for version in (method, type(method)()))
+        return seconds > method.patience and not self._is_trusted(method)
+
+    def _is_trusted(self, method: Method) -> bool:
+        try:
+            return not method.settled(self.workload).doubts(self.workload)
+        except LimitError:
+            return False
 
     def call_in(self, others: list[Method]) -> None:
         """Add methods of other families where they are needed, at settings that don't hold up the rest."""
@@ -101,17 +152,21 @@ class _Panel:
             if version is not None and not (enough and trusted and version.doubts(self.workload)):
                 added.append(version)
         if added:
-            # Where all are in doubt, a newcomer is the better reference only if it was called in for that reason.
-            self._put_trusted_first([*added, *self.methods] if enough else [*self.methods, *added])
+            # Where all are in doubt, a newcomer is the better reference only if it was called in for that reason,
+            # and is the one that `Auto` would rather run in doubt.
+            better = enough and added[0].patience > self.methods[0].patience
+            self._put_trusted_first([*added, *self.methods] if better else [*self.methods, *added])
 
     def _put_trusted_first(self, methods: list[Method]) -> None:
         trusted = [method for method in methods if not method.doubts(self.workload)]
         self.methods = [*sorted(trusted, key=_role), *(method for method in methods if method not in trusted)]
 
-    def _first_that_fits(self, method: Method, patience: float) -> Method | None:
+    def _first_that_fits(self, method: Method, patience: float, coarsenings: int = _MOST_COARSENINGS) -> Method | None:
         """The first version of a method to which there is no objection. If there is none, that is noted."""
+        if name_of(method) in self.left_out:
+            return None
         objections = []
-        for version in self._versions(method):
+        for version in self._versions(method, coarsenings):
             try:
                 version = version.settled(self.workload)
                 objection = self._objection(version, patience)
@@ -124,14 +179,14 @@ class _Panel:
         self._leave_out(method, objections[0])
         return None
 
-    def _versions(self, method: Method) -> Iterator[Method]:
+    def _versions(self, method: Method, coarsenings: int) -> Iterator[Method]:
         """The method, then the same at its own bond if another carried over, and then coarser versions."""
         yield method
         usual_bond = type(method)().bond_cap
         if usual_bond is not None and method.bond_cap is not None and usual_bond < method.bond_cap:
             method = type(method)(**settings_of(method) | {"max_bond": usual_bond})
             yield method
-        for _ in range(_MOST_COARSENINGS):
+        for _ in range(coarsenings):
             try:
                 coarser = method.settled(self.workload).coarser()
             except LimitError:
@@ -145,6 +200,8 @@ class _Panel:
         """Why a method that was not named should not run as a check."""
         if method.seconds(self.workload) > patience:
             return _TOO_LONG
+        if excess := method.excess(self.workload):
+            return f"{excess}. Name it to run it anyway."
         for doubt in method.doubts(self.workload):
             if doubt.hopeless and doubt.code is DoubtCode.SIGNS and method.sampling:
                 return f"the signs would swamp {method.sampling.trajectories} trajectories."
@@ -153,6 +210,7 @@ class _Panel:
         return None
 
     def _leave_out(self, method: Method, why: str) -> None:
+        self.left_out.add(name_of(method))
         self.notes.append(f"{label_of_method(method)} was left out: {why}")
 
     def finished(self) -> list[Method]:
@@ -168,6 +226,10 @@ class _Panel:
 def _role(method: Method) -> tuple[bool, bool]:
     """Exact methods sort first and sampled ones last, so that the reference is the steadiest."""
     return not method.exact, method.sampling is not None
+
+
+def _is_steady(method: Method) -> bool:
+    return method.sampling is None
 
 
 def _alone_takes_a_setting(method: Method, asked: Method, usual: list[Method]) -> bool:

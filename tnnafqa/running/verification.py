@@ -81,9 +81,10 @@ def verify(
 
     The reference is `Dense` where it fits, and otherwise the MPO. With no `method`, both MPS trajectories
     and the MPO are checked; a list names the methods, reference first. On a graph that is too large for
-    `Dense` and too wide for a chain, `PEPS` runs too, and the reference is a method that can be trusted
-    there. A method whose bond cap binds is also run at a smaller bond, and the difference is what its
-    truncation is allowed. Each run keeps its own checkpoint, named as `checkpoint` with the method appended.
+    `Dense` and too wide for a chain, the reference is a method that can be trusted there. Without noise,
+    `PEPS` joins the chains. With noise, `PEPO` is checked by `PEPS`, or by itself at half the bond.
+    A method whose bond cap binds is also run at a smaller bond, and the difference is what its truncation
+    is allowed. Each run keeps its own checkpoint, named as `checkpoint` with the method appended.
     """
     listed = list(method) if isinstance(method, Sequence) else []
     single = Auto() if method is None or listed else method
