@@ -1,3 +1,4 @@
+import dataclasses
 import json
 
 import numpy as np
@@ -8,6 +9,7 @@ import tnnafqa as tq
 from tnnafqa.cli import main
 from tnnafqa.engines.chain import mixed_gates
 from tnnafqa.engines.ensemble import trajectories
+from tnnafqa.running.comparison import truncation_allowances
 
 PATH, PROTOCOL = tq.generate("path:5"), tq.NAFQA(layers=20, controls=["Y2"])
 
@@ -44,6 +46,18 @@ def test_a_one_percent_fault_in_the_mpos_rates_is_caught(monkeypatch):
     monkeypatch.setattr(mixed_gates._ChannelLayout, "one_site", lambda self, amounts: right(self, 1.01 * amounts))
     report = tq.verify(PATH, PROTOCOL, seed=0)
     assert {row.method for row in report.rows if row.verdict == "DISAGREES"} == {"mpo(max_bond=64)"}
+
+
+@pytest.mark.filterwarnings("ignore::tnnafqa.SimulationWarning")
+def test_a_quantity_that_the_coarser_run_lacks_keeps_its_estimate():
+    def without_success(method):
+        coarse = tq.simulate(PATH, PROTOCOL, method=method)
+        return dataclasses.replace(coarse, success=np.full_like(coarse.success, np.nan))
+
+    result = tq.simulate(PATH, PROTOCOL, method=tq.PEPO(4))
+    measured, estimated = truncation_allowances(result, without_success), truncation_allowances(result, None)
+    assert measured["success"] == estimated["success"]
+    assert measured["energy"] != estimated["energy"]
 
 
 def test_what_cannot_be_verified():

@@ -63,15 +63,16 @@ def truncation_allowances(result: Result, run: Callable[[Method], Result] | None
         errors = likely_errors(result._job, result.discarded_weight, result.trace)
         errors["success"] = errors["energy"]
         margin = _UNMEASURED
+    allowances = {name: quantity.size * (margin * errors[name] + _FLOOR) for name, quantity in quantities.items()}
     capped = method.bond_cap is None or result.max_bond.max() >= method.bond_cap
     coarser = method.coarser()
     if run is None or coarser is None or not capped or errors["energy"] <= _FLOOR:
-        return {name: quantity.size * (margin * errors[name] + _FLOOR) for name, quantity in quantities.items()}
+        return allowances
+    # The success may be affordable at only one of the two bonds. It then keeps its estimate.
     coarse = _quantities(run(coarser))
-    allowances = {}
-    for name, quantity in quantities.items():
-        measured = float(abs(quantity.values - coarse[name].values).max())
-        allowances[name] = max(quantity.size * errors[name], measured)
+    for name in quantities.keys() & coarse.keys():
+        measured = float(abs(quantities[name].values - coarse[name].values).max())
+        allowances[name] = max(quantities[name].size * errors[name], measured)
     return allowances
 
 
