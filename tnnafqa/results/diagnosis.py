@@ -92,19 +92,32 @@ def estimated_errors(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str,
     of_energy = _to_blame(own, sizes_of([estimate.energy for estimate in own]), _MOST_TRUNCATION * scale)
     asked = _asked_for(result._job)
     of_strings = _to_blame(own, sizes_of([estimate.string for estimate in own]), _MOST_STRING_ERROR) if asked else {}
+    of_purity = _spoilt_purity(result, own)
     messages = {}
-    for code, (estimate, _) in (of_strings | of_energy).items():
+    for code, (estimate, _) in (of_purity | of_strings | of_energy).items():
         effects = []
         if code in of_energy:
             error = of_energy[code][1]
             effects.append(_off_by("r", error / lowest) if lowest else _off_by("the energy", error))
         if code in of_strings:
             effects.append(_off_by(asked, of_strings[code][1]))
+        if code in of_purity:
+            share = of_purity[code][1]
+            effects.append(f"the purity may be off by {f'about {share:.0%}' if share < 1 else 'any factor'}")
         messages[code] = (
             f"{estimate.cause}, so {', and '.join(effects)}, which the error bars leave out. "
             f"{estimate.advice}, and compare the two runs"
         )
     return messages
+
+
+def _spoilt_purity(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str, tuple[ErrorEstimate, float]]:
+    """The estimates by which a purity that was given has too large a relative error, each with that error."""
+    given, spoilt = ~np.isnan(result.purity), {}
+    for estimate in own:
+        if estimate.purity is not None and (share := estimate.purity[given].max(initial=0.0)) > _MOST_STRING_ERROR:
+            spoilt[estimate.code] = estimate, float(share)
+    return spoilt
 
 
 def biased_samples(result: RunData, rates: Array) -> str | None:

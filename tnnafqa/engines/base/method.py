@@ -62,6 +62,7 @@ class ErrorEstimate(NamedTuple):
     string: Array  # This is by layer, for the worst single Pauli string that was measured.
     cause: str  # This is a clause, such as "the clusters of up to 8 vertices have not converged".
     advice: str  # This is the start of a sentence, such as "Raise loops (--loops) from 8".
+    purity: Array | None = None  # This is by layer, as a share of the purity, where this source spoils that first.
 
 
 class Finer(NamedTuple):

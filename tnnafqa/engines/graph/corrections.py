@@ -72,7 +72,7 @@ class Corrections:
 
     @cached_property
     def _of_norm(self) -> tuple[Batch | None, Array]:
-        """Only damping and the success need these."""
+        """Few runs need these, and on a large graph they take long to find."""
         layout, counts = self._expansion.layout, self._expansion.norm_counts()
         builder = BatchBuilder(layout)
         identity = builder.add_strings([[]])
@@ -85,6 +85,15 @@ class Corrections:
         values = self._contract(self._batch, sites, len(self._norms))
         norms = values[self._norms]
         return (self._sums @ (values / norms)).reshape(len(self._expansion.sizes), self._pieces), norms
+
+    def strays(self, norms: Array) -> Array:
+        """For each piece, how far the norms that `read` gave are from 1. It is large where one is near 0 or below."""
+        summed: Array = abs(self._sums @ (1 - 1 / norms))[: self._pieces]
+        return summed
+
+    def norm(self, sites: Sites | None) -> float:
+        batch, counts = self._of_norm
+        return float(np.prod(self._contract(batch, sites, len(counts)) ** counts))
 
     def log_norm(self, sites: Sites | None) -> float:
         """To belief propagation, the whole network gives 1. A cluster whose norm is not positive is left out."""

@@ -142,9 +142,10 @@ class GraphMethod(Method):
         if not self.loops:
             clusters = "plain belief propagation leaves out loops that matter"
         cut = f"bonds of {self.max_bond} with a cutoff of {self.cutoff:g} lose too much of the state"
+        of_truncation = worst["truncation_error"], worst["string_truncation_error"]
         code, messages, another = self._about_messages
         return [
-            ErrorEstimate("truncation", worst["truncation_error"], worst["string_truncation_error"], cut, bond),
+            ErrorEstimate("truncation", *of_truncation, cut, bond, worst.get("purity_error")),
             ErrorEstimate("loops", worst["loop_error"], worst["string_loop_error"], clusters, loops),
             ErrorEstimate(code, worst["message_error"], worst["string_message_error"], messages, another),
         ]

@@ -11,20 +11,19 @@ from ....support.values import Array
 from ...base import Engine, Measurements, Observation, Walk, Workload, Write
 from ...ensemble.vectors import walk_diagonal
 from ..corrections import Corrections
-from ..cost import MOST_READING, Limits, reading_cost
+from ..cost import MOST_READING, Limits
 from ..expansion import expansion_of
 from ..layout import bonds_of, density_layout_of
 from ..pieces import Pieces
 from ..routes import Routes
 from . import beliefs, wholes
-from .cost import evolution_cost
+from .cost import success_seconds
 from .errors import ErrorModel
 from .evolution import Evolution
 from .storage import save_operator, stored_operator
 
-# Beyond a share of a layer's time, the success may take this long: in general, and on a tree or with exact contraction.
-_SUCCESS_SECONDS, _EXACT_SECONDS = 0.01, 0.3
-_PURITY_SECONDS = 2.0  # The purity is asked for, and so may take longer.
+_PURITY_SECONDS = 2.0  # The purity is asked for, and so may take this much longer than the success.
+_MOST_SUCCESS_ERROR = 0.3  # The success is given while its estimated relative error is below this.
 _LOST_TRACE = 1e-6  # Once rounding moves the trace by this much, no digit can be relied on for long.
 
 
@@ -36,15 +35,13 @@ def _whole_readings(
     bonds = bonds_of(layout, workload, limits.max_bond)
     # The number of layers has no part in the choice, so that a run that is extended is the same as a longer one.
     # Only exact contraction, whose bonds may be far below their cap, makes an exception.
-    exact = not layout.has_cycles or limits.loops >= layout.qubits
-    if not exact:
+    if layout.has_cycles and limits.loops < layout.qubits:
         bonds = tuple(evolution.limits.tolist())
-    layer = evolution_cost(layout, bonds, limits.symmetric).seconds + reading_cost(layout, limits, bonds).seconds
-    seconds = _EXACT_SECONDS + 4 * layer if exact else _SUCCESS_SECONDS + layer / 2
+    seconds = success_seconds(layout, bonds, limits)
     success = wholes.success_reading(evolution, bonds, workload.problem, space, seconds)
     if not measurements.purity:
         return success, None
-    return success, wholes.purity_reading(layout, bonds, _PURITY_SECONDS + 4 * layer)
+    return success, wholes.purity_reading(layout, bonds, _PURITY_SECONDS + seconds)
 
 
 class DensityNetwork(Engine):
@@ -55,7 +52,7 @@ class DensityNetwork(Engine):
         self._pieces = Pieces(layout, measurements.strings, limits.symmetric, pure=False)
         self._routes, self._expansion = Routes(layout, self._pieces.strings), expansion_of(layout, limits.loops)
         self._corrections = Corrections(self._evolution, self._expansion, self._pieces)
-        self._errors = ErrorModel(workload, measurements, self._expansion, self._pieces)
+        self._errors = ErrorModel(workload, measurements, self._expansion, self._pieces, self._evolution.norm)
         self._diagonal: Array | None = None
 
         self._success, self._purity = _whole_readings(self._evolution, workload, measurements, limits)
@@ -67,15 +64,21 @@ class DensityNetwork(Engine):
     def observe(self) -> Observation:
         state, losses = self._state, self._state.losses
         believed = beliefs.Beliefs(self._evolution, state.sites)
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):
             corrections, norms = self._corrections.read(state.sites)
+            strays = self._corrections.strays(norms)
         values = self._pieces.combine(believed.values(self._routes) + corrections)
-        if not losses.residual < _LOST_TRACE:
+        if not losses.residual < _LOST_TRACE:  # The loop takes this for an overflow, and says so.
             return Observation(np.full_like(values[0], np.nan), np.nan)
-        figures = self._errors.figures(losses, values, norms, believed.values)
-        success, purity = (reading(state) if reading else np.nan for reading in (self._success, self._purity))
+        figures = self._errors.figures(losses, values, strays, believed.values)
+        success = np.nan
+        if self._success and figures["success_error"] < _MOST_SUCCESS_ERROR:
+            success = self._success(state)
+        purity = self._purity(state) if self._purity else np.nan
+        # To belief propagation the trace is 1 whatever is dropped.
+        trace = self._corrections.norm(state.sites) if self._expansion.complete else 1.0
         bond = int(state.sites.widths.max(initial=1))
-        return Observation(values[0], success, 1.0, purity, bond, losses.discarded, diagnostics=figures)
+        return Observation(values[0], success, trace, purity, bond, losses.discarded, diagnostics=figures)
 
     def walk(self, count: int) -> Walk:
         if self._diagonal is None and self._expansion.complete:

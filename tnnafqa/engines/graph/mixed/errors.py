@@ -5,29 +5,74 @@ The factors were fitted to density matrices, so that the sum covers about 19 run
 
 from collections.abc import Callable
 
+import numpy as np
+
+from ....pauli.sums import longest
 from ....support.values import Array
 from ...base import Measurements, Workload
 from ..expansion import Expansion
 from ..loop_errors import STRING_OVER_MEAN, LoopErrors
 from ..pieces import Pieces
 from ..routes import Routes
+from .norms import Norm
 from .state import Losses
+
+_OF_DRIFT = 0.8  # An edge's drift costs this share of its correlation.
+# The norm magnifies the light states on a short cycle, so there a large drift costs only this times a power of it.
+_ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.18, 0.75
+# Round any cycle that is contracted, the first small losses interfere with what is kept, and cost more than their size.
+_ON_CYCLES, _POWER_ON_CYCLES, _FIRST_LOSSES = 0.04, 0.7, 1e-4
+# These multiply how far the traces of the clusters, or of the whole network for each of its cycles, are from 1.
+_OF_CLUSTER_TRACES, _OF_WHOLE_TRACE = 0.2, 2.0
+_LONGEST_THAT_DOUBLES = 12  # Each factor of a string past the second doubles its error, up to this many.
+# The relative errors of the success and of the purity are these times the sum of all the edges' drifts.
+_OF_SUCCESS, _OF_PURITY, _SHARE_ON_SHORT_CYCLES = 2.0, 3.5, 0.2
+
+
+def _for_length(factors: int) -> float:
+    """The error of a string with this many factors, over that of a pair."""
+    doublings = min(max(factors, 2), _LONGEST_THAT_DOUBLES) - 2
+    return 2.0**doublings * max(1.0, factors / _LONGEST_THAT_DOUBLES)
 
 
 class ErrorModel:
-    def __init__(self, workload: Workload, measurements: Measurements, expansion: Expansion, pieces: Pieces) -> None:
-        self._loops = LoopErrors(workload, measurements, expansion, pieces)
+    def __init__(
+        self, workload: Workload, measurements: Measurements, expansion: Expansion, pieces: Pieces, norm: Norm
+    ) -> None:
+        layout = expansion.layout
+        self._loops, self._has_purity = LoopErrors(workload, measurements, expansion, pieces), measurements.purity
+        self._on_short_cycles, self._on_cycles = norm.powers < 1, np.zeros(len(layout.edges), dtype=bool)
+        for region in expansion.regions:
+            self._on_cycles[[layout.half_edge[link] // 2 for link in layout.edges_among(region)]] = True
+        self._of_traces = _OF_CLUSTER_TRACES
+        if expansion.complete:
+            cycles = len(layout.edges) - layout.qubits + len(layout.members)
+            self._of_traces = _OF_WHOLE_TRACE * len(expansion.regions) / cycles
+        self._of_strings = _for_length(max(longest(workload.problem.hamiltonian), workload.longest_observable))
 
-    def figures(self, losses: Losses, values: Array, norms: Array, read: Callable[[Routes], Array]) -> dict[str, float]:
-        """The errors of the energy by their source, and then those of the worst string that the user asked for."""
-        loops = self._loops
-        of_edges = losses.drift + loops.loopiness * losses.drift**0.65
-        of_loops = loops.figures(values, read)
+    def figures(
+        self, losses: Losses, values: Array, strays: Array, read: Callable[[Routes], Array]
+    ) -> dict[str, float]:
+        """The errors of the energy by their source, those of the worst string, and two relative ones.
+
+        `strays` says, for each piece of a string, how far the traces that it was divided by are from 1.
+        """
+        loops, drift = self._loops, losses.drift
+        of_edges = _OF_DRIFT * drift
+        capped = np.minimum(of_edges, _ON_SHORT_CYCLES * drift**_POWER_ON_SHORT_CYCLES)
+        of_edges = np.where(self._on_short_cycles, capped, of_edges)
+        of_edges += _ON_CYCLES * self._on_cycles * np.minimum(drift, _FIRST_LOSSES) ** _POWER_ON_CYCLES
+        of_traces = self._of_traces * strays
+        typical, worst = float(of_traces.sum()) / max(len(strays), 1), float(of_traces.max(initial=0.0))
+        of_all = float(drift @ np.where(self._on_short_cycles, _SHARE_ON_SHORT_CYCLES, 1.0)) + worst / 2
+        of_loops, of_string = loops.figures(values, read), STRING_OVER_MEAN * float(of_edges.max(initial=0.0)) + worst
         return {
-            "truncation_error": float(loops.strengths @ of_edges),
+            "truncation_error": float(loops.strengths @ of_edges) + loops.scale * typical,
             "loop_error": of_loops["loop_error"],
             "message_error": loops.scale * losses.residual,
-            "string_truncation_error": STRING_OVER_MEAN * float(of_edges.max(initial=0.0)),
+            "string_truncation_error": self._of_strings * of_string,
             "string_loop_error": of_loops["string_loop_error"],
             "string_message_error": losses.residual,
+            "success_error": _OF_SUCCESS * of_all,
+            **({"purity_error": _OF_PURITY * of_all} if self._has_purity else {}),
         }

@@ -32,7 +32,7 @@ class Evolution(Wired):
         self.limits, self._cutoff = np.array(layout.bond_limits(max_bond), dtype=np.int64), cutoff
         self._compiler = Compiler(layout, symmetric)
         self._ends = np.array(layout.edges, dtype=np.int64).ravel()
-        self._norm = norm_for(layout, loops)
+        self.norm = norm_for(layout, loops)
         self._spare = np.empty(0)
 
     def product_state(self, amplitudes: Array) -> Operator:
@@ -82,7 +82,7 @@ class Evolution(Wired):
         split = room_to_split(len(self.limits), states, int(np.minimum(MOST_LINKS * sites.widths, self.limits).max()))
         # An edge that has no gate stays as it is.
         split.widths[:], split.evens[:], split.weights[:, :widest] = sites.widths, sites.evens, state.weights
-        metric = Metric(self._norm.letters, state.weights ** (self._norm.powers[:, None] / 2))
+        metric = Metric(self.norm.letters, state.weights ** (self.norm.powers[:, None] / 2))
         at_once = max(1, _OVERLAPS_AT_ONCE // (2 * states**2))
 
         def truncate(first: int, last: int) -> None:
@@ -99,7 +99,7 @@ class Evolution(Wired):
         return split
 
     def apply_long(self, state: Operator, gates: Sequence[tuple[LongGate, Array]]) -> None:
-        loose = LooseNetwork(self.layout, state, self._norm, self.limits, self._cutoff)
+        loose = LooseNetwork(self.layout, state, self.norm, self.limits, self._cutoff)
         for gate, weights in gates:
             loose.apply(gate, weights, state.losses)
         widths = np.array([len(row) for row in loose.weights], dtype=np.int64)
