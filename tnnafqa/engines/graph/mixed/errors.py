@@ -24,6 +24,8 @@ _ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.18, 0.75
 _ON_CYCLES, _POWER_ON_CYCLES, _FIRST_LOSSES = 0.04, 0.7, 1e-4
 # These multiply how far the traces of the clusters, or of the whole network for each of its cycles, are from 1.
 _OF_CLUSTER_TRACES, _OF_WHOLE_TRACE = 0.2, 2.0
+# Exact contraction also reads what the truncation has done to the long cycles, which clusters leave out.
+_WITH_ALL_CYCLES = 1.5
 _LONGEST_THAT_DOUBLES = 12  # Each factor of a string past the second doubles its error, up to this many.
 # The relative errors of the success and of the purity are these times the sum of all the edges' drifts.
 _OF_SUCCESS, _OF_PURITY, _SHARE_ON_SHORT_CYCLES = 2.0, 3.5, 0.2
@@ -44,10 +46,11 @@ class ErrorModel:
         self._on_short_cycles, self._on_cycles = norm.powers < 1, np.zeros(len(layout.edges), dtype=bool)
         for region in expansion.regions:
             self._on_cycles[[layout.half_edge[link] // 2 for link in layout.edges_among(region)]] = True
-        self._of_traces = _OF_CLUSTER_TRACES
+        self._of_traces, self._of_edges = _OF_CLUSTER_TRACES, np.ones(len(layout.edges))
         if expansion.complete:
             cycles = len(layout.edges) - layout.qubits + len(layout.members)
             self._of_traces = _OF_WHOLE_TRACE * len(expansion.regions) / cycles
+            self._of_edges[self._on_cycles] = _WITH_ALL_CYCLES
         self._of_strings = _for_length(max(longest(workload.problem.hamiltonian), workload.longest_observable))
 
     def figures(
@@ -62,7 +65,7 @@ class ErrorModel:
         capped = np.minimum(of_edges, _ON_SHORT_CYCLES * drift**_POWER_ON_SHORT_CYCLES)
         of_edges = np.where(self._on_short_cycles, capped, of_edges)
         of_edges += _ON_CYCLES * self._on_cycles * np.minimum(drift, _FIRST_LOSSES) ** _POWER_ON_CYCLES
-        of_traces = self._of_traces * strays
+        of_edges, of_traces = self._of_edges * of_edges, self._of_traces * strays
         typical, worst = float(of_traces.sum()) / max(len(strays), 1), float(of_traces.max(initial=0.0))
         of_all = float(drift @ np.where(self._on_short_cycles, _SHARE_ON_SHORT_CYCLES, 1.0)) + worst / 2
         of_loops, of_string = loops.figures(values, read), STRING_OVER_MEAN * float(of_edges.max(initial=0.0)) + worst

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .....support.jit import helper, leaf
-from .....support.linalg.lanes import rolled
+from .....support.linalg.lanes import add_product, load, repeat, rolled, store
 from .....support.linalg.shapes import unsigned
 from .....support.values import Array
 from ...kernels.arrays import MOST_LEGS, Sites, Wiring, product_of
@@ -110,6 +110,18 @@ def list_rows(parity: int, evens: int, width: int, symmetric: bool, step: int, c
             rows[count] = letter * width * columns + state * step
             count += 1
     return count
+
+
+@leaf
+def add_scaled(factor: float, source: Array, target: Array, length: int) -> None:
+    """Add a multiple of one short row to another."""
+    whole = length & -4
+    for at in range(0, whole, 4):
+        rolled()
+        store(target, at, add_product(load(target, at), repeat(factor), load(source, at)))
+    for at in range(whole, length):
+        rolled()
+        target[unsigned(at)] += factor * source[unsigned(at)]
 
 
 @leaf

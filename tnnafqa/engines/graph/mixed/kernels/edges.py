@@ -16,7 +16,7 @@ from .....support.linalg.lanes import rolled
 from .....support.linalg.shapes import unsigned, window
 from .....support.values import Array
 from .arrays import Sides, Split
-from .factors import add_multiple, dot, orthogonalise, padded, pivoted_cholesky, scale, take_direction
+from .factors import add_multiple, dot, orthogonalise, padded, pivoted_cholesky, scale, sum_rows, take_direction
 
 FINEST = 1e-32  # Whatever the cutoff, a state with less weight is dropped: it is mostly rounding.
 _NOISE = 1e-14  # What is left of a state's squared norm below this share of it is rounding.
@@ -194,10 +194,8 @@ def _find_columns(room: _Room, parity: int, row: int, step: int) -> bool:
     front, rows = padded(room.ranks[0, parity]), room.rows[parity]
     start = row * (front + padded(room.ranks[1, parity]))
     for side in range(2):
-        vector, first = room.vectors[side], start + front * (1 - side)
-        vector[:step] = 0.0
-        for index in range(room.ranks[1 - side, parity]):
-            add_multiple(rows[first + index], room.factors[1 - side, parity], index * step, vector, 0, step)
+        shares = rows[start + front * (1 - side) :]
+        sum_rows(room.factors[1 - side, parity], room.ranks[1 - side, parity], step, shares, 1, room.vectors[side])
     terms = 0.0
     for state in range(step):
         terms += abs(room.vectors[0, state] * room.vectors[1, state])

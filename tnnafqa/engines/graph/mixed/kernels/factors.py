@@ -7,7 +7,7 @@ Rows are padded with zeros to a multiple of four numbers, and the offsets and le
 import numpy as np
 
 from .....support.jit import leaf
-from .....support.linalg.lanes import add_product, load, product, repeat, rolled, store, total
+from .....support.linalg.lanes import add_product, load, load_repeated, product, repeat, rolled, store, total
 from .....support.values import Array
 
 _ORTHOGONAL = 1e-24  # Two rows with a smaller squared cosine are left alone.
@@ -46,6 +46,25 @@ def scale(factor: float, source: Array, start: int, target: Array, target_start:
 
 
 @leaf
+def sum_rows(rows: Array, count: int, step: int, shares: Array, share_step: int, out: Array) -> None:
+    """out = Σ_k shares[k·share_step]·rows[k], for rows of length `step`. Four sums are kept in registers at a time."""
+    for start in range(0, step, 16):
+        at = start, min(start + 4, step - 4), min(start + 8, step - 4), min(start + 12, step - 4)
+        first = second = third = fourth = repeat(0.0)
+        for row in range(count):
+            rolled()
+            share = load_repeated(shares, row * share_step)
+            first = add_product(first, share, load(rows, row * step + at[0]))
+            second = add_product(second, share, load(rows, row * step + at[1]))
+            third = add_product(third, share, load(rows, row * step + at[2]))
+            fourth = add_product(fourth, share, load(rows, row * step + at[3]))
+        store(out, at[0], first)
+        store(out, at[1], second)
+        store(out, at[2], third)
+        store(out, at[3], fourth)
+
+
+@leaf
 def pivoted_cholesky(gram: Array, size: int, floors: Array, importance: Array, left: Array, rows: Array) -> int:
     """Write rows R with gram = RᵀR, and return how many. Both matrices have padded rows.
 
@@ -58,17 +77,17 @@ def pivoted_cholesky(gram: Array, size: int, floors: Array, importance: Array, l
         pivot, largest = -1, 0.0
         for index in range(size):
             rolled()
-            if left[index] > floors[index] and left[index] * importance[index] > largest:
-                pivot, largest = index, left[index] * importance[index]
+            weight = left[index] * importance[index] if left[index] > floors[index] else 0.0
+            pivot, largest = (index, weight) if weight > largest else (pivot, largest)
         if pivot < 0:
             return rank
-        scale(1.0, gram, pivot * step, rows, rank * step, step)
-        for earlier in range(rank):
-            add_multiple(-rows[earlier * step + pivot], rows, earlier * step, rows, rank * step, step)
-        scale(1 / np.sqrt(left[pivot]), rows, rank * step, rows, rank * step, step)
-        row = rows[rank * step :]
-        for index in range(size):
-            left[index] -= row[index] ** 2
+        row, inverse = rows[rank * step :], repeat(1 / np.sqrt(left[pivot]))
+        sum_rows(rows, rank, step, rows[pivot:], step, row)
+        for at in range(0, step, 4):
+            rolled()
+            entries = product(inverse, add_product(load(gram, pivot * step + at), repeat(-1.0), load(row, at)))
+            store(row, at, entries)
+            store(left, at, add_product(load(left, at), product(repeat(-1.0), entries), entries))
         left[pivot] = 0.0
     return size
 
@@ -90,9 +109,13 @@ def take_direction(core: Array, count: int, length: int, pivot: int, left: Array
     rows[direction - 4 : direction] = 0.0
     for row in range(count):
         share = dot(core, row * length, rows, direction, length)
-        rows[taken * step + row] = share
-        add_multiple(-share, rows, direction, core, row * length, length)
-        left[row] = dot(core, row * length, core, row * length, length)
+        rows[taken * step + row], squares = share, repeat(0.0)
+        for at in range(0, length, 4):
+            rolled()
+            entries = add_product(load(core, row * length + at), repeat(-share), load(rows, direction + at))
+            store(core, row * length + at, entries)
+            squares = add_product(squares, entries, entries)
+        left[row] = total(squares)
     scale(0.0, core, pivot * length, core, pivot * length, length)
     left[pivot] = 0.0
 

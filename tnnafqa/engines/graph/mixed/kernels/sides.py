@@ -18,6 +18,7 @@ from .arrays import LETTERS, MOST_LINKS, Links, Sides, parity_of, part_of
 from .blocks import (
     Columns,
     Legs,
+    add_scaled,
     first_row,
     gather,
     list_rows,
@@ -121,9 +122,7 @@ def _add_letters(
         for row in range(part_of(evens, width, of_rows)[1]):
             entries = source[(top + row) * step + left :]
             target = out[room.starts[parity, terms[0]] + row, room.starts[parity, terms[1]] :]
-            for column in range(columns):
-                rolled()
-                target[column] += factor * entries[column]
+            add_scaled(factor, entries, target, columns)
 
 
 @leaf
@@ -135,8 +134,10 @@ def _overlap_states(
         links.parities[half_edge >> 1],
         links.counts[half_edge >> 1],
     )
+    first_odd = room.starts[1, 0]
     for row in range(count * width):
-        out[row, : count * width] = 0.0
+        first, length = part_of(first_odd, count * width, row >= first_odd)
+        out[row, first : first + length] = 0.0
     for bra in range(count):
         for ket in range(count):
             for bra_letter in range(LETTERS):

@@ -6,7 +6,6 @@ import numpy as np
 
 from .....support.jit import kernel, leaf
 from .....support.linalg.blas import TRANSPOSED
-from .....support.linalg.lanes import rolled
 from .....support.linalg.products import multiply_as
 from .....support.linalg.shapes import window
 from .....support.values import Array
@@ -15,6 +14,7 @@ from .arrays import LETTERS, Links, parity_of, part_of
 from .blocks import (
     Columns,
     Legs,
+    add_scaled,
     first_row,
     gather,
     list_rows,
@@ -61,9 +61,7 @@ def _fill_matrix(
                         projector[k * old[1] + first_old + row, first_new:],
                         out[(top + row) * step + left :],
                     )
-                    for column in range(columns):
-                        rolled()
-                        target[column] += factor * source[column]
+                    add_scaled(factor, source, target, columns)
 
 
 @leaf
