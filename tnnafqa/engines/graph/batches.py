@@ -10,6 +10,7 @@ from .kernels.arrays import MOST_LEGS
 from .kernels.contraction import Batch
 from .layout import Edge, Layout, Support
 from .programs import Shape, program_for, shape_of
+from .wholes import MOST_ENTRIES
 
 
 class BatchBuilder:
@@ -59,3 +60,16 @@ class BatchBuilder:
         lists = self._rows, self._shapes, self.vertices, self.edges, self._starts, self._first_strings
         rows, shapes, vertices, edges, starts, first_strings = (np.array(each, dtype=np.int64) for each in lists)
         return Batch(rows, shapes, vertices, edges, starts, first_strings, letters)
+
+
+def whole_batch(layout: Layout, bonds: Sequence[int], strings: list[list[int]], seconds: float) -> Batch | None:
+    """The whole network as one cluster with a letter on every vertex, or None if these strings would take longer."""
+    everything = tuple(range(layout.qubits))
+    shape, _, edges = shape_of(everything, frozenset(everything), layout.edges)
+    program, sizes = program_for(shape), [bonds[layout.half_edge[link] // 2] for link in edges]
+    each, entries = program.cost(sizes, parts=1 if layout.mixed else 2)
+    if each * len(strings) > seconds or entries > MOST_ENTRIES or program.widest > MOST_LEGS:
+        return None
+    builder = BatchBuilder(layout)
+    builder.add_cluster(everything, frozenset(everything), layout.edges, builder.add_strings(strings))
+    return builder.batch()

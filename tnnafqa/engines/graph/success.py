@@ -8,15 +8,14 @@ from ...problems.ground.state import GroundSpace
 from ...problems.ordering import chain_order
 from ...problems.problem import Problem
 from ...support.values import Array
-from .batches import BatchBuilder
+from .batches import whole_batch
 from .evolution import Evolution, Network
-from .kernels.arrays import MOST_LEGS, Sites
+from .kernels.arrays import Sites
 from .kernels.contraction import contract_clusters
 from .kernels.qubits import absorb_edges
 from .layout import Layout
 from .overlaps import affordable, plain_tensors
-from .programs import program_for, shape_of
-from .wholes import MOST_ENTRIES, edge_indices, may_be_narrow
+from .wholes import edge_indices, may_be_narrow
 
 Weight = Callable[[Network], float]
 
@@ -36,16 +35,9 @@ def _of_bitstrings(evolution: Evolution, bonds: Sequence[int], bits: Array, seco
     layout, copies = evolution.layout, 1
     if evolution.wiring.symmetric:  # A bitstring and its flip then have the same weight.
         bits, copies = bits[bits[:, 0] == 0], 2
-    everything = tuple(range(layout.qubits))
-    shape, _, edges = shape_of(everything, frozenset(everything), layout.edges)
-    program = program_for(shape)
-    each, entries = program.cost([bonds[layout.half_edge[link] // 2] for link in edges], parts=2)
-    if each * len(bits) > seconds or entries > MOST_ENTRIES or program.widest > MOST_LEGS:
+    batch = whole_batch(layout, bonds, bits.tolist(), seconds)
+    if batch is None:
         return None
-    builder = BatchBuilder(layout)
-    builder.add_cluster(everything, frozenset(everything), layout.edges, builder.add_strings(bits.tolist()))
-    batch = builder.batch()
-    assert batch is not None
 
     def weight(state: Network) -> float:
         sites = Sites(state.tensors.data.copy(), state.tensors.offsets, state.bonds.sizes, state.bonds.sizes)

@@ -104,3 +104,21 @@ def product_of(sizes: Array, first: int, last: int) -> int:
     for index in range(first, last):
         product *= sizes[index]
     return product
+
+
+@leaf
+def list_by_weight(weights: Array, counts: Array, order: Array) -> tuple[int, float]:
+    """List the first `counts` entries of weights[parity, row] as 2·row + parity, the heaviest first.
+
+    Returns how many there are, and their sum.
+    """
+    found, whole = 0, 0.0
+    for parity in range(2):
+        for row in range(counts[parity]):
+            weight, place = weights[parity, row], found
+            while place > 0 and weights[order[place - 1] & 1, order[place - 1] >> 1] < weight:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place] = 2 * row + parity
+            found, whole = found + 1, whole + weight
+    return found, whole

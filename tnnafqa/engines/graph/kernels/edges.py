@@ -16,7 +16,7 @@ from ....support.linalg.lanes import rolled
 from ....support.linalg.products import multiply_as
 from ....support.linalg.shapes import unsigned, window
 from ....support.values import Array
-from .arrays import LETTER_ROWS, Bonds, fetch_rows
+from .arrays import LETTER_ROWS, Bonds, fetch_rows, list_by_weight
 from .factors import orthogonalise, overlap, pivoted_cholesky
 
 FINEST = 1e-32  # Whatever the cutoff, a lighter state is dropped: it is mostly rounding.
@@ -155,15 +155,7 @@ def _drop_cancelled(rows: Array, count: int, step: int, scales: Array, weights: 
 @leaf
 def _choose(room: _Sectors, limit: int, cutoff: float, order: Array) -> tuple[int, float, float]:
     """List the new states, the heaviest first, as 2·row + parity. Returns how many stay, their weight and the rest."""
-    found, whole = 0, 0.0
-    for parity in range(2):
-        for row in range(room.counts[parity, 1]):
-            weight, place = room.weights[parity, row], found
-            while place > 0 and room.weights[order[place - 1] & 1, order[place - 1] >> 1] < weight:
-                order[place] = order[place - 1]
-                place -= 1
-            order[place] = 2 * row + parity
-            found, whole = found + 1, whole + weight
+    found, whole = list_by_weight(room.weights, room.counts[:, 1], order)
     lost = 0.0
     while found > 1:
         lightest = room.weights[order[found - 1] & 1, order[found - 1] >> 1]

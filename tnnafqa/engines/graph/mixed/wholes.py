@@ -13,13 +13,12 @@ from ....problems.ground.state import GroundSpace
 from ....problems.ordering import chain_order
 from ....problems.problem import Problem
 from ....support.values import Array
-from ..batches import BatchBuilder
-from ..kernels.arrays import MOST_LEGS, Sites
+from ..batches import whole_batch
+from ..kernels.arrays import Sites
 from ..kernels.contraction import contract_clusters
 from ..layout import Layout
 from ..overlaps import affordable
-from ..programs import program_for, shape_of
-from ..wholes import MOST_ENTRIES, edge_indices, may_be_narrow
+from ..wholes import edge_indices, may_be_narrow
 from ..wired import Wired
 from .kernels.arrays import LETTERS
 from .state import Operator
@@ -49,16 +48,9 @@ def _of_bitstrings(wired: Wired, bonds: Sequence[int], bits: Array, seconds: flo
     if wired.wiring.symmetric:  # A bitstring and its flip then have the same weight.
         bits, copies = bits[bits[:, 0] == 0], 2
     strings = [[_TRACED] * layout.qubits, *bits.tolist()]
-    everything = tuple(range(layout.qubits))
-    shape, _, edges = shape_of(everything, frozenset(everything), layout.edges)
-    program = program_for(shape)
-    each, entries = program.cost([bonds[layout.half_edge[link] // 2] for link in edges], parts=1)
-    if each * len(strings) > seconds or entries > MOST_ENTRIES or program.widest > MOST_LEGS:
+    batch = whole_batch(layout, bonds, strings, seconds)
+    if batch is None:
         return None
-    builder = BatchBuilder(layout)
-    builder.add_cluster(everything, frozenset(everything), layout.edges, builder.add_strings(strings))
-    batch = builder.batch()
-    assert batch is not None
 
     def success(state: Operator) -> float:
         data, offsets, widths, _ = state.sites

@@ -15,6 +15,7 @@ from .....support.linalg.blas import PLAIN, TRANSPOSED, gemm
 from .....support.linalg.lanes import rolled
 from .....support.linalg.shapes import unsigned, window
 from .....support.values import Array
+from ...kernels.arrays import list_by_weight
 from .arrays import Sides, Split
 from .factors import add_multiple, dot, orthogonalise, padded, pivoted_cholesky, scale, sum_rows, take_direction
 
@@ -166,15 +167,7 @@ def _decompose(room: _Room, wanted: int, least: float) -> float:
 @leaf
 def _choose(room: _Room, limit: int, allowed: float, least: float, order: Array) -> tuple[int, float, float]:
     """List the new states, the heaviest first, as 2·row + parity. Returns how many stay, their weight and the rest."""
-    found, whole = 0, 0.0
-    for parity in range(2):
-        for row in range(room.taken[parity]):
-            weight, place = room.squares[parity, row], found
-            while place > 0 and room.squares[order[place - 1] & 1, order[place - 1] >> 1] < weight:
-                order[place] = order[place - 1]
-                place -= 1
-            order[place] = 2 * row + parity
-            found, whole = found + 1, whole + weight
+    found, whole = list_by_weight(room.squares, room.taken, order)
     lost = 0.0
     while found > 0:
         lightest = room.squares[order[found - 1] & 1, order[found - 1] >> 1]

@@ -6,6 +6,8 @@ A table has a row for each. Row 4h + letter has that letter on the vertex of hal
 import numpy as np
 
 from .....support.jit import kernel, leaf
+from .....support.linalg.lanes import add_product, load, repeat, rolled, total
+from .....support.linalg.shapes import unsigned
 from .....support.values import Array
 from ...kernels.arrays import LETTER_ROWS, Dressing, Refresh, Sites, Wiring, product_of
 from .arrays import LETTERS
@@ -17,6 +19,19 @@ _Z = 3
 
 
 @leaf
+def _dot(vector: Array, entries: Array, length: int, step: int) -> float:
+    """The product of a vector with entries that lie `step` apart."""
+    products, whole = repeat(0.0), length & -4 if step == 1 else 0
+    for at in range(0, whole, 4):
+        rolled()
+        products = add_product(products, load(vector, at), load(entries, at))
+    result: float = total(products)
+    for at in range(whole, length):
+        result += vector[unsigned(at)] * entries[unsigned(at * step)]
+    return result
+
+
+@leaf
 def _add_message(
     factor: float, part: Array, legs: Legs, degree: int, leg: int, inputs: Array, table: Array, out: Array
 ) -> None:
@@ -24,20 +39,25 @@ def _add_message(
 
     A leg of −1 gives one number instead.
     """
-    width = legs.widths[leg] if leg >= 0 else 1
-    step, combinations = product_of(legs.widths, leg + 1, degree), 1
+    width, step = legs.widths[leg] if leg >= 0 else 1, product_of(legs.widths, leg + 1, degree)
+    inner, combinations = -1, 1  # The last leg that takes a row is summed in the innermost loop.
     for other in range(degree):
-        combinations *= legs.widths[other] if inputs[other] >= 0 else 1
+        if inputs[other] >= 0:
+            inner, combinations = other, combinations * (legs.widths[inner] if inner >= 0 else 1)
+    if inner < 0:
+        for state in range(width):
+            out[state] += factor * part[state * step]
+        return
+    incoming, inner_step = table[inputs[inner]], product_of(legs.widths, inner + 1, degree)
     for combination in range(combinations):
-        weight, start, other_step, digits = factor, 0, 1, combination
-        for other in range(degree - 1, -1, -1):
+        weight, start, other_step, digits = factor, 0, inner_step * legs.widths[inner], combination
+        for other in range(inner - 1, -1, -1):
             if inputs[other] >= 0:
                 digits, state = divmod(digits, legs.widths[other])
                 weight, start = weight * table[inputs[other], state], start + state * other_step
             other_step *= legs.widths[other]
-        if weight:
-            for state in range(width):
-                out[state] += weight * part[start + state * step]
+        for state in range(width):
+            out[state] += weight * _dot(incoming, part[start + state * step :], legs.widths[inner], inner_step)
 
 
 @leaf
