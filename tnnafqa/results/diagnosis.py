@@ -89,7 +89,8 @@ def estimated_errors(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str,
     """The warnings of a method that estimates its own errors, by code."""
     lowest, norm = abs(result.ground.energy), one_norm(result.problem.hamiltonian)
     scale = norm if norm > _MOST_NORM * lowest else lowest
-    of_energy = _to_blame(own, sizes_of([estimate.energy for estimate in own]), _MOST_TRUNCATION * scale)
+    energies = sizes_of([estimate.energy for estimate in own])
+    of_energy = _to_blame(own, energies, _MOST_TRUNCATION * scale)
     asked = _asked_for(result._job)
     of_strings = _to_blame(own, sizes_of([estimate.string for estimate in own]), _MOST_STRING_ERROR) if asked else {}
     of_purity = _spoilt_purity(result, own)
@@ -108,6 +109,9 @@ def estimated_errors(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str,
             f"{estimate.cause}, so {', and '.join(effects)}, which the error bars leave out. "
             f"{estimate.advice}, and compare the two runs"
         )
+        if code in of_energy:
+            first = int((energies.sum(axis=0) > _MOST_TRUNCATION * scale).argmax())
+            messages[code] += f". The estimate is small before layer {first}"
     return messages
 
 

@@ -25,6 +25,16 @@ def with_error_bar(value: float, error: float, lacking: str = "one replica: no e
     return f"{value:.6g} ± {error:.2g}" if error else f"{value:.6g}"
 
 
+def _describe_success(result: RunData) -> str:
+    known = [layer for layer, value in enumerate(result.success) if not math.isnan(value)]
+    if known and math.isnan(result.success[-1]):
+        return (
+            f"unknown after layer {known[-1]}, where it is {result.success[known[-1]]:.3g}: the network is then too "
+            "coarse for it. Raise --max-bond or --loops, or use another method"
+        )
+    return with_error_bar(result.success[-1], result.success_stderr[-1])
+
+
 def _describe_protocol(result: RunData) -> str:
     protocol, controls = result.protocol, list(result.rates)
     law = type(protocol).__name__
@@ -53,7 +63,7 @@ def summary(result: RunData) -> str:
         ("ground", describe_ground(result.ground)),
         ("energy", with_error_bar(result.energy[-1], result.energy_stderr[-1])),
         ("ratio", with_error_bar(result.ratio[-1], result.ratio_stderr[-1])),
-        ("success", with_error_bar(result.success[-1], result.success_stderr[-1])),
+        ("success", _describe_success(result)),
     ]
     for name, values in result.observables.items():
         rows.append((name, with_error_bar(values[-1], result.observables_stderr[name][-1])))

@@ -111,7 +111,10 @@ class _Panel:
             if lead.doubts(self.workload):
                 present = {name_of(method) for method in self.methods}
                 self.call_in([method for method in others if name_of(method) not in present])
-        self._put_trusted_first([lead, *(method for method in self.methods if method != lead)])
+        # Where the usual reference can be trusted, it stays the reference.
+        rest = [method for method in self.methods if method != lead]
+        usual = [each for each in rest if each.family != lead.family and _is_steady(each) and self._is_trusted(each)]
+        self._put_trusted_first([*usual, lead, *(method for method in rest if method not in usual)])
         return True
 
     def _newcomer(self, approximate: list[Method]) -> Method | None:

@@ -121,3 +121,47 @@ def test_a_sound_purity_does_not_warn():
     result = tq.simulate(tq.generate("path:60"), tq.FQA(layers=10), method=tq.PEPO(), purity=True)
     np.testing.assert_allclose(result.purity, 1, atol=1e-3)
     assert result.warnings == {}
+
+
+def test_the_summary_says_why_the_success_is_missing(pure_path):
+    result, _ = pure_path
+    last = np.flatnonzero(~np.isnan(result.success))[-1]
+    assert f"unknown after layer {last}" in str(result)
+
+
+def test_a_cycle_that_matters_while_no_pair_along_it_is_correlated_warns():
+    problem, law = tq.maxcut(nx.cycle_graph(5)), replay(0.5, [0, -0.86, -0.42, 0.3, 0.67])
+    result, exact = beside_dense(problem, law, tq.PEPO(loops=4), noise=tq.Noise.depolarizing(5, 1e-3))
+    assert 0.1 < abs(result.ratio - exact.ratio)[-1] < result.ratio_error[-1]
+    assert "loops" in result.warnings
+
+
+def test_a_collapsed_trace_and_the_last_sound_layer_are_named():
+    problem, noise = tq.maxcut(nx.cycle_graph(4)), tq.Noise.depolarizing(4, 1e-3)
+    result, exact = beside_dense(problem, tq.FQA(layers=600), tq.PEPO(), noise=noise)
+    assert f"collapses at layer {(result.trace <= 0.5).argmax()}" in result.warnings["truncation"]
+    first = int(result.warnings["truncation"].rpartition("small before layer ")[2])
+    assert first > 20
+    assert abs(result.ratio - exact.ratio)[:first].max() < 3e-3
+
+
+@pytest.mark.parametrize("method", [tq.PEPO(loops=3), tq.PEPS(loops=3)], ids=str)
+def test_clusters_that_hold_every_cycle_do_not_warn_of_loops(method):
+    triangles, law = nx.disjoint_union_all([nx.cycle_graph(3)] * 10), tq.FQA(layers=12, gain=0.1)
+    result = tq.simulate(tq.maxcut(triangles), law, method=method)
+    exact = tq.simulate(tq.maxcut(nx.cycle_graph(3)), tq.FQA(layers=12, gain=1.0), method=tq.Dense())
+    assert abs(result.ratio - exact.ratio).max() < 1e-3
+    assert "loops" not in result.warnings
+
+
+def test_an_estimate_that_overflows_is_infinite_and_never_nan():
+    problem = tq.maxcut(nx.random_regular_graph(3, 30, seed=1))
+    result = tq.simulate(problem, tq.NAFQA(controls=["Y*"], threshold=-5, layers=60), method=tq.PEPO(8, loops=6))
+    assert not np.isnan(result.ratio_error).any()
+    assert result.ratio_error[-1] > 1
+
+
+def test_the_mpo_stays_the_reference_on_a_path():
+    problem, noise = tq.generate("path:30"), tq.Noise.depolarizing(30, 0.01)
+    report = tq.verify(problem, tq.FQA(layers=5), noise=noise, method=tq.PEPO())
+    assert "deviations from mpo" in str(report)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...pauli.sums import terms_of
+from ...pauli.sums import longest, terms_of
 from ...support.values import Array
 from ..base import Measurements, Workload
 from .cycles import usual_density
-from .expansion import Expansion
+from .expansion import Expansion, without_branches
 from .layout import Layout, operators_of
 from .pieces import Pieces
 from .probes import Missing, Probes
@@ -28,12 +28,16 @@ class LoopErrors:
         self.strengths = _strengths(layout, workload)
         self.loopiness = min(1.0, usual_density(layout))
         self._asked = np.array(measurements.asked, dtype=np.int64)
-        self._probes = None
+        self.probes = None
         if layout.has_cycles and not expansion.complete:
-            self._probes = Probes(layout, expansion.loops, *_couplings(layout, workload), self.strengths)
+            self.probes = Probes(layout, expansion.loops, *_couplings(layout, workload), self.strengths)
         supports = pieces.supports_of(self._asked)
         self._unreached = not all(map(expansion.reaches, supports))
         self._has_distant = any(len(each) > 1 and each not in layout.half_edge for each in supports)
+        # Where each component's cycles fit in one cluster, the smaller sizes say nothing about the largest.
+        cores = (without_branches(layout, members, frozenset()) for members in layout.members.values())
+        self._holds_all = set(expansion.regions).issuperset(filter(None, cores))
+        self._holds_all &= not self._has_distant and longest(workload.problem.hamiltonian) <= 2
 
     def figures(self, values: Array, read: Callable[[Routes], Array], further: float = 0.0) -> dict[str, float]:
         """The error of the energy, and that of the worst string that the user asked for.
@@ -41,8 +45,8 @@ class LoopErrors:
         `values` is [size of cluster, string], and `read` gives other strings by belief propagation. `further` is
         added to the error of a typical string.
         """
-        changes = _OF_CHANGES[: len(values), None] * (values[0] - values)
-        missing = self._probes.missing(read) if self._probes else Missing(0.0, 0.0)
+        changes = _OF_CHANGES[: len(values), None] * (values[0] - values) * (not self._holds_all)
+        missing = self.probes.missing(read) if self.probes else Missing(0.0, 0.0)
         beyond = further + _OF_MISSING * missing.energy / self.scale
         of_strings = abs(changes).max(axis=0)
         worst_change = of_strings[self._asked].max(initial=of_strings.mean())

@@ -110,15 +110,18 @@ class Probes:
     def __init__(self, layout: Layout, loops: int, letters: str, couplings: Array, strengths: Array) -> None:
         """`letters` are those of the couplings. Each edge has its coupling, from 0 to 1, and its share of H_p."""
         probes = _choose(layout, loops, couplings.tolist(), strengths.tolist())
-        self._strengths = np.array([probe.strength for probe in probes])
+        self.strengths = np.array([probe.strength for probe in probes])
         self._half_ways = np.array([probe.half_way for probe in probes])
+        self.letters = letters
+        self.cycles: list[Cycle] = []  # Each goes the other way round from its strongest edge.
+        for cycle, _, _ in probes:
+            start = int(couplings[_edges_of(layout, cycle)].argmax())
+            self.cycles.append(cycle[start:] + cycle[:start])
         self._shape = len(letters), len(probes), 3, 3
         strings: list[PauliString] = []
         trees: list[list[Edge]] = []
         for letter in letters:
-            for cycle, _, _ in probes:
-                start = int(couplings[_edges_of(layout, cycle)].argmax())
-                path = cycle[start:] + cycle[:start]  # This goes the other way round from the strongest edge.
+            for path in self.cycles:
                 # With clusters, a distant pair is also read along the paths that are a little longer.
                 unread = (len(path) + 1) // 2 + (2 if loops > 2 else 0)
                 for distance in (len(path) - 1, (len(path) + 1) // 2, min(unread, len(path) - 1)):
@@ -135,4 +138,4 @@ class Probes:
         connected = abs(values[..., 0] - values[..., 1] * values[..., 2]).max(axis=0)
         whole_way, half_way, unread = connected.T
         of_cycles = whole_way + self._half_ways * half_way**2
-        return Missing(float(self._strengths @ of_cycles), float(unread.max()))
+        return Missing(float(self.strengths @ of_cycles), float(unread.max()))

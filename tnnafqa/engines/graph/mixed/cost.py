@@ -10,6 +10,8 @@ from ..layout import Layout, Support, bonds_of, density_layout_of, layout_of
 from ..programs import program_for, shape_of
 from ..wholes import MOST_ENTRIES, edge_indices, may_be_narrow, whole_of
 
+MOST_DRAWN_EXACTLY = 22  # Exact contraction also draws the bitstrings of up to this many qubits.
+
 _BYTES, _FIXED_BYTES = 8, 1.6e7
 _PASS_SECONDS, _EDGE_SECONDS, _SPLIT_SECONDS, _VERTEX_SECONDS = 1e-3, 2e-5, 3.6e-8, 6e-10
 _COPY_BOND = 8  # Moving a tensor's entries takes as long as multiplying them by a matrix of this size.

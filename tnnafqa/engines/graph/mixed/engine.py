@@ -52,25 +52,26 @@ class DensityNetwork(Engine):
         self._pieces = Pieces(layout, measurements.strings, limits.symmetric, pure=False)
         self._routes, self._expansion = Routes(layout, self._pieces.strings), expansion_of(layout, limits.loops)
         self._corrections = Corrections(self._evolution, self._expansion, self._pieces)
-        self._errors = ErrorModel(workload, measurements, self._expansion, self._pieces, self._evolution.norm)
+        self._errors = ErrorModel(workload, measurements, self._expansion, self._pieces, self._evolution)
         self._diagonal: Array | None = None
 
         self._success, self._purity = _whole_readings(self._evolution, workload, measurements, limits)
 
+    # A norm of 0 gives numbers that are not finite, and those are reported as such.
+    @np.errstate(divide="ignore")
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
         self._diagonal = None
         self._evolution.advance(self._state, steps)
 
+    @np.errstate(divide="ignore", invalid="ignore")
     def observe(self) -> Observation:
         state, losses = self._state, self._state.losses
         believed = beliefs.Beliefs(self._evolution, state.sites)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            corrections, norms = self._corrections.read(state.sites)
-            strays = self._corrections.strays(norms)
+        corrections, norms = self._corrections.read(state.sites)
         values = self._pieces.combine(believed.values(self._routes) + corrections)
         if not losses.residual < _LOST_TRACE:  # The loop takes this for an overflow, and says so.
             return Observation(np.full_like(values[0], np.nan), np.nan)
-        figures = self._errors.figures(losses, values, strays, believed.values)
+        figures = self._errors.figures(state, values, self._corrections.strays(norms), believed.values)
         success = np.nan
         if self._success and figures["success_error"] < _MOST_SUCCESS_ERROR:
             success = self._success(state)

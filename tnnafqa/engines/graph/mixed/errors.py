@@ -14,9 +14,11 @@ from ..expansion import Expansion
 from ..loop_errors import STRING_OVER_MEAN, LoopErrors
 from ..pieces import Pieces
 from ..routes import Routes
-from .norms import Norm
-from .state import Losses
+from .evolution import Evolution
+from .rings import Rings
+from .state import Operator
 
+_ROOMY_BOND = 8  # A narrower edge drops its main states as they are born, and so counts in proportion more.
 _OF_DRIFT = 0.8  # An edge's drift costs this share of its correlation.
 # The norm magnifies the light states on a short cycle, so there a large drift costs only this times a power of it.
 _ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.18, 0.75
@@ -26,6 +28,7 @@ _ON_CYCLES, _POWER_ON_CYCLES, _FIRST_LOSSES = 0.04, 0.7, 1e-4
 _OF_CLUSTER_TRACES, _OF_WHOLE_TRACE = 0.2, 2.0
 # Exact contraction also reads what the truncation has done to the long cycles, which clusters leave out.
 _WITH_ALL_CYCLES = 1.5
+_OF_RINGS = 1.3
 _LONGEST_THAT_DOUBLES = 12  # Each factor of a string past the second doubles its error, up to this many.
 # The relative errors of the success and of the purity are these times the sum of all the edges' drifts.
 _OF_SUCCESS, _OF_PURITY, _SHARE_ON_SHORT_CYCLES = 2.0, 3.5, 0.2
@@ -39,11 +42,11 @@ def _for_length(factors: int) -> float:
 
 class ErrorModel:
     def __init__(
-        self, workload: Workload, measurements: Measurements, expansion: Expansion, pieces: Pieces, norm: Norm
+        self, workload: Workload, measurements: Measurements, expansion: Expansion, pieces: Pieces, evolution: Evolution
     ) -> None:
         layout = expansion.layout
         self._loops, self._has_purity = LoopErrors(workload, measurements, expansion, pieces), measurements.purity
-        self._on_short_cycles, self._on_cycles = norm.powers < 1, np.zeros(len(layout.edges), dtype=bool)
+        self._on_short_cycles, self._on_cycles = evolution.norm.powers < 1, np.zeros(len(layout.edges), dtype=bool)
         for region in expansion.regions:
             self._on_cycles[[layout.half_edge[link] // 2 for link in layout.edges_among(region)]] = True
         self._of_traces, self._of_edges = _OF_CLUSTER_TRACES, np.ones(len(layout.edges))
@@ -51,16 +54,20 @@ class ErrorModel:
             cycles = len(layout.edges) - layout.qubits + len(layout.members)
             self._of_traces = _OF_WHOLE_TRACE * len(expansion.regions) / cycles
             self._of_edges[self._on_cycles] = _WITH_ALL_CYCLES
+        probes, self._rings = self._loops.probes, None
+        if probes is not None:
+            self._rings = Rings(evolution, probes.cycles, probes.letters, len(measurements.asked) > 0)
         self._of_strings = _for_length(max(longest(workload.problem.hamiltonian), workload.longest_observable))
 
     def figures(
-        self, losses: Losses, values: Array, strays: Array, read: Callable[[Routes], Array]
+        self, state: Operator, values: Array, strays: Array, read: Callable[[Routes], Array]
     ) -> dict[str, float]:
-        """The errors of the energy by their source, those of the worst string, and two relative ones.
+        """The errors of the energy by their source, those of the worst string, and some relative ones.
 
         `strays` says, for each piece of a string, how far the traces that it was divided by are from 1.
         """
-        loops, drift = self._loops, losses.drift
+        loops, losses = self._loops, state.losses
+        drift = losses.drift * np.maximum(1.0, _ROOMY_BOND / state.sites.widths)
         of_edges = _OF_DRIFT * drift
         capped = np.minimum(of_edges, _ON_SHORT_CYCLES * drift**_POWER_ON_SHORT_CYCLES)
         of_edges = np.where(self._on_short_cycles, capped, of_edges)
@@ -68,14 +75,27 @@ class ErrorModel:
         of_edges, of_traces = self._of_edges * of_edges, self._of_traces * strays
         typical, worst = float(of_traces.sum()) / max(len(strays), 1), float(of_traces.max(initial=0.0))
         of_all = float(drift @ np.where(self._on_short_cycles, _SHARE_ON_SHORT_CYCLES, 1.0)) + worst / 2
-        of_loops, of_string = loops.figures(values, read), STRING_OVER_MEAN * float(of_edges.max(initial=0.0)) + worst
-        return {
+        of_string = STRING_OVER_MEAN * float(of_edges.max(initial=0.0)) + worst
+        figures = {
             "truncation_error": float(loops.strengths @ of_edges) + loops.scale * typical,
-            "loop_error": of_loops["loop_error"],
             "message_error": loops.scale * losses.residual,
             "string_truncation_error": self._of_strings * of_string,
-            "string_loop_error": of_loops["string_loop_error"],
+            **self._of_loops(state, values, read),
+            "trace_error": float(strays.max(initial=0.0)),
             "string_message_error": losses.residual,
             "success_error": _OF_SUCCESS * of_all,
-            **({"purity_error": _OF_PURITY * of_all} if self._has_purity else {}),
         }
+        if self._has_purity:
+            figures["purity_error"] = _OF_PURITY * of_all
+        # An estimate that has itself overflowed is infinite, so that every comparison with it fails safely.
+        return {name: np.inf if np.isnan(value) else value for name, value in figures.items()}
+
+    def _of_loops(self, state: Operator, values: Array, read: Callable[[Routes], Array]) -> dict[str, float]:
+        figures = self._loops.figures(values, read)
+        if self._rings is not None and self._loops.probes is not None:
+            of_cycles, of_pairs = self._rings.changes(state.sites)
+            figures["loop_error"] = max(
+                figures["loop_error"], _OF_RINGS * float(self._loops.probes.strengths @ of_cycles)
+            )
+            figures["string_loop_error"] = max(figures["string_loop_error"], _OF_RINGS * of_pairs)
+        return figures

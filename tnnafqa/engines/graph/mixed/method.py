@@ -1,27 +1,30 @@
 """The method that holds ρ on a network shaped like the graph. docs/pepo.md has the measurements behind its limits."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
+
+import numpy as np
 
 from ....support.memory import size_text
 from ....support.settings import declare, settings_of
 from ....support.threads import Workers
-from ...base import MAX_BOND, Doubt, DoubtCode, Engine, Measurements, Method, Offer, Rank, Workload
+from ....support.values import Array
+from ...base import MAX_BOND, Doubt, DoubtCode, Engine, ErrorEstimate, Measurements, Method, Offer, Rank, Workload
 from ..cost import DRAWING_BYTES, USUAL_MIXED_BOND, Cost, tensor_entries
 from ..cycles import usual_density
 from ..layout import Layout, bonds_of, density_layout_of
 from ..methods import DENSE_LOOPS, LOOPS_FOR_SAMPLES, NARROW_CUT, PAIR_BYTES, PAIR_SECONDS, PEPS, GraphMethod
 from ..wholes import MOST_ENTRIES, vector_of
-from .cost import run_cost
+from .cost import MOST_DRAWN_EXACTLY, run_cost
 
 _LONG_STRING = 12  # Truncation spoils a string with more factors than this.
 _LEAST_BOND, _MOST_CUTOFF = 12, 1e-10  # Past these, r is off by about 1e-3 or more after 40 layers.
 _MODEST_CUT = 8  # Up to this cut, short loops cost a chain less accuracy than they cost this network.
-_MOST_DRAWN_EXACTLY = 22  # Exact contraction also draws the bitstrings of up to this many qubits.
-_DRAWING_SECONDS = 6.5e-9  # One bitstring takes this long for each entry of the tensors.
+_DRAWING_SECONDS = 2e-9  # One bitstring takes this long for each entry of the tensors.
 _PAIR_PLANNING = Cost(0.08, 6e5)  # This is for each qubit.
+_COLLAPSED = 1.0  # A trace that is this far from 1, as a share of itself, has collapsed.
 _QUICK, _MOST_SLOWDOWN = 60.0, 2.0  # A run of more seconds may take this many times as long as trajectories would.
 # Past these limits it runs only where it is named. A graph of degree 3 stays within the memory at any size.
 _MOST_SECONDS, _MOST_BYTES, _MOST_BYTES_PER_QUBIT = 1800.0, 4e9, 5e5
@@ -53,6 +56,14 @@ class PEPO(GraphMethod):
     def _layout(workload: Workload) -> Layout:
         return density_layout_of(workload)
 
+    def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
+        truncation, *others = super().own_errors(diagnostics)
+        collapsed = np.flatnonzero(diagnostics["trace_error"] >= _COLLAPSED)
+        if len(collapsed):
+            cause = f"{truncation.cause}, and the trace of the loops collapses at layer {collapsed[0]}"
+            truncation = truncation._replace(cause=cause)
+        return [truncation, *others]
+
     def build_engines(
         self, workload: Workload, measurements: Measurements, count: int, workers: Workers
     ) -> Sequence[Engine]:
@@ -69,7 +80,7 @@ class PEPO(GraphMethod):
 
     def _draws_exactly(self, workload: Workload) -> bool:
         """Whether the bitstrings come from the whole diagonal, which must be small enough to contract."""
-        if workload.qubits > min(int(self.loops), _MOST_DRAWN_EXACTLY):
+        if workload.qubits > min(int(self.loops), MOST_DRAWN_EXACTLY):
             return False
         return self._diagonal_entries(workload) <= MOST_ENTRIES
 

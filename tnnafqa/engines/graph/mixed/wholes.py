@@ -20,12 +20,12 @@ from ..layout import Layout
 from ..overlaps import affordable
 from ..wholes import edge_indices, may_be_narrow
 from ..wired import Wired
+from .cost import MOST_DRAWN_EXACTLY
 from .kernels.arrays import LETTERS
 from .state import Operator
 
 Reading = Callable[[Operator], float]
 
-_MOST_DIAGONAL = 22  # Up to this many qubits, exact contraction also draws its bitstrings exactly.
 # These rows take a qubit's coefficients to its weight on bit 0, its weight on bit 1, and its trace.
 _TO_BITS = np.array([[0.5, 0.0, 0.0, 0.5], [0.5, 0.0, 0.0, -0.5], [1.0, 0.0, 0.0, 0.0]])
 _TRACED = 2
@@ -115,7 +115,7 @@ def purity_reading(layout: Layout, bonds: Sequence[int], seconds: float) -> Read
 
 def diagonal(layout: Layout, state: Operator, seconds: float) -> Array | None:
     """The weight of every bitstring, or None where that would take too long."""
-    if layout.qubits > _MOST_DIAGONAL:
+    if layout.qubits > MOST_DRAWN_EXACTLY:
         return None
     edges = len(layout.edges)
     qubits = tuple(range(edges, edges + layout.qubits))
