@@ -1,5 +1,7 @@
 """PEPO's estimates of its own errors, and the warnings and gaps that follow from them."""
 
+import dataclasses
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -154,11 +156,17 @@ def test_clusters_that_hold_every_cycle_do_not_warn_of_loops(method):
     assert "loops" not in result.warnings
 
 
-def test_an_estimate_that_overflows_is_infinite_and_never_nan():
+def test_losses_that_overflow_end_the_run_and_leave_a_whole_checkpoint(tmp_path):
+    """The expectations are still finite there, so the run used to go on, and saved what it could not read."""
     problem = tq.maxcut(nx.random_regular_graph(3, 30, seed=1))
-    result = tq.simulate(problem, tq.NAFQA(controls=["Y*"], threshold=-5, layers=60), method=tq.PEPO(8, loops=6))
-    assert not np.isnan(result.ratio_error).any()
-    assert result.ratio_error[-1] > 1
+    law = tq.NAFQA(controls=["Y*"], threshold=-5, layers=60)
+    options = {"method": tq.PEPO(8, loops=6), "checkpoint": tmp_path / "run", "seed": 0}
+    earlier = tq.simulate(problem, dataclasses.replace(law, layers=28), **options)
+    assert not np.isnan(earlier.ratio_error).any()
+    assert earlier.ratio_error[-1] > 1
+    for _ in range(2):
+        with pytest.raises(tq.LimitError, match="overflowed"):
+            tq.simulate(problem, law, **options)
 
 
 def test_the_mpo_stays_the_reference_on_a_path():

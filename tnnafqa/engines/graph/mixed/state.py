@@ -16,13 +16,16 @@ class Losses:
 
     drift: Array  # For each edge, this sums the norms of what it has dropped.
     discarded: float = 0.0
-    residual: float = 0.0  # This is the furthest that any edge has found the trace from 1.
+    residual: float = 0.0  # This is the furthest that any edge has found the trace from 1, or inf after an overflow.
 
     def add(self, edges: Array, split: Split, rows: Array) -> None:
         """Count these edges, which have these rows of `split`."""
         self.drift[edges] += split.lost[rows]
         self.discarded += float(split.discarded[rows].sum())
         self.residual = float(abs(split.traces[rows] - 1).max(initial=self.residual))
+        # The kernels can't tell this themselves: their reordering of sums removes a test for infinity.
+        if not all(np.isfinite(each[rows]).all() for each in (split.lost, split.discarded, split.weights)):
+            self.residual = np.inf
 
 
 @dataclass

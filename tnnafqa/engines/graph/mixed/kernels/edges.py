@@ -232,7 +232,7 @@ def _write_edge(
 
 @kernel
 def split_edges(edges: Array, sides: Sides, limits: Array, cutoff: float, out: Split) -> None:
-    """Fill in `out` for these edges, each of which has a row of `sides`. An overflow shows in the `traces`."""
+    """Fill in `out` for these edges, each of which has a row of `sides`."""
     most = sides.states.shape[1]
     room, order = _room_for(most), np.empty(most, np.int64)
     for row, edge in enumerate(edges):
@@ -253,4 +253,4 @@ def split_edges(edges: Array, sides: Sides, limits: Array, cutoff: float, out: S
         _write_edge(sides, row, room, order[:kept], norms, edge, out)
         lost += rest
         out.lost[edge], out.discarded[edge] = np.sqrt(lost), lost / (product + weight + lost)
-        out.traces[edge] = trace if np.isfinite(product + weight + lost) else np.nan
+        out.traces[edge] = trace
