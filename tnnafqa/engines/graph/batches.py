@@ -9,7 +9,7 @@ from .cycles import Region
 from .kernels.arrays import MOST_LEGS
 from .kernels.contraction import Batch
 from .layout import Edge, Layout, Support
-from .programs import Shape, program_for, shape_of
+from .programs import Shape, program_for, shape_of, whole_program
 from .wholes import MOST_ENTRIES
 
 
@@ -64,12 +64,10 @@ class BatchBuilder:
 
 def whole_batch(layout: Layout, bonds: Sequence[int], strings: list[list[int]], seconds: float) -> Batch | None:
     """The whole network as one cluster with a letter on every vertex, or None if these strings would take longer."""
-    everything = tuple(range(layout.qubits))
-    shape, _, edges = shape_of(everything, frozenset(everything), layout.edges)
-    program, sizes = program_for(shape), [bonds[layout.half_edge[link] // 2] for link in edges]
+    program, sizes = whole_program(layout, bonds)
     each, entries = program.cost(sizes, parts=1 if layout.mixed else 2)
     if each * len(strings) > seconds or entries > MOST_ENTRIES or program.widest > MOST_LEGS:
         return None
-    builder = BatchBuilder(layout)
+    builder, everything = BatchBuilder(layout), tuple(range(layout.qubits))
     builder.add_cluster(everything, frozenset(everything), layout.edges, builder.add_strings(strings))
     return builder.batch()

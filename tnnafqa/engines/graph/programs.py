@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from .layout import Edge, Support
+from .layout import Edge, Layout, Support
 
 _TYPICAL_WIDTH = 16
 _LETTER_SIZE = 4  # An index of this size on all vertices with letters makes cotengra leave those until late.
@@ -150,6 +150,13 @@ def program_for(shape: Shape) -> Program:
     for pair in contraction_path([slot.axes + letter * slot.varies for slot in slots], letter, sizes):
         slots.append(_product(slots, pair, cycles.pop() if cycles else 0))
     return Program(slots, sectors)
+
+
+def whole_program(layout: Layout, bonds: Sequence[int]) -> tuple[Program, list[int]]:
+    """The program of the whole network with a letter on every vertex, and the bonds in the order of its edges."""
+    everything = tuple(range(layout.qubits))
+    shape, _, edges = shape_of(everything, frozenset(everything), layout.edges)
+    return program_for(shape), [bonds[layout.half_edge[link] // 2] for link in edges]
 
 
 def _product(slots: Sequence[Slot], pair: Sequence[int], flips: int) -> Slot:

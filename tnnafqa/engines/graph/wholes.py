@@ -51,11 +51,21 @@ def edge_indices(layout: Layout, vertex: int, start: int = 0) -> tuple[int, ...]
     return tuple(start + leg // 2 for leg in layout.legs(vertex))
 
 
+def vector_indices(layout: Layout) -> tuple[Indices, tuple[int, ...]]:
+    """The inputs and the output of the contraction to a full vector. The indices are the edges, and then the qubits."""
+    qubits = range(len(layout.edges), len(layout.edges) + layout.qubits)
+    return tuple((index, *edge_indices(layout, vertex)) for vertex, index in enumerate(qubits)), tuple(qubits)
+
+
 def vector_of(layout: Layout, bonds: Sequence[int]) -> Whole:
-    """The contraction to the full vector. Its indices are the edges, and then the qubits."""
-    qubits = range(len(bonds), len(bonds) + layout.qubits)
-    inputs = tuple((index, *edge_indices(layout, vertex)) for vertex, index in enumerate(qubits))
-    return whole_of(inputs, tuple(qubits), (*bonds, *[2] * layout.qubits))
+    return whole_of(*vector_indices(layout), (*bonds, *[2] * layout.qubits))
+
+
+def two_copies(layout: Layout, bonds: Sequence[int]) -> tuple[Indices, list[int]]:
+    """The inputs and the sizes of a network that is joined to a copy of itself by every physical index."""
+    edges, vertices = len(bonds), range(layout.qubits)
+    inputs = tuple((2 * edges + v, *edge_indices(layout, v, start)) for start in (0, edges) for v in vertices)
+    return inputs, [*bonds, *bonds, *[layout.letters] * layout.qubits]
 
 
 def may_be_narrow(layout: Layout) -> bool:

@@ -7,8 +7,8 @@ from functools import lru_cache
 from ...base import Workload
 from ..cost import Cost, Limits, reading_cost, tensor_entries
 from ..layout import Layout, Support, bonds_of, density_layout_of, layout_of
-from ..programs import program_for, shape_of
-from ..wholes import MOST_ENTRIES, edge_indices, may_be_narrow, whole_of
+from ..programs import whole_program
+from ..wholes import MOST_ENTRIES, may_be_narrow, two_copies, whole_of
 
 MOST_DRAWN_EXACTLY = 22  # Exact contraction also draws the bitstrings of up to this many qubits.
 
@@ -89,9 +89,8 @@ def _success_cost(layout: Layout, limits: Limits) -> Cost:
     """One layer's, for a single ground state. It is nothing where the success will not be contracted."""
     if not layout.has_cycles or not may_be_narrow(layout):
         return Cost(0.0, 0.0)
-    bonds, everything = layout.bond_limits(limits.max_bond), tuple(range(layout.qubits))
-    shape, _, edges = shape_of(everything, frozenset(everything), layout.edges)
-    program, sizes = program_for(shape), [bonds[layout.half_edge[link] // 2] for link in edges]
+    bonds = layout.bond_limits(limits.max_bond)
+    program, sizes = whole_program(layout, bonds)
     each, entries = program.cost(sizes, parts=1)
     # The trace is contracted too.
     if 2 * each > success_seconds(layout, bonds, limits) or entries > MOST_ENTRIES:
@@ -104,10 +103,8 @@ def _purity_cost(layout: Layout, bonds: Sequence[int]) -> Cost:
     """One layer's. It is nothing where the two copies of the network are too wide to be contracted."""
     if not may_be_narrow(layout):
         return Cost(0.0, 0.0)
-    edges, vertices = len(bonds), range(layout.qubits)
-    inputs = tuple((2 * edges + v, *edge_indices(layout, v, start)) for start in (0, edges) for v in vertices)
-    sizes = (*bonds, *bonds, *[layout.letters] * layout.qubits)
-    seconds, entries = whole_of(inputs, (), sizes).cost(sizes)
+    inputs, sizes = two_copies(layout, bonds)
+    seconds, entries = whole_of(inputs, (), tuple(sizes)).cost(sizes)
     if entries > MOST_ENTRIES:
         return Cost(0.0, 0.0)
     return Cost(seconds, _BYTES * (4 * entries + sum(tensor_entries(layout, bonds))))

@@ -12,13 +12,13 @@ from ..kernels.arrays import Sites
 from ..layout import Layout
 from ..wired import Wired
 from .gates import Compiler
-from .kernels.arrays import MOST_LINKS, Links, Sides, Split
+from .kernels.arrays import MOST_LINKS, Links, Split
 from .kernels.edges import split_edges
 from .kernels.sides import Metric, measure_sides
 from .kernels.vertices import turn_vertices, update_vertices
 from .long_gates import LongGate
 from .norms import norm_for
-from .state import Losses, Operator, room_to_split
+from .state import Losses, Operator, room_for_sides, room_to_split
 from .trees import LooseNetwork
 
 _OVERLAPS_AT_ONCE = 2**17  # A batch of edges has about this many overlaps, which then stay in the cache.
@@ -86,9 +86,7 @@ class Evolution(Wired):
         at_once = max(1, _OVERLAPS_AT_ONCE // (2 * states**2))
 
         def truncate(first: int, last: int) -> None:
-            rows = min(at_once, last - first)
-            counts, listed = np.empty((rows, 2), np.int64), np.empty((rows, states), np.int64)
-            sides = Sides(counts, listed, np.empty((rows, 2, states)), np.empty((rows, 2, states, states)))
+            sides = room_for_sides(min(at_once, last - first), states)
             for start in range(first, last, at_once):
                 batch = edges[start : min(start + at_once, last)]
                 measure_sides(batch, self._ends, self.wiring, sites, links, metric, sides)

@@ -7,7 +7,7 @@ import numpy as np
 from ....support.values import Array
 from ..kernels.arrays import Sites
 from ..layout import Layout
-from .kernels.arrays import LETTERS, Split
+from .kernels.arrays import LETTERS, Sides, Split
 
 
 @dataclass
@@ -39,6 +39,11 @@ class Operator:
         data, offsets, widths = self.sites.data, self.sites.offsets.tolist(), self.sites.widths.tolist()
         shapes = ([widths[leg // 2] for leg in layout.legs(vertex)] for vertex in range(layout.qubits))
         return [data[offsets[v] : offsets[v + 1]].reshape(LETTERS, *shape) for v, shape in enumerate(shapes)]
+
+
+def room_for_sides(edges: int, states: int) -> Sides:
+    counts, listed = np.empty((edges, 2), np.int64), np.empty((edges, states), np.int64)
+    return Sides(counts, listed, np.empty((edges, 2, states)), np.empty((edges, 2, states, states)))
 
 
 def room_to_split(edges: int, states: int, width: int) -> Split:

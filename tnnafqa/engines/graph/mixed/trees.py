@@ -11,7 +11,7 @@ from .kernels.arrays import Sides
 from .kernels.edges import split_edges
 from .long_gates import LongGate
 from .norms import Norm
-from .state import Losses, Operator, room_to_split
+from .state import Losses, Operator, room_for_sides, room_to_split
 
 
 def _on_axis(tensor: Array, axis: int, matrix: Array) -> Array:
@@ -119,12 +119,10 @@ def _metric(overlaps: Array, own: Array, other: Array) -> Array:
 def _sides(
     tree: Sequence[Edge], parities: Sequence[Array], traces: dict[Edge, Array], overlaps: dict[Edge, Array]
 ) -> Sides:
-    edges, most = len(tree), max(map(len, parities))
-    counts, states = np.empty((edges, 2), np.int64), np.empty((edges, most), np.int64)
-    sides = Sides(counts, states, np.empty((edges, 2, most)), np.empty((edges, 2, most, most)))
+    sides = room_for_sides(len(tree), max(map(len, parities)))
     for row, (link, odd) in enumerate(zip(tree, parities, strict=True)):
         order, count = np.argsort(odd, kind="stable"), len(odd)
-        counts[row], states[row, :count] = (count - odd.sum(), odd.sum()), order
+        sides.counts[row], sides.states[row, :count] = (count - odd.sum(), odd.sum()), order
         for side, directed in enumerate((link, link[::-1])):
             sides.traces[row, side, :count] = traces[directed][order]
             sides.overlaps[row, side, :count, :count] = overlaps[directed][order][:, order]

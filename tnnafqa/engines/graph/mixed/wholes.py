@@ -18,7 +18,7 @@ from ..kernels.arrays import Sites
 from ..kernels.contraction import contract_clusters
 from ..layout import Layout
 from ..overlaps import affordable
-from ..wholes import edge_indices, may_be_narrow
+from ..wholes import edge_indices, may_be_narrow, two_copies, vector_indices
 from ..wired import Wired
 from .cost import MOST_DRAWN_EXACTLY
 from .kernels.arrays import LETTERS
@@ -99,9 +99,8 @@ def _of_chains(
 
 def purity_reading(layout: Layout, bonds: Sequence[int], seconds: float) -> Reading | None:
     """tr ρ² is the sum of the squared coefficients, over 2 for each qubit."""
-    edges, vertices = len(bonds), range(layout.qubits)
-    inputs = tuple((2 * edges + v, *edge_indices(layout, v, start)) for start in (0, edges) for v in vertices)
-    contract = affordable(layout, inputs, (), [*bonds, *bonds, *[LETTERS] * layout.qubits], seconds)
+    inputs, sizes = two_copies(layout, bonds)
+    contract = affordable(layout, inputs, (), sizes, seconds)
     if contract is None:
         return None
     trace = _trace_reading(layout, bonds)
@@ -117,9 +116,7 @@ def diagonal(layout: Layout, state: Operator, seconds: float) -> Array | None:
     """The weight of every bitstring, or None where that would take too long."""
     if layout.qubits > MOST_DRAWN_EXACTLY:
         return None
-    edges = len(layout.edges)
-    qubits = tuple(range(edges, edges + layout.qubits))
-    inputs = tuple((index, *edge_indices(layout, vertex)) for vertex, index in enumerate(qubits))
+    inputs, qubits = vector_indices(layout)
     contract = affordable(layout, inputs, qubits, [*state.sites.widths.tolist(), *[2] * layout.qubits], seconds)
     if contract is None:
         return None
