@@ -36,6 +36,12 @@ def leaf(function: F) -> F:
     return cast(F, numba.extending.register_jitable(no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
+def inlined(function: F) -> F:
+    """A leaf that is always copied into its caller, so that its lanes stay in registers and constant flags fold."""
+    options = {"no_cfunc_wrapper": True, "_nrt": False, "forceinline": True, **_OPTIONS}
+    return cast(F, numba.extending.register_jitable(**options)(function))
+
+
 @helper
 def uniform(state: Array) -> float:
     """The next number in [0, 1) of a 64-bit linear congruential stream, good enough for annealing."""

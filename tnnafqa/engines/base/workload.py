@@ -34,6 +34,11 @@ class Workload:
         return self.problem.qubits
 
     @property
+    def operators(self) -> tuple[PauliSum, ...]:
+        """All that rotates the state."""
+        return self.problem.hamiltonian, self.problem.driver, *self.fields
+
+    @property
     def noisy(self) -> bool:
         return bool(self.channels)
 

@@ -169,14 +169,9 @@ def support_of(string: PauliString) -> Support:
     return tuple(qubit for qubit, _ in string)
 
 
-def operators_of(workload: Workload) -> tuple[PauliSum, ...]:
-    """All that rotates the state."""
-    return workload.problem.hamiltonian, workload.problem.driver, *workload.fields
-
-
 def layout_of(workload: Workload) -> Layout:
     """The layout of trajectories. A channel's jump acts on each of its qubits alone, so it needs no bond."""
-    return _layout(workload.qubits, operators_of(workload), 2, ())
+    return _layout(workload.qubits, workload.operators, 2, ())
 
 
 def density_layout_of(workload: Workload) -> Layout:
@@ -184,7 +179,7 @@ def density_layout_of(workload: Workload) -> Layout:
     supports = [support_of(channel) for channel in workload.channels if len(channel) > 1]
     pairs = dict.fromkeys(support for support in supports if len(support) == 2)
     longer = [support for support in supports if len(support) > 2]
-    return _layout(workload.qubits, operators_of(workload), 4, (*pairs, *longer))
+    return _layout(workload.qubits, workload.operators, 4, (*pairs, *longer))
 
 
 @lru_cache(maxsize=8)

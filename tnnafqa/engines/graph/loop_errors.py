@@ -9,7 +9,7 @@ from ...support.values import Array
 from ..base import Measurements, Workload
 from .cycles import usual_density
 from .expansion import Expansion, without_branches
-from .layout import Layout, operators_of
+from .layout import Layout
 from .pieces import Pieces
 from .probes import Missing, Probes
 from .routes import Routes
@@ -74,7 +74,7 @@ def _couplings(layout: Layout, workload: Workload) -> tuple[str, Array]:
     They are those of H_p, or if it has none, of the driver or a field.
     """
     sizes, letters = [0.0] * len(layout.edges), set[str]()
-    for operator in operators_of(workload):
+    for operator in workload.operators:
         for string, value in terms_of(operator).items():
             if len(string) > 1:
                 qubits, own = zip(*string, strict=True)

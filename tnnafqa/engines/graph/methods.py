@@ -28,6 +28,7 @@ from ..base import (
     Workload,
 )
 from ..ensemble.method import EnsembleMethod, describe_signs
+from ..ensemble.symmetry import initial_charges
 from .cost import (
     DRAWING_BYTES,
     Cost,
@@ -42,7 +43,6 @@ from .cost import (
 from .cycles import usual_density
 from .layout import Layout, bonds_of, layout_of
 from .refusals import check_clusters, check_degrees, fits_in_vectors
-from .symmetry import initial_charges
 
 NARROW_CUT = 3  # A chain is the better network where no more couplings than this cross any cut.
 _MODEST_DEGREE = 4  # A vertex on a loop with more legs costs more than a chain's site.

@@ -13,6 +13,7 @@ from ...support.threads import Workers
 from ...support.values import Array
 from ..base import KeptStates, Measurements, Walk, Workload, Write
 from ..ensemble.store import Jump, Store
+from ..ensemble.symmetry import initial_charges
 from .cost import Limits, success_seconds, uses_vector
 from .errors import ErrorModel
 from .evolution import Evolution, Network, Tally
@@ -22,7 +23,6 @@ from .pieces import Pieces
 from .reading import ClusterReader, Reader, VectorReader
 from .states import KeptNetworks, save_network, stored_network
 from .success import ground_weight
-from .symmetry import initial_charges
 
 
 @dataclass

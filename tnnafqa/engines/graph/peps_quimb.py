@@ -13,6 +13,7 @@ from ...control.plan import Step
 from ...pauli.strings import LETTERS, MATRICES, PauliString
 from ...support.values import Array
 from ..base import Walk
+from ..ensemble.symmetry import initial_charges
 from .cost import uses_vector
 from .cycles import Region
 from .evolution import Network, Tally
@@ -21,7 +22,6 @@ from .layout import Edge
 from .peps import GraphStore
 from .reading import Reader, Readings
 from .states import to_quimb
-from .symmetry import initial_charges
 
 # LAPACK's singular values below this share of the largest are rounding. If every edge of a cycle kept one, dividing
 # by them would change the state by an amount of order 1.

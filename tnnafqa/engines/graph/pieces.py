@@ -7,8 +7,8 @@ import numpy as np
 
 from ...pauli.strings import PauliString, multiply
 from ...support.values import Array
+from ..ensemble.symmetry import is_odd
 from .layout import Layout, Support
-from .symmetry import is_odd
 
 _ZERO, _MINUS_ONE, _FIRST_EIGENVALUE = range(3)
 _NO_CHARGES = np.zeros(0, dtype=np.int64)

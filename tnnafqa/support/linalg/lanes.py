@@ -150,6 +150,55 @@ def product(typing: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def plus(typing: Any, first: Any, second: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda context, builder, signature, args: builder.fadd(*args)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def minus(typing: Any, first: Any, second: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda context, builder, signature, args: builder.fsub(*args)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def negated(typing: Any, lanes: Any) -> Any:
+    return _LANES(_LANES), lambda context, builder, signature, args: builder.fneg(args[0])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def lanes_of(typing: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = _VECTOR(ir.Undefined)
+        for lane, number in enumerate(args):
+            lanes = builder.insert_element(lanes, number, ir.IntType(32)(lane))
+        return lanes
+
+    return _LANES(*[types.float64] * 4), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def halves_swapped(typing: Any, lanes: Any) -> Any:
+    """The two complex numbers in each other's place."""
+    return _LANES(_LANES), lambda context, builder, signature, args: _shuffle(builder, args[0], [2, 3, 0, 1])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def real_parts(typing: Any, lanes: Any) -> Any:
+    """The real part of each complex number, in both of its lanes."""
+    return _LANES(_LANES), lambda context, builder, signature, args: _shuffle(builder, args[0], [0, 0, 2, 2])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def imaginary_parts(typing: Any, lanes: Any) -> Any:
+    return _LANES(_LANES), lambda context, builder, signature, args: _shuffle(builder, args[0], [1, 1, 3, 3])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def bit_count(typing: Any, bits: Any) -> Any:
+    """How many bits of a whole number are set. Most processors have an instruction for it."""
+    return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def swapped(typing: Any, lanes: Any) -> Any:
     """The real and imaginary parts in each other's place."""
     return _LANES(_LANES), lambda context, builder, signature, args: _shuffle(builder, args[0], [1, 0, 3, 2])

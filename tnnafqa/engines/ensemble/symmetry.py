@@ -9,7 +9,6 @@ from ...pauli.strings import PauliString
 from ...pauli.sums import terms_of
 from ...support.values import Array
 from ..base import Workload
-from .layout import operators_of
 
 
 def is_odd(string: PauliString) -> bool:
@@ -26,7 +25,7 @@ def initial_charges(workload: Workload) -> Array | None:
 
     A Pauli jump takes a symmetric state to another, so only damping counts among the channels.
     """
-    strings = (string for operator in operators_of(workload) for string in terms_of(operator))
+    strings = (string for operator in workload.operators for string in terms_of(operator))
     if any(map(is_odd, strings)) or any(map(is_damping, workload.channels)):
         return None
     zero, one = np.array(workload.problem.initial).T
