@@ -1,15 +1,19 @@
 """Threads: how many to use, and keeping BLAS from adding its own."""
 
+import math
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_CHUNKS_PER_THREAD = 4  # With several chunks each, a thread that is held up can leave some to the others.
 
 _lock = threading.Lock()
 _limits: list[Any] = []
@@ -43,25 +47,77 @@ def one_blas_thread() -> Iterator[None]:
             _limits.pop().restore_original_limits()
 
 
+class _Place(threading.local):
+    in_map = False
+
+
 class Workers:
-    """An ordered `map` over threads. Called from one of its own threads, it runs in place."""
+    """An ordered `map` over threads, of which the caller is one. Called from within a `map`, it runs in place."""
 
     def __init__(self, count: int) -> None:
         self.count = count
-        self._inside = threading.local()
-        self._pool = ThreadPoolExecutor(count, initializer=self._enter) if count > 1 else None
+        self._place = _Place()
+        self._helpers = ThreadPoolExecutor(count - 1) if count > 1 else None
 
-    def _enter(self) -> None:
-        self._inside.flag = True
+    @property
+    def available(self) -> int:
+        """How many threads a `map` from this thread would use."""
+        return 1 if self._place.in_map else self.count
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-        if self._pool is None or len(items) < 2 or hasattr(self._inside, "flag"):
+        """If several items fail, the error of the first is raised, as it would be on one thread."""
+        if self._helpers is None or len(items) < 2 or self._place.in_map:
             return [function(item) for item in items]
-        size = -(-len(items) // (4 * self.count))
-        chunks = [items[start : start + size] for start in range(0, len(items), size)]
-        done = self._pool.map(lambda chunk: [function(item) for item in chunk], chunks)
-        return [result for chunk in done for result in chunk]
+        work = _SharedWork(function, items, _CHUNKS_PER_THREAD * self.count)
+        helping = [self._helpers.submit(self._take_part, work) for _ in range(min(self.count, len(items)) - 1)]
+        self._take_part(work)
+        for helper in helping:
+            # There is no need to wait for a helper that has not even woken up.
+            if not helper.cancel():
+                helper.result()
+        return work.results()
+
+    def _take_part(self, work: "_SharedWork[T, R]") -> None:
+        self._place.in_map = True
+        try:
+            work.run()
+        finally:
+            self._place.in_map = False
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
+        if self._helpers is not None:
+            self._helpers.shutdown(cancel_futures=True)
+
+
+class _SharedWork(Generic[T, R]):
+    """The items of one `map`, in chunks. Each thread takes the next chunk as soon as it is free."""
+
+    def __init__(self, function: Callable[[T], R], items: Sequence[T], chunks: int) -> None:
+        self._function, self._items = function, items
+        self._size = math.ceil(len(items) / chunks)
+        self._waiting = deque(range(0, len(items), self._size))
+        # A chunk is known by the number of its first item.
+        self._done: dict[int, list[R]] = {}
+        self._errors: dict[int, Exception] = {}
+
+    def run(self) -> None:
+        try:
+            while (start := self._next_chunk()) is not None:
+                try:
+                    self._done[start] = [self._function(item) for item in self._items[start : start + self._size]]
+                except Exception as error:
+                    self._errors[start] = error
+                    return
+        finally:
+            self._waiting.clear()  # After an error or Ctrl-C, no thread starts another chunk.
+
+    def _next_chunk(self) -> int | None:
+        try:
+            return self._waiting.popleft()
+        except IndexError:
+            return None
+
+    def results(self) -> list[R]:
+        if self._errors:
+            raise self._errors[min(self._errors)]
+        return [result for start in sorted(self._done) for result in self._done[start]]
