@@ -6,7 +6,7 @@ import pytest
 from support import assert_close
 
 import tnnafqa as tq
-from tnnafqa.engines.chain import gates, mpo, mps
+from tnnafqa.engines.chain import gates, mpo, mps, single
 
 OBSERVABLES = ["Z0 Z1", "X1", "Y0 Z1", "magnetisation"]
 
@@ -25,9 +25,14 @@ def broken_path(seed, qubits):
 @pytest.fixture
 def general_passes(monkeypatch):
     """Counts the calls of the general kernel."""
-    calls, general = [], mps.general_pass
-    for module in (mps, mpo):
-        monkeypatch.setattr(module, "general_pass", lambda *arguments: calls.append(1) or general(*arguments))
+    calls = []
+
+    def counted(general):
+        return lambda *arguments: calls.append(1) or general(*arguments)
+
+    monkeypatch.setattr(mps, "general_group", counted(mps.general_group))
+    for module in (single, mpo):
+        monkeypatch.setattr(module, "general_pass_alone", counted(module.general_pass_alone))
     return calls
 
 

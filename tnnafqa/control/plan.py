@@ -57,29 +57,26 @@ class Plan:
         self._problem = _rotation_stages(0, operators[0])
         self._fields = _rotation_stages(1, *operators[1:])
         self.stages = [*self._noise, *self._problem, *self._fields]
-
-        # A layer's amounts are computed for all stages at once, laid end to end. In the list of controls that
-        # `_sources` indexes, the rates come after the controls of the operators.
-        sources, self._parts, start = [], [], 0
-        for stage in self.stages:
-            sources.append(stage.sources if stage.kind == "rotate" else stage.sources + len(operators))
-            self._parts.append((stage, slice(start, start + len(stage.strings))))
-            start += len(stage.strings)
-        self._sources = np.concatenate(sources)
-        self._coefficients = np.concatenate([stage.coefficients for stage in self.stages])
         self._supports = [_support(stage) for stage in self.stages] if continuous else []
+        # The control of H_p is always 1, so its Trotter steps are made again only if dt changes.
+        self._problem_steps: tuple[float, list[Step]] = np.nan, []
+        self._of_problem = [(stage, stage.coefficients) for stage in self._problem]
+        self._field_numbers = [(stage, stage.sources - 1) for stage in self._fields]
 
     def layer(self, fields: Array, rates: Array, dt: float) -> list[Step]:
         """The steps of a layer of length dt, for `fields` (β first) and the rate of every channel.
 
-        Steps that do nothing are left out.
+        Steps that do nothing are left out. Layers may share a step, so its amounts must not be written to.
         """
-        speeds = self._coefficients * np.concatenate((_ONE, fields, rates))[self._sources]
+        of_noise = [(stage, rates[stage.sources]) for stage in self._noise]
+        of_fields = [(stage, stage.coefficients * fields[numbers]) for stage, numbers in self._field_numbers]
         if self._continuous:
-            return self._split_layer({stage: speeds[part] for stage, part in self._parts}, dt)
-        amounts = speeds * dt
-        steps = [Step(stage, amounts[part]) for stage, part in self._parts]
-        return [step for step in steps if np.count_nonzero(step.amounts)]
+            return self._split_layer(dict([*of_noise, *self._of_problem, *of_fields]), dt)
+        length, of_problem = self._problem_steps
+        if length != dt:
+            of_problem = _trotter_steps(self._of_problem, dt)
+            self._problem_steps = dt, of_problem
+        return _trotter_steps(of_noise, dt) + of_problem + _trotter_steps(of_fields, dt)
 
     def rotations(self, fields: Array, dt: float) -> Iterator[tuple[PauliString, float]]:
         """Each string P and its θ in exp(−iθP), in the order of a Trotter layer. Angles of 0 are included."""
@@ -116,6 +113,16 @@ class Plan:
                 "too large for the weights or controls. Normalise the problem, lower dt, or set substeps"
             )
         return max(1, math.ceil(count))
+
+
+def _trotter_steps(speeds: Sequence[tuple[Stage, Array]], dt: float) -> list[Step]:
+    """A step for each stage that does anything, given each of its strings' amount per unit time."""
+    steps = []
+    for stage, speed in speeds:
+        amounts = speed * dt
+        if np.count_nonzero(amounts):
+            steps.append(Step(stage, amounts))
+    return steps
 
 
 def _channel_stages(channels: Sequence[Channel]) -> list[Stage]:

@@ -6,6 +6,7 @@ import math
 import numbers
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from operator import itemgetter
 from typing import Any
 
@@ -31,8 +32,9 @@ class PauliSum(Mapping[str, float]):
     def __init__(self, terms: Any = (), qubits: int | None = None) -> None:
         if isinstance(terms, PauliSum):
             self._terms: dict[PauliString, float] = terms._terms
-            for string in self._terms:
-                check_range(string, qubits)
+            if qubits is not None:
+                for string in self._terms:
+                    check_range(string, qubits)
             return
         summed: dict[PauliString, complex] = defaultdict(complex)
         for label, coefficient in labelled_terms(terms):
@@ -59,10 +61,14 @@ class PauliSum(Mapping[str, float]):
         return len(self._terms)
 
     def __eq__(self, other: object) -> bool:
-        return self._terms == other._terms if isinstance(other, PauliSum) else super().__eq__(other)
+        if isinstance(other, PauliSum):
+            return self._terms is other._terms or self._terms == other._terms
+        return super().__eq__(other)
 
     def __hash__(self) -> int:
-        return hash(tuple(self._terms.items()))
+        # Problems are the keys of several caches, and hashing all their strings would slow each look-up.
+        ends = next(iter(self._terms), None), next(reversed(self._terms), None)
+        return hash((ends, *self._terms.values()))
 
     def __repr__(self) -> str:
         return f"PauliSum({labels_of(self)})"
@@ -116,7 +122,9 @@ def sum_of(terms: Iterable[tuple[PauliString, float]]) -> PauliSum:
 
 def one_norm(operator: PauliSum) -> float:
     """The sum of the absolute coefficients, without the identity's."""
-    return sum(abs(value) for string, value in terms_of(operator).items() if string)
+    terms = terms_of(operator)
+    # The identity, if it is there, is sorted first.
+    return sum(map(abs, islice(terms.values(), 1 if () in terms else 0, None)))
 
 
 def i_commutator(left: Any, right: Any) -> PauliSum:

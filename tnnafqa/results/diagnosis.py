@@ -4,14 +4,16 @@ The thresholds come from studies/benchmarks/methods.py, and docs/trust.md explai
 """
 
 import math
+import statistics
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ..control.gain import MOST_FLIPS, automatic_gain
 from ..engines.base import ErrorEstimate, cancelled
-from ..pauli.sums import one_norm, terms_of
+from ..pauli.sums import PauliSum, one_norm, terms_of
 from ..problems.ground.state import GroundState
 from ..support.values import Array
 from .data import RunData
@@ -39,11 +41,7 @@ def overshoot(layer: int, finding: str) -> str:
 def unstable(job: Job, fields: Array, gain: float) -> str | None:
     """The warning that dt or the gain is too large, if one is. `fields` is [replica, layer, field], with β first."""
     dt = job.protocol.dt
-    squares: dict[int, float] = defaultdict(float)
-    for string, value in terms_of(job.problem.hamiltonian).items():
-        for qubit, _ in string:
-            squares[qubit] += min(abs(value), 1e150) ** 2
-    turn = 2 * dt * math.sqrt(max(squares.values()))
+    turn = 2 * dt * _strongest_field(job.problem.hamiltonian)
     if turn > _MOST_TURN:
         return (
             f"dt = {dt:g} is too large for these weights: one layer turns a spin by {turn:.3g} radians. "
@@ -56,13 +54,23 @@ def unstable(job: Job, fields: Array, gain: float) -> str | None:
     large = abs(signal) > 0.25 * abs(signal).max(axis=(1, 2), keepdims=True)
     flips = (signal[:, 1:] * signal[:, :-1] < 0) & large[:, 1:] & large[:, :-1]
     # Each replica counts the flips of its worst field.
-    count = int(np.median(flips.sum(axis=1).max(axis=1)))
+    count = int(statistics.median(flips.sum(axis=1).max(axis=1).tolist()))
     if count < MOST_FLIPS:
         return job.protocol._instability(fields)
     safe = automatic_gain(job.problem, dt)
     remedy = f"gain='auto' ({safe:.3g} here)" if gain > 1.001 * safe else f"a gain below {gain / 2:.3g}"
     more = ", or more shots" if job.protocol.shots else ""
     return f"β oscillates, across 0 {count} times in {fields.shape[1]} layers. Use {remedy} or a smaller dt{more}"
+
+
+@lru_cache(maxsize=16)
+def _strongest_field(hamiltonian: PauliSum) -> float:
+    """The root of the summed squared coefficients of the terms on one qubit, for the qubit where it is largest."""
+    squares: dict[int, float] = defaultdict(float)
+    for string, value in terms_of(hamiltonian).items():
+        for qubit, _ in string:
+            squares[qubit] += min(abs(value), 1e150) ** 2
+    return math.sqrt(max(squares.values()))
 
 
 def _driving(fields: Array) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cache, partial
 from importlib.metadata import version
 from itertools import combinations
+from operator import attrgetter
 
 import numpy as np
 
@@ -31,7 +32,8 @@ _MARGIN = 2.0  # A value must pass a physical limit by this many standard errors
 
 def _column(histories: Sequence[History], name: str, start: int = 0) -> Array:
     """One field of the observations, as [replica, layer, ...]."""
-    return np.array([[getattr(row, name) for row in history.observations[start:]] for history in histories])
+    field = attrgetter(name)
+    return np.array([list(map(field, history.observations[start:])) for history in histories])
 
 
 def _mean(values: Array) -> Array:
@@ -48,7 +50,8 @@ def _losses(histories: Sequence[History], start: int = 0) -> tuple[Array, Array]
 
 def _controls(histories: Sequence[History], name: str) -> Array:
     """One field of the controls, as [replica, layer, ...]."""
-    return np.array([[getattr(row, name) for row in history.controls] for history in histories])
+    field = attrgetter(name)
+    return np.array([list(map(field, history.controls)) for history in histories])
 
 
 def _first_signed_layer(histories: Sequence[History]) -> int | None:
@@ -70,7 +73,8 @@ def _diagnostics(histories: Sequence[History]) -> dict[str, Array]:
 class Assembler:
     def __init__(self, job: Job, controller: Controller, catalogue: Catalogue, ground: GroundState) -> None:
         self._job, self._controller, self._catalogue, self._ground = job, controller, catalogue, ground
-        self._matrix, self._constants = catalogue.matrix([job.problem.hamiltonian, *job.observables.values()])
+        rows = catalogue.rows([job.problem.hamiltonian, *job.observables.values()])
+        self._matrix, self._constants = rows.matrix, rows.constants
 
     def _expectations(self, values: Array) -> Array:
         """H_p and the observables, as [replica, layer, operator]."""
@@ -93,7 +97,7 @@ class Assembler:
 
         Until a rate has been negative the state is physical, whatever its estimates show.
         """
-        signed = _first_signed_layer(histories)
+        signed = _first_signed_layer(histories) if self._controller.channels else None
         if signed is None:
             return None
         start = max(start, signed)

@@ -5,12 +5,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
 from ..control.controller import Controller, LayerControls, with_shot_noise
-from ..engines.base import Engine, KeptStates, Workload, Write, draw
+from ..control.plan import Step
+from ..engines.base import Engine, KeptStates, Observation, Workload, Write, draw
 from ..formats.histories import Widths
 from ..problems.ground.state import GroundSpace
 from ..results.history import History
@@ -29,10 +30,14 @@ class ClosedLoop:
     def __init__(self, job: Job, controller: Controller, workload: Workload, space: GroundSpace) -> None:
         self.job, self.controller, self.workload = job, controller, workload
         self.replica_count = job.method.replica_count(workload)
-        self._plan = controller.plan
+        self._plan, self._noisy = controller.plan, workload.noisy
         self.catalogue, self.measurements = what_to_measure(job, controller, space)
-        self._matrix, self._constants = self.catalogue.matrix(list(controller.measured.values()))
-        self._read_by_law = np.unique(self._matrix.indices)
+        self._read_by_law = self.catalogue.rows(list(controller.measured.values()))
+
+    @cached_property
+    def _strings_read(self) -> Array:
+        """The numbers of the strings that the law reads."""
+        return np.unique(self._read_by_law.columns)
 
     @property
     def purity_needs_pairs(self) -> bool:
@@ -53,11 +58,8 @@ class ClosedLoop:
         layer = history.layers + 1
         controls = self.decide(replica, history)
         steps = self._plan.layer(controls.fields, controls.rates, self.job.protocol.dt)
-        observation = None
-        with np.errstate(over="ignore", invalid="ignore"), suppress(OverflowError):
-            engine.advance(steps, self.rng(replica, layer, JUMPS) if self.workload.noisy else None)
-            observation = engine.observe()
-        if observation is None or not np.isfinite(observation.values).all():
+        observation = _apply_and_measure(engine, steps, self.rng(replica, layer, JUMPS) if self._noisy else None)
+        if observation is None:
             raise LimitError(
                 f"the state overflowed the precision of floats in layer {layer}: the negative rates or the controls "
                 "are too large. Use a threshold nearer 0, a smaller dt or fewer layers"
@@ -67,22 +69,38 @@ class ClosedLoop:
 
     def decide(self, replica: int, history: History) -> LayerControls:
         """The controls of the layer that follows `history`."""
-        if history.layers == 0:
+        done = history.layers
+        if done == 0:
             return self.controller.first()
-        values: Array = history.observations[-1].values
-        shots = self.job.protocol.shots
-        if shots:
-            spent = self.controller.log_overheads(np.array([controls.rates for controls in history.controls])).sum()
-            overhead = float(np.exp(min(spent, 300.0)))
-            rng = self.rng(replica, history.layers, SHOTS)
-            values = values.copy()
-            values[self._read_by_law] = with_shot_noise(values[self._read_by_law], shots, overhead, rng)
-        return self.controller.decide(self._matrix @ values + self._constants, history.layers, history.controls[-1])
+        values = history.observations[-1].values
+        if self.job.protocol.shots:
+            values = self._as_estimated(values, self.job.protocol.shots, replica, history)
+        return self.controller.decide(self._read_by_law.expectations(values), done, history.controls[-1])
+
+    def _as_estimated(self, values: Array, shots: int, replica: int, history: History) -> Array:
+        """The values with shot noise on those that the law reads."""
+        spent = self.controller.log_overheads(np.array([controls.rates for controls in history.controls])).sum()
+        overhead = float(np.exp(min(spent, 300.0)))
+        read, noisy = self._strings_read, values.copy()
+        noisy[read] = with_shot_noise(values[read], shots, overhead, self.rng(replica, history.layers, SHOTS))
+        return noisy
 
     def draw(self, replica: int, engine: Engine) -> Array | None:
         """The replica's share of the bitstrings that were asked for, if it has one."""
         count = len(range(replica, self.job.samples, self.replica_count))
         return draw(engine, self.job.problem.qubits, count, self.rng(replica, 0, DRAWS)) if count else None
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _apply_and_measure(engine: Engine, steps: Sequence[Step], rng: np.random.Generator | None) -> Observation | None:
+    """The observation after the steps, or None if the state has overflowed."""
+    try:
+        engine.advance(steps, rng)
+        observation = engine.observe()
+    except OverflowError:
+        return None
+    finite = np.isfinite(observation.values)
+    return observation if np.count_nonzero(finite) == len(finite) else None
 
 
 class Replicas(ABC):
@@ -126,7 +144,8 @@ def run_layers(replicas: Replicas, should_stop: Callable[[], bool] = lambda: Fal
     if not replicas.histories[0].observations:
         replicas.start()
         _record_purity(replicas)
-    while not should_stop() and replicas.layer < replicas.loop.job.protocol.layers:
+    last = replicas.loop.job.protocol.layers
+    while not should_stop() and replicas.layer < last:
         replicas.advance()
         _record_purity(replicas)
 

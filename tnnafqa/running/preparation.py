@@ -1,5 +1,6 @@
 """What a job asks of an engine: the work that it is, and what must be measured."""
 
+from functools import lru_cache
 from itertools import combinations
 
 from ..control.controller import Controller
@@ -8,6 +9,7 @@ from ..noise.channels import Channel, heating, is_damping
 from ..pauli.catalogue import Catalogue
 from ..pauli.sums import PauliSum, longest, sum_of, terms_of
 from ..problems.ground.state import GroundSpace
+from ..problems.problem import Problem, feedback_signal
 from ..results.job import Job
 
 
@@ -40,9 +42,28 @@ def what_to_measure(job: Job, controller: Controller, space: GroundSpace) -> tup
     if job.correlations:
         pairs = combinations(range(job.problem.qubits), 2)
         asked.append(sum_of((((first, "Z"), (second, "Z")), 1.0) for first, second in pairs))
-    catalogue = Catalogue([*predictors, *controller.measured.values(), *asked])
+    catalogue = _catalogue_of(job, [*predictors, *controller.measured.values(), *asked])
     columns = sorted({catalogue.column[string] for operator in asked for string in terms_of(operator) if string})
-    return catalogue, Measurements(catalogue.strings, space, job.purity, catalogue.matrix(predictors)[0], columns)
+    return catalogue, Measurements(catalogue.strings, space, job.purity, catalogue.rows(predictors).matrix, columns)
+
+
+def _catalogue_of(job: Job, operators: list[PauliSum]) -> Catalogue:
+    """Most runs read just the strings of H_p and of its commutator with the driver, and share one catalogue."""
+    if job.protocol._is_open_loop():
+        return Catalogue(operators)
+    own = job.problem.hamiltonian, feedback_signal(job.problem)
+    others = [operator for operator in operators if operator not in own]
+    if own[1] in operators:
+        shared = _catalogue_of_problem(job.problem)
+        if all(map(shared.holds, others)):
+            return shared
+    return Catalogue(operators)
+
+
+@lru_cache(maxsize=4)
+def _catalogue_of_problem(problem: Problem) -> Catalogue:
+    operators = [problem.hamiltonian, feedback_signal(problem)]
+    return Catalogue(operators, often_read=operators)
 
 
 def _damped_spin(channel: Channel) -> PauliSum:

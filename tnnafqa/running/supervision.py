@@ -26,13 +26,14 @@ def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None
     ):
 
         def should_stop() -> bool:
-            advanced = replicas.layer > first
+            layer = replicas.layer
+            advanced = layer > first
             if advanced:
                 if saved is not None and saved.due():
                     saved.save(replicas.histories, replicas.save)
-                report(replicas.layer)
+                report(layer)
             # At the start, all the layers that were restored are searched. After that only the newest is.
-            start = replicas.layer if advanced else 1
+            start = layer if advanced else 1
             overshot = job.stop_at_overshoot and assembler.overshoot(replicas.histories, start) is not None
             return overshot or bool(signals)
 

@@ -6,8 +6,8 @@ Any longer string is the gate cos θ − i sin θ P, also of bond 2.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,16 +24,28 @@ _TURNS = -1j * MATRICES
 _Z, _ZZ = 3, np.array([[1, -1], [-1, 1]])
 
 
-class Gates(NamedTuple):
+class Gates:
     """The gates of one pass, as `kernels.general` takes them.
 
     A row of `spans` holds a gate's first site, its last site, its number of links and its first row in `factors`.
-    If all the gates are ZZ rotations of neighbours, they are also given as `path`, for the path kernels.
+    If all the gates are ZZ rotations of neighbours, they are also given as `path`, for the path kernels. Those have
+    no use for `factors`, which are therefore built only when they are asked for.
     """
 
-    spans: Array
-    factors: Array
-    path: Array | None = None
+    def __init__(self, spans: Array, build_branches: Callable[[], Array], path: Array | None = None) -> None:
+        self.spans, self._build_branches, self.path = spans, build_branches, path
+
+    @cached_property
+    def factors(self) -> Array:
+        """The branches, [row, out, in, left, right], linked up: all start at a gate's head and end at its tail."""
+        heads = self.spans[:, 3]
+        tails = heads + self.spans[:, 1] - self.spans[:, 0]
+        factors = np.ascontiguousarray(self._build_branches())
+        factors[heads, :, :, 0] = factors[heads].sum(axis=3)
+        factors[heads, :, :, 1:] = 0
+        factors[tails, :, :, :, 0] = factors[tails].sum(axis=4)
+        factors[tails, :, :, :, 1:] = 0
+        return factors
 
 
 class Pass(NamedTuple):
@@ -45,7 +57,8 @@ class Pass(NamedTuple):
     unitary: bool  # This says whether `before` is unitary.
 
 
-def site_table(order: Sequence[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+@lru_cache(maxsize=4)
+def site_table(order: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """Each qubit's site in the chain, and in its mirror image. Every pass turns the chain around."""
     sites = np.argsort(order)
     return tuple(sites.tolist()), tuple((len(order) - 1 - sites).tolist())
@@ -54,18 +67,6 @@ def site_table(order: Sequence[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
 def on_sites(string: PauliString, sites: Sequence[int]) -> list[tuple[int, int]]:
     """The string as sorted (site, index in IXYZ) pairs."""
     return sorted([(sites[qubit], LETTERS.index(letter)) for qubit, letter in string])
-
-
-def link_up(branches: Array, spans: Array) -> Gates:
-    """Gates from `branches[row, out, in, left, right]`: all links start at a gate's head and end at its tail."""
-    heads = spans[:, 3]
-    tails = heads + spans[:, 1] - spans[:, 0]
-    factors = np.ascontiguousarray(branches)
-    factors[heads, :, :, 0] = factors[heads].sum(axis=3)
-    factors[heads, :, :, 1:] = 0
-    factors[tails, :, :, :, 0] = factors[tails].sum(axis=4)
-    factors[tails, :, :, :, 1:] = 0
-    return Gates(spans, factors)
 
 
 def side_by_side(products: Array) -> Array:
@@ -147,11 +148,11 @@ class Compiler:
 
     unit: Array = MATRICES[0]
 
-    def __init__(self, order: Sequence[int]) -> None:
+    def __init__(self, order: tuple[int, ...]) -> None:
         self.sites = site_table(order)
-        self.identity = np.tile(self.unit, (len(order), 1, 1))
-        size = len(self.unit)
-        self.no_gates = Gates(np.zeros((0, 4), np.int64), np.zeros((0, size, size, 2, 2), self.unit.dtype))
+        self.identity = self.unit[None].repeat(len(order), axis=0)
+        no_branches = np.zeros((0, *self.unit.shape, 2, 2), self.unit.dtype)
+        self.no_gates = Gates(np.zeros((0, 4), np.int64), lambda: no_branches)
         self._layouts: dict[tuple[Stage, bool], RotationLayout] = {}
         self._recent: dict[tuple[Stage, bool], tuple[bytes, tuple[Array | None, Gates]]] = {}
 
@@ -164,7 +165,7 @@ class Compiler:
             if matrices is not None:
                 waiting = matrices if waiting is self.identity else matrices @ waiting
                 unitary &= step.stage.kind == "rotate"
-            if len(gates.spans):
+            if gates is not self.no_gates:
                 passes.append(Pass(waiting, gates, self.identity, unitary))
                 waiting, unitary, mirrored = self.identity, True, not mirrored
         if passes and unitary:
@@ -195,8 +196,8 @@ class Compiler:
         layout = self.layout(step.stage, mirrored)
         if len(layout.spans) == 0:
             return layout.one_site(step.amounts), self.no_gates
-        gates = link_up(side_by_side(layout.products(step.amounts)), layout.spans)
-        return layout.one_site(step.amounts), gates._replace(path=layout.phases(step.amounts))
+        gates = Gates(layout.spans, lambda: side_by_side(layout.products(step.amounts)), layout.phases(step.amounts))
+        return layout.one_site(step.amounts), gates
 
     def damped_sites(self, step: Step, mirrored: bool) -> list[int]:
         return [self.sites[mirrored][channel[0][0]] for channel in step.stage.strings]

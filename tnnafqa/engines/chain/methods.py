@@ -99,6 +99,7 @@ class MPS(EnsembleMethod, ChainMethod):
     ) -> Sequence[Engine]:
         from ..ensemble.trajectories import Trajectories
         from .mps import MPSStore
+        from .single import SingleChain
 
         store: MPSStore
         if self.kernel == "quimb":
@@ -107,6 +108,8 @@ class MPS(EnsembleMethod, ChainMethod):
             store = QuimbStore(workload.problem, measurements, self.max_bond, self.cutoff, Workers(1))
         else:
             store = MPSStore(workload.problem, measurements, self.max_bond, self.cutoff, workers)
+            if not workload.noisy:
+                return [SingleChain(store, measurements, self, noisy=False) for _ in range(count)]
         return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
 
     @classmethod

@@ -8,7 +8,7 @@ import numpy as np
 from ...control.plan import Stage, Step, jump_chances
 from ...pauli.basis import COMMUTATION_SIGNS, PauliBasis
 from ...support.values import Array
-from .gates import Compiler, Gates, link_up, on_sites, side_by_side
+from .gates import Compiler, Gates, on_sites, side_by_side
 
 # A smaller scale favours the energy. A larger one favours success and purity, which need long strings.
 BASIS = PauliBasis(scale=0.6)
@@ -76,13 +76,13 @@ class _ChannelLayout:
             diagonals[first_row, :2] = [[1 - chance], [chance]]
             for row, letter in string:
                 diagonals[row, 1] *= COMMUTATION_SIGNS[letter]
-        return link_up(side_by_side(diagonals[..., None] * np.eye(4)), self._spans)
+        return Gates(self._spans, lambda: side_by_side(diagonals[..., None] * np.eye(4)))
 
 
 class PauliBasisCompiler(Compiler):
     unit = np.eye(4)
 
-    def __init__(self, order: Sequence[int]) -> None:
+    def __init__(self, order: tuple[int, ...]) -> None:
         super().__init__(order)
         self._channels: dict[tuple[Stage, bool], _ChannelLayout] = {}
 
@@ -104,10 +104,10 @@ class PauliBasisCompiler(Compiler):
         one_site = None if unitaries is None else BASIS.transfer(unitaries, unitaries).real.copy()
         if len(layout.spans) == 0:
             return one_site, self.no_gates
-        gates, phases = _doubled(layout.products(amounts), layout.spans), layout.phases(amounts)
-        if phases is not None:
-            gates = gates._replace(path=_on_strings(phases))
-        return one_site, gates
+        phases = layout.phases(amounts)
+        path = None if phases is None else _on_strings(phases)
+        with_four_links = layout.spans * [1, 1, 2, 1]
+        return one_site, Gates(with_four_links, lambda: _doubled(layout.products(amounts), layout.spans), path)
 
 
 def _on_strings(phases: Array) -> Array:
@@ -121,7 +121,7 @@ def _on_strings(phases: Array) -> Array:
     return np.stack([kept, taken], axis=-1).reshape(-1, 4, 4, 2)
 
 
-def _doubled(products: Array, spans: Array) -> Gates:
+def _doubled(products: Array, spans: Array) -> Array:
     """The gate A + B on ρ: AρA† + BρB† + 2 Re(AρB†), with two links for the real and imaginary parts."""
     first, second = products[:, 0], products[:, 1]
     cross = BASIS.transfer(first, second)
@@ -135,5 +135,4 @@ def _doubled(products: Array, spans: Array) -> Gates:
     factors[heads, :, :, 2] *= 2
     factors[heads, :, :, 3] = 0
     factors[tails, :, :, :, 3] = 0
-    with_four_links = spans * [1, 1, 2, 1]
-    return link_up(factors, with_four_links)
+    return factors

@@ -10,7 +10,7 @@ from ...problems.problem import Problem
 from ...support.arrays import StoredArrays
 from ...support.values import Array
 from ..base import Engine, Measurements, Observation, Walk, Write
-from .kernels.general import general_pass
+from .kernels.general import general_pass_alone
 from .kernels.measure import read_mixed
 from .kernels.mixed_path import mixed_path_pass, room_for
 from .mixed_gates import BASIS, PauliBasisCompiler
@@ -36,13 +36,16 @@ class DensityChain(Engine):
 
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
         limits = self._max_bond, self._cutoff
-        for before, (spans, factors, path), after, _ in self._compiler.passes(steps, self._mirrored):
+        for before, gates, after, _ in self._compiler.passes(steps, self._mirrored):
             chain, done = (self._data, self._bonds), False
-            if path is not None:
+            if gates.path is not None:
                 out = room_for(self._bonds, self._max_bond)
-                done, self._data, self._bonds, gained, lost = mixed_path_pass(*chain, before, path, after, *limits, out)
+                done, data, bonds, gained, lost = mixed_path_pass(*chain, before, gates.path, after, *limits, out)
             if not done:
-                self._data, self._bonds, gained, lost = general_pass(*chain, before, spans, factors, after, *limits)
+                data, bonds, gained, lost = general_pass_alone(
+                    *chain, before, gates.spans, gates.factors, after, *limits
+                )
+            self._data, self._bonds = data, bonds
             self._log_norm += gained
             self._discarded += lost
             self._mirrored = not self._mirrored

@@ -14,9 +14,9 @@ from ...support.values import Array
 from ..base import KeptStates, Measurements, Walk, Write
 from ..ensemble.store import Jump, Store
 from .gates import Compiler, Pass
-from .kernels.general import general_pass
-from .kernels.measure import overlap, read_pure
-from .kernels.pure_path import pure_path_pass
+from .grouping import NO_JUMPS, Jumps, groups_of, jumps_by_group, padded
+from .kernels.groups import general_group, path_group, read_group
+from .kernels.measure import overlaps
 from .packing import Packed, mirror, pack, stored_chain, unpack
 from .readout import readout
 from .states import KeptChains
@@ -25,11 +25,22 @@ from .states import KeptChains
 class Chains(NamedTuple):
     """Right-canonical states. They are never written to, so branches share their parent until they move."""
 
-    packed: list[Packed]
+    data: list[Array]  # These are each state's entries, as `pack` lays them out.
+    bonds: Array  # It has a row for each state.
     mirrored: bool
 
-    def facing(self, mirrored: bool) -> list[Packed]:
-        return self.packed if mirrored == self.mirrored else [pack(mirror(unpack(*p))) for p in self.packed]
+    @classmethod
+    def of(cls, packed: Sequence[Packed], mirrored: bool) -> "Chains":
+        return cls([data for data, _ in packed], np.array([bonds for _, bonds in packed], np.int64), mirrored)
+
+    @property
+    def packed(self) -> list[Packed]:
+        return list(zip(self.data, self.bonds, strict=True))
+
+    def facing(self, mirrored: bool) -> "Chains":
+        if mirrored == self.mirrored:
+            return self
+        return Chains.of([pack(mirror(unpack(*state))) for state in self.packed], mirrored)
 
 
 class MPSStore(Store[Chains]):
@@ -40,70 +51,85 @@ class MPSStore(Store[Chains]):
         self.max_bond, self.cutoff = max_bond, cutoff
         self.order = chain_order(problem)
         self.compiler = Compiler(self.order)
-        self._readouts = [readout(measurements, self.compiler.sites[side], side, pure=True) for side in (False, True)]
-        self._grounds = [[pack(chain) for chain in side.chains] for side in self._readouts]
+        self.readouts = [readout(measurements, self.compiler.sites[side], side, pure=True) for side in (False, True)]
+        self._grounds = [[pack(chain) for chain in side.chains] for side in self.readouts]
 
     def start(self) -> Chains:
-        amplitudes = np.array(self._problem.initial, dtype=complex)[list(self.order)]
-        return Chains([(amplitudes.ravel(), np.ones(len(self.order) + 1, dtype=np.int64))], False)
+        amplitudes = [amplitude for qubit in self.order for amplitude in self._problem.initial[qubit]]
+        return Chains([np.array(amplitudes, complex)], np.ones((1, len(self.order) + 1), dtype=np.int64), False)
 
     def advance(
         self, states: Chains, parents: Array, jumps: Sequence[Jump], steps: Sequence[Step]
     ) -> tuple[Chains, Array, Array]:
         passes = self.compiler.passes(steps, states.mirrored)
-        sites, first = self.compiler.sites[states.mirrored], passes[0]
-        jumps_of: dict[int, list[tuple[int, Array]]] = {}
-        for branch, qubit, matrix in jumps:
-            jumps_of.setdefault(branch, []).append((sites[qubit], matrix))
+        data, bonds = [states.data[parent] for parent in parents.tolist()], states.bonds.take(parents, 0)
+        tallies = np.zeros((len(data), 2))
+        groups = groups_of(data, self._workers.available)
+        jumps_of = jumps_by_group(jumps, self.compiler.sites[states.mirrored], groups[0].stop) if jumps else {}
 
-        def evolve(branch: int) -> tuple[Packed, float, float]:
-            own = passes
-            if branch in jumps_of:
-                before = first.before.copy()
-                for site, matrix in jumps_of[branch]:
-                    before[site] = before[site] @ matrix
-                own = [first._replace(before=before), *passes[1:]]
-            return self.run(states.packed[parents[branch]], own)
+        def evolve(group: slice) -> None:
+            own_jumps = jumps_of.get(group.start, NO_JUMPS)
+            data[group] = self.run(data[group], bonds[group], own_jumps, passes, tallies[group])
 
-        packed, log_norms, lost = zip(*self._workers.map(evolve, range(len(parents))), strict=True)
+        self._workers.map(evolve, groups)
         mirrored = states.mirrored ^ (len(passes) % 2 == 1)  # Each pass turns the chain around.
-        return Chains(list(packed), mirrored), np.exp([2 * value for value in log_norms]), np.array(lost)
+        return Chains(data, bonds, mirrored), np.exp(tallies[:, 0]), tallies[:, 1]
 
-    def run(self, state: Packed, passes: Sequence[Pass]) -> tuple[Packed, float, float]:
-        """One state through the passes: the state, the logarithm of its norm, and the weight discarded."""
-        data, bonds = state
-        log_norm = discarded = 0.0
+    def run(self, data: list[Array], bonds: Array, jumps: Jumps, passes: Sequence[Pass], tallies: Array) -> list[Array]:
+        """A group through its jumps and the passes. `kernels.groups` says what is written to `bonds` and `tallies`."""
         limits = self.max_bond, self.cutoff
-        for before, (spans, factors, path), after, unitary in passes:
-            if path is not None and unitary:
-                data, bonds, gained, lost = pure_path_pass(data, bonds, before, path, after, *limits)
+        for before, gates, after, unitary in passes:
+            chains = padded(data)
+            if gates.path is not None and unitary:
+                data = path_group(chains, bonds, *jumps, before, gates.path, after, *limits, tallies)
             else:
-                data, bonds, gained, lost = general_pass(data, bonds, before, spans, factors, after, *limits)
-            log_norm, discarded = log_norm + gained, discarded + lost
-        return (data, bonds), log_norm, discarded
-
-    def read(self, state: Packed, mirrored: bool, values: Array) -> float:
-        """Write the strings' expectations to `values`, and return the success."""
-        table, grounds = self._readouts[mirrored], self._grounds[mirrored]
-        success = read_pure(*state, table.steps, table.nodes, table.strings, table.picks, table.bits, values)
-        if len(table.bits):
-            return success
-        if not grounds:
-            return np.nan
-        return sum(abs(overlap(*ground, *state)) ** 2 for ground in grounds)
+                data = general_group(chains, bonds, *jumps, before, gates.spans, gates.factors, after, *limits, tallies)
+            jumps = NO_JUMPS
+        return data
 
     def measure(self, states: Chains) -> tuple[Array, Array]:
-        packed, mirrored = states
-        values = np.empty((len(packed), len(self.strings)))
-        success = self._workers.map(lambda k: self.read(packed[k], mirrored, values[k]), range(len(packed)))
-        return values, np.array(success)
+        data, bonds, mirrored = states
+        values, success = np.empty((len(data), len(self.strings))), np.empty(len(data))
+
+        def read(group: slice) -> None:
+            self.read(data[group], bonds[group], mirrored, values[group], success[group])
+
+        self._workers.map(read, groups_of(data, self._workers.available))
+        return values, success
+
+    def read(self, data: list[Array], bonds: Array, mirrored: bool, values: Array, success: Array) -> None:
+        """Write a group's expectations to `values`, and each state's weight on the ground space to `success`."""
+        table = self.readouts[mirrored]
+        wanted = table.steps, table.nodes, table.strings, table.picks, table.bits
+        read_group(padded(data), bonds, *wanted, values, success)
+        if not len(table.bits):
+            success[:] = self.weights_on_ground_chains(data, bonds, mirrored)
+
+    def weights_on_ground_chains(self, data: list[Array], bonds: Array, mirrored: bool) -> list[float]:
+        """A group's success, where the ground space is not a set of bitstrings. It is NaN if the space is unknown."""
+        grounds = self._grounds[mirrored]
+        if not grounds:
+            return [np.nan] * len(data)
+        chains, amplitudes = padded(data), np.empty((len(grounds), len(data)), complex)
+        for row, ground in enumerate(grounds):
+            overlaps(*ground, chains, bonds, amplitudes[row])
+        return [sum(abs(amplitude) ** 2 for amplitude in own) for own in amplitudes.T.tolist()]
 
     def overlaps(self, bras: Chains, kets: Chains) -> Array:
-        facing = kets.facing(bras.mirrored)
-        return np.array(self._workers.map(lambda bra: [overlap(*bra, *ket) for ket in facing], bras.packed))
+        data, bonds, _ = kets.facing(bras.mirrored)
+        groups = groups_of(data, threads=1)
+
+        def with_all_kets(bra: Packed) -> Array:
+            row = np.empty(len(data), complex)
+            for group in groups:
+                overlaps(*bra, padded(data[group]), bonds[group], row[group])
+            return row
+
+        return np.array(self._workers.map(with_all_kets, bras.packed))
 
     def bond(self, states: Chains) -> int:
-        return max(int(bonds[bonds.argmax()]) for _, bonds in states.packed)
+        widest: int = states.bonds.item(states.bonds.argmax())  # On a short row, `max` takes three times as long.
+        return widest
 
     def walk(self, states: Chains, weights: Array, count: int) -> Walk:
         chains = [unpack(*state) for state in states.packed]
@@ -117,16 +143,16 @@ class MPSStore(Store[Chains]):
             carried = [option[draws, bits] / np.maximum(scale, 1e-300) for option in options]
 
     def kept(self, states: Chains, weights: list[float]) -> KeptStates:
-        return KeptChains(weights, states.facing(mirrored=False), self.order)
+        return KeptChains(weights, states.facing(mirrored=False).packed, self.order)
 
     def save(self, states: Chains, write: Write) -> None:
-        for index, (data, _) in enumerate(states.packed):
+        for index, data in enumerate(states.data):
             write(f"data{index}", data)
-        write("bonds", np.array([bonds for _, bonds in states.packed]))
+        write("bonds", states.bonds)
         write("mirrored", np.array(states.mirrored))
 
     def restore(self, arrays: StoredArrays, count: int) -> Chains:
         packed = []
         for index, bonds in enumerate(arrays.take("bonds", np.int64, count, len(self.order) + 1)):
             packed.append(stored_chain(arrays, f"data{index}", bonds, complex, 2, self.max_bond))
-        return Chains(packed, bool(arrays.take("mirrored", bool)))
+        return Chains.of(packed, bool(arrays.take("mirrored", bool)))

@@ -12,16 +12,30 @@ from ...pauli.strings import MATRICES
 from ...problems.ground.chains import tensors_of
 from ...support.values import Array
 from .gates import Pass, on_sites
+from .grouping import Jumps
 from .mps import MPSStore
 from .packing import Packed, mirror, pack, to_quimb, unpack
 
 
 class QuimbStore(MPSStore):
-    def run(self, state: Packed, passes: Sequence[Pass]) -> tuple[Packed, float, float]:
+    def run(self, data: list[Array], bonds: Array, jumps: Jumps, passes: Sequence[Pass], tallies: Array) -> list[Array]:
+        befores = [passes[0].before.copy() for _ in data]
+        for (state, site), matrix in zip(*jumps, strict=True):
+            befores[state][site] = befores[state][site] @ matrix
+        evolved = []
+        for state, before in enumerate(befores):
+            own_passes = [passes[0]._replace(before=before), *passes[1:]]
+            (entries, bonds[state]), log_norm, discarded = self._run_one((data[state], bonds[state]), own_passes)
+            tallies[state] = 2 * log_norm, discarded
+            evolved.append(entries)
+        return evolved
+
+    def _run_one(self, state: Packed, passes: Sequence[Pass]) -> tuple[Packed, float, float]:
+        """One state through the passes: the state, the logarithm of its norm, and the weight discarded."""
         limits = {"max_bond": self.max_bond, "cutoff": self.cutoff, "cutoff_mode": "rsum2"}
         tensors = unpack(*state)
         log_norm = discarded = 0.0
-        for before, (spans, factors, _), after, _ in passes:
+        for before, gates, after, _ in passes:
             psi = to_quimb(tensors)
             _apply_each(psi, before)
             norm = abs(psi.norm())
@@ -29,8 +43,8 @@ class QuimbStore(MPSStore):
                 return state, -np.inf, 0.0
             psi /= norm
             info: dict[str, Any] = {"cur_orthog": (0, psi.L - 1)}
-            for first, last, _, row in spans:
-                arrays = list(factors[row : row + last - first + 1])
+            for first, last, _, row in gates.spans:
+                arrays = list(gates.factors[row : row + last - first + 1])
                 arrays[0], arrays[-1] = arrays[0][:, :, 0, :], arrays[-1][:, :, :, 0]
                 if last == first + 1:
                     gate = np.einsum("stl,uvl->sutv", *arrays)
@@ -46,9 +60,13 @@ class QuimbStore(MPSStore):
             log_norm, discarded = log_norm + np.log(norm * kept), discarded + max(1 - kept**2, 0.0)
         return pack(tensors), log_norm, discarded
 
-    def read(self, state: Packed, mirrored: bool, values: Array) -> float:
+    def read(self, data: list[Array], bonds: Array, mirrored: bool, values: Array, success: Array) -> None:
+        super().read(data, bonds, mirrored, np.empty_like(values), success)
+        for entries, own_bonds, own_values in zip(data, bonds, values, strict=True):
+            self._read_one((entries, own_bonds), mirrored, own_values)
+
+    def _read_one(self, state: Packed, mirrored: bool, values: Array) -> None:
         """Strings on one or two sites share a reduced density matrix; longer ones are MPO expectations."""
-        success = super().read(state, mirrored, np.empty_like(values))
         psi = to_quimb(unpack(*state))
         by_support = defaultdict(list)
         for index, string in enumerate(self.strings):
@@ -65,7 +83,6 @@ class QuimbStore(MPSStore):
                 factors = np.tile(MATRICES[0], (psi.L, 1, 1))
                 factors[list(sites)] = matrices
                 values[index] = np.real(psi.H @ qtn.MPO_product_operator(list(factors)).apply(psi))
-        return success
 
 
 def _apply_each(psi: Any, matrices: Array) -> None:

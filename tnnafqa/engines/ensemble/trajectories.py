@@ -24,7 +24,7 @@ class Trajectories(Engine, Generic[States]):
 
     def __init__(self, store: Store[States], measurements: Measurements, method: EnsembleMethod, noisy: bool) -> None:
         self.store, self._measurements = store, measurements
-        self._sampler, self._keep = SAMPLERS[method.sampler], method.trajectories
+        self._sampler, self._keep = SAMPLERS[method.sampler], method.trajectories if noisy else 1
         # Without channels there is one pure state. With them, the loop takes the purity from two replicas.
         self._purity = 1.0 if measurements.purity and not noisy else np.nan
         self.states = store.start()
@@ -65,7 +65,7 @@ class Trajectories(Engine, Generic[States]):
         """
         active = np.flatnonzero(step.amounts)
         predicted = self._measurements.predictors @ self._values.T
-        rises, spins = np.split(predicted[1:], 2)
+        rises, spins = predicted[1:].reshape(2, -1, len(self.weights))
         index = step.stage.sources[active]
         rises = rises[index]
         if step.stage.kind == "pauli":

@@ -186,7 +186,7 @@ def _pack_mirrored(sites: list[Array], after: Array) -> tuple[Array, Array]:
     return data, bonds
 
 
-@kernel
+@helper
 def general_pass(
     data: Array, bonds: Array, before: Array, spans: Array, factors: Array, after: Array, max_bond: int,
     cutoff: float,
@@ -238,3 +238,6 @@ def general_pass(
     tally[0] += normalise(sites[count - 1])
     data, bonds = _pack_mirrored(sites, after)
     return data, bonds, tally[0], tally[1]
+
+
+general_pass_alone = kernel(general_pass)  # Python calls this one, for a single chain.

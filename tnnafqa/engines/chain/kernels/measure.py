@@ -181,7 +181,7 @@ def _chance_of(data: Array, bonds: Array, bits: Array, z_weight: float, log_trac
     return _summed_chances(data, bonds, bits, z_weight, log_trace, vectors, np.zeros((len(bonds), 2)))
 
 
-@kernel
+@helper
 def read_pure(
     data: Array, bonds: Array, steps: Array, nodes: int, count: int, picks: Array, bits: Array, values: Array
 ) -> float:
@@ -204,6 +204,9 @@ def read_pure(
     return _chance_of(data, bonds, bits, 1.0, 0.0)
 
 
+read_pure_alone = kernel(read_pure)  # Python calls this one, for a single chain.
+
+
 @kernel
 def read_mixed(
     data: Array, bonds: Array, steps: Array, nodes: int, count: int, bits: Array, z_weight: float
@@ -214,12 +217,14 @@ def read_mixed(
 
 
 @kernel
-def overlap(bra_data: Array, bra_bonds: Array, data: Array, bonds: Array) -> complex:
-    """<bra|ket> for two pure states in the same orientation."""
-    bras, kets = views(bra_data, bra_bonds, 2), views(data, bonds, 2)
-    joined = identity(bonds[0], data)
-    for site in range(len(kets)):
-        rows = 2 * bra_bonds[site]
-        half = as_matrix(dot(joined, as_matrix(kets[site], bonds[site])), rows)
-        joined = adjoint_dot(as_matrix(bras[site], rows), half)
-    return complex(joined[0, 0])
+def overlaps(bra_data: Array, bra_bonds: Array, chains: tuple[Array, ...], bonds: Array, out: Array) -> None:
+    """Write <bra|ket> to `out` for each ket of a group. All are pure states in the same orientation."""
+    bras = views(bra_data, bra_bonds, 2)
+    for state in range(len(bonds)):
+        kets = views(chains[state], bonds[state], 2)
+        joined = identity(bra_bonds[0], bra_data)
+        for site in range(len(kets)):
+            rows = 2 * bra_bonds[site]
+            half = as_matrix(dot(joined, as_matrix(kets[site], bonds[state, site])), rows)
+            joined = adjoint_dot(as_matrix(bras[site], rows), half)
+        out[state] = joined[0, 0]

@@ -7,7 +7,7 @@ K = conj(B₀)·B₀ᵀ, since B₁ gives 1 − K. The work is done in a few row
 
 import numpy as np
 
-from ....support.jit import kernel, leaf
+from ....support.jit import helper, kernel, leaf
 from ....support.linalg.lanes import load, rolled, store
 from ....support.linalg.products import combine, multiply, transpose
 from ....support.linalg.shapes import parts_of, reals, reshaped, window
@@ -114,7 +114,7 @@ def _copy(source: Array, count: int, scale: float, out: Array) -> None:
         those[i] = scale * these[i]
 
 
-@kernel
+@helper
 def pure_path_pass(
     data: Array, bonds: Array, before: Array, gates: Array, after: Array, max_bond: int, cutoff: float
 ) -> tuple[Array, Array, float, float]:
@@ -163,3 +163,6 @@ def pure_path_pass(
     stop -= 2 * left
     _emit(work, left, bonds[count], after[count - 1], out, stop)
     return out[stop:].copy(), new_bonds, log_norm + np.log(whole) / 2, discarded
+
+
+pure_path_pass_alone = kernel(pure_path_pass)  # Python calls this one, for a single chain.
