@@ -7,7 +7,7 @@ import numpy as np
 
 from tnnafqa import LimitError
 from tnnafqa.engines.base import MAX_BOND, Doubt, DoubtCode, ErrorEstimate, Offer, Rank
-from tnnafqa.engines.dense.statevector import VectorStore
+from tnnafqa.engines.dense.vector.store import VectorStore
 from tnnafqa.engines.ensemble.method import EnsembleMethod
 from tnnafqa.engines.ensemble.trajectories import Trajectories
 from tnnafqa.engines.registry import METHODS
@@ -53,7 +53,7 @@ class Looped(EnsembleMethod):
         return dataclasses.replace(self, reach=workload.layers) if self.reach == "auto" else self
 
     def build_engines(self, workload, measurements, count, workers):
-        store = LoopedStore(workload.problem, measurements, workers)
+        store = LoopedStore(workload, measurements, workers)
         return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
 
     def memory(self, workload, replicas, workers):

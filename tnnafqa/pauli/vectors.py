@@ -25,7 +25,12 @@ def diagonal(terms: Iterable[tuple[PauliString, float]], qubits: int) -> Array:
     values = np.zeros(2**qubits)
     for string, coefficient in terms:
         values[masks(string, qubits)[1]] += coefficient
-    for qubit in range(qubits):
+    return signed_sums(values)
+
+
+def signed_sums(values: Array) -> Array:
+    """Replace values[i] by Σ_z (−1)^popcount(i & z)·values[z], in place."""
+    for qubit in range(len(values).bit_length() - 1):
         zero, one = values.reshape(2**qubit, 2, -1).swapaxes(0, 1)
         zero[:], one[:] = zero + one, zero - one
     return values

@@ -32,9 +32,9 @@ class Statevector(EnsembleMethod):
         self, workload: Workload, measurements: Measurements, count: int, workers: Workers
     ) -> Sequence[Engine]:
         from ..ensemble.trajectories import Trajectories
-        from .statevector import VectorStore
+        from .vector.store import VectorStore
 
-        store = VectorStore(workload.problem, measurements, workers)
+        store = VectorStore(workload, measurements, workers)
         return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
 
     def memory(self, workload: Workload, replicas: int, workers: int) -> float:

@@ -1,6 +1,6 @@
 """What is read from full vectors, whichever family made them."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
@@ -60,9 +60,16 @@ class VectorStrings:
 
 def walk_diagonal(weights: Array, count: int) -> Walk:
     """The walk through a full vector of signed weights."""
-    marginals = [weights]
-    while len(marginals[-1]) > 2:
-        marginals.append(marginals[-1][0::2] + marginals[-1][1::2])
-    prefixes = np.zeros(count, dtype=np.int64)
-    for qubit, marginal in enumerate(reversed(marginals)):
-        prefixes = 2 * prefixes + (yield qubit, marginal.reshape(-1, 2)[prefixes])
+    yield from descend(weights[None], np.zeros(count, dtype=np.int64), 0)
+
+
+def descend(weights: Array, rows: Array, first_qubit: int) -> Generator[tuple[int, Array], Array, Array]:
+    """Walk each draw through its own row of signed weights. Return where each ends, counted through all rows."""
+    marginals = []
+    while weights.shape[1] > 1:
+        marginals.append(weights.reshape(-1, 2))
+        weights = weights[:, 0::2] + weights[:, 1::2]
+    prefixes = rows
+    for qubit, marginal in enumerate(reversed(marginals), first_qubit):
+        prefixes = 2 * prefixes + (yield qubit, marginal[prefixes])
+    return prefixes

@@ -1,0 +1,1 @@
+"""Pure states as full vectors."""
