@@ -24,7 +24,7 @@ from tnnafqa.engines.ensemble.vectors import walk_diagonal
 from tnnafqa.support.arrays import DamagedError
 from tnnafqa.support.threads import Workers
 
-SIZES = [TileSizes(), TileSizes(2, 1, 1), TileSizes(4, 1, 3), TileSizes(6, 2, 4), TileSizes(9, 3, 7)]
+SIZES = [TileSizes(), TileSizes(2, 1), TileSizes(4, 1), TileSizes(6, 2), TileSizes(9, 3)]
 REGISTERS = [Register(n, halved) for n in (1, 2, 3, 5, 6, 8, 11) for halved in (False, True) if n > halved]
 everywhere = pytest.mark.parametrize("register", REGISTERS, ids=str)
 
@@ -126,7 +126,7 @@ def test_a_remembered_table_serves_only_its_own_angles():
     batch, vectors = random_batch(rng, register)
     stage, amounts = step_of(rng, register, [((qubit, "Z"), (qubit + 1, "Z")) for qubit in range(5)])
     steps = [Step(stage, factor * amounts) for factor in (1, 1, 0.5, 1)]
-    Rotations(register, TileSizes(4, 1, 3), Workers(1)).apply(batch.vectors, batch.charges, steps)
+    Rotations(register, TileSizes(4, 1), Workers(1)).apply(batch.vectors, batch.charges, steps)
     assert abs(wholes(batch) - rotated(vectors, steps)).max() < 1e-14
 
 
@@ -147,7 +147,7 @@ def test_reading(register, sizes, others):
 @pytest.mark.parametrize("count", [1, 3])
 def test_threads_and_short_calls_change_no_bit(monkeypatch, halved, count):
     monkeypatch.setattr(sharing, "_WORTH_A_THREAD", 1)
-    register, sizes, found = Register(11, halved), TileSizes(4, 1, 3), []
+    register, sizes, found = Register(11, halved), TileSizes(4, 1), []
     for threads, longest in ((1, 2**24), (2, 2**24), (3, 2**24), (2, 300)):
         monkeypatch.setattr(sharing, "_LONGEST_CALL", longest)
         rng, workers = np.random.default_rng(2), Workers(threads)

@@ -193,6 +193,20 @@ def imaginary_parts(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def complex_product(typing: Any, first: Any, second: Any) -> Any:
+    """It is written so that LLVM finds the instruction that adds in one lane and subtracts in the next."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fusable = ("contract",)
+        by_real = builder.fmul(args[0], _shuffle(builder, args[1], [0, 0, 2, 2]), flags=fusable)
+        crossed = builder.fmul(_shuffle(builder, args[0], [1, 0, 3, 2]), _shuffle(builder, args[1], [1, 1, 3, 3]))
+        both = builder.fsub(by_real, crossed, flags=fusable), builder.fadd(by_real, crossed, flags=fusable)
+        return builder.shuffle_vector(*both, ir.VectorType(ir.IntType(32), 4)([0, 5, 2, 7]))
+
+    return _LANES(_LANES, _LANES), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def bit_count(typing: Any, bits: Any) -> Any:
     """How many bits of a whole number are set. Most processors have an instruction for it."""
     return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])

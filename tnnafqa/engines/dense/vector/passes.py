@@ -48,9 +48,7 @@ class _Draft:
 class Planner:
     def __init__(self, register: Register, sizes: TileSizes) -> None:
         self._register = register
-        self._tile_bits = min(sizes.tile, register.bits)
-        self._run_bits = min(sizes.run, self._tile_bits)
-        self._block_bits = min(sizes.block, self._tile_bits)
+        self._tile_bits, self._run_bits = sizes.fitted(register)
         self._sorted: dict[Stage, tuple[Phases | None, list[Term]]] = {}
 
     def passes(self, stages: Sequence[Stage]) -> list[Pass]:
@@ -92,7 +90,7 @@ class Planner:
         for part in draft.parts:
             if isinstance(part, Diagonal):
                 diagonal, fields = part, part.phases.fields + np.array([part.first, 0, 0])
-                sweeps.append(self._sweep(kernels.PHASES, 0))
+                sweeps.append(_sweep(kernels.PHASES))
             else:
                 sweeps += self._sweeps(part, span)
         return Pass(span.tiling(self._register.bits), np.array(sweeps).reshape(-1, kernels.COLUMNS), diagonal, fields)
@@ -110,34 +108,35 @@ class Planner:
             elif alone and term.z == term.x and term.x.bit_count() == 1 and inside.z == inside.x:
                 single[kernels.ABOUT_Y].append(inside)
             else:
-                sweeps.append(self._any_rotation(inside, term.z))
+                sweeps.append(_any_rotation(inside, term.z))
         for kind, members in single.items():
             for start in range(0, len(members), 3):
-                sweeps.append(self._three_rotations(kind, members[start : start + 3]))
-        sweeps.sort(key=lambda sweep: sweep[kernels.BLOCK])
+                sweeps.append(_three_rotations(kind, members[start : start + 3]))
         if sweeps:
             sweeps[-1][kernels.SETTLES] = 1
         return sweeps
 
-    def _sweep(self, kind: int, flips: int) -> Array:
-        sweep = np.zeros(kernels.COLUMNS, dtype=np.int64)
-        sweep[kernels.KIND] = kind
-        sweep[kernels.BLOCK] = 2 << (self._tile_bits if flips >> self._block_bits else self._block_bits)
-        return sweep
 
-    def _any_rotation(self, inside: Term, outer_z: int) -> Array:
-        sweep = self._sweep(kernels.ANY, inside.x)
-        sweep[kernels.TERM], sweep[kernels.QUARTER_TURNS] = inside.number, _QUARTER_TURNS[inside.phase]
-        sweep[kernels.X], sweep[kernels.Z], sweep[kernels.OUTER_Z] = 2 * inside.x, 2 * inside.z, outer_z
-        return sweep
+def _sweep(kind: int) -> Array:
+    sweep = np.zeros(kernels.COLUMNS, dtype=np.int64)
+    sweep[kernels.KIND] = kind
+    return sweep
 
-    def _three_rotations(self, kind: int, members: Sequence[Term]) -> Array:
-        """Where there are fewer than three, spare bits are turned by no angle."""
-        numbers = {term.x: term.number for term in members}
-        for spare in (2, 4, 8):
-            if len(numbers) < 3:
-                numbers.setdefault(spare, -1)
-        sweep = self._sweep(kind, max(numbers))
-        for place, (bit, number) in enumerate(numbers.items()):
-            sweep[kernels.TERM + place], sweep[kernels.MASK + place] = number, 2 * bit
-        return sweep
+
+def _any_rotation(inside: Term, outer_z: int) -> Array:
+    sweep = _sweep(kernels.ANY)
+    sweep[kernels.TERM], sweep[kernels.QUARTER_TURNS] = inside.number, _QUARTER_TURNS[inside.phase]
+    sweep[kernels.X], sweep[kernels.Z], sweep[kernels.OUTER_Z] = 2 * inside.x, 2 * inside.z, outer_z
+    return sweep
+
+
+def _three_rotations(kind: int, members: Sequence[Term]) -> Array:
+    """Where there are fewer than three, spare bits are turned by no angle."""
+    numbers = {term.x: term.number for term in members}
+    for spare in (2, 4, 8):
+        if len(numbers) < 3:
+            numbers.setdefault(spare, -1)
+    sweep = _sweep(kind)
+    for place, (bit, number) in enumerate(numbers.items()):
+        sweep[kernels.TERM + place], sweep[kernels.MASK + place] = number, 2 * bit
+    return sweep

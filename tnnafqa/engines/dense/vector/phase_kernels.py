@@ -4,12 +4,12 @@ Outside a tile every spin is fixed. So a term with at most one spin inside is a 
 and the phases of all those are a product of two short lists: one along the rows of the tile, and one across them.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ....support.jit import helper, inlined, leaf
-from ....support.linalg.lanes import add_product, imaginary_parts, load, product, real_parts, repeat, store, times_i
+from ....support.jit import helper, leaf
+from ....support.linalg.lanes import add_product, complex_product, load, product, repeat, store, times_i
 from ....support.values import Array
 from .tile_kernels import sign_of
 
@@ -21,14 +21,16 @@ CONSTANT = 63  # This is the bit of a term that has no spin within the tile.
 class Factors(NamedTuple):
     angles: Array  # These are the fields' angles, by bit.
     along: Array
+    along_times_i: Array
     across: Array
 
 
 @helper
-def phase_scratch(size: int, block: int) -> Factors:
-    """The room for a tile of `size` real numbers. Its rows hold up to 64 amplitudes, and fit in a block."""
-    width = min(64, block // 2)
-    return Factors(np.empty(CONSTANT + 1), np.empty(width, np.complex128), np.empty(size // 2 // width, np.complex128))
+def phase_scratch(size: int) -> Factors:
+    """The room for a tile of `size` real numbers. Its rows hold up to 64 amplitudes."""
+    width = min(64, size // 2)
+    along, along_times_i = np.empty(width, np.complex128), np.empty(width, np.complex128)
+    return Factors(np.empty(CONSTANT + 1), along, along_times_i, np.empty(size // 2 // width, np.complex128))
 
 
 @leaf
@@ -54,38 +56,24 @@ def _find_factors(base: int, fields: Array, angles: Array, factors: Factors) -> 
     while 1 << row_bits < len(factors.along):
         row_bits += 1
     _fill_products(factors.along, 0.0, factors.angles, 0)
+    for column in range(0, 2 * len(factors.along), 4):
+        store(factors.along_times_i, column, times_i(load(factors.along, column)))
     _fill_products(factors.across, factors.angles[CONSTANT], factors.angles, row_bits)
-
-
-@inlined
-def _times(first: Any, real: Any, imaginary: Any) -> Any:
-    return add_product(product(first, real), times_i(first), imaginary)
 
 
 @leaf
 def multiply_phases(
-    data: Array,
-    start: int,
-    first: int,
-    length: int,
-    base: int,
-    table: Array,
-    fields: Array,
-    angles: Array,
-    factors: Factors,
+    data: Array, start: int, base: int, table: Array, fields: Array, angles: Array, factors: Factors
 ) -> None:
-    """Multiply the part of a tile from `first` by the fields' phases, and by the table, which repeats along the vector.
-
-    A tile's parts must come in order, since the first finds the factors for all.
-    """
-    if first == 0:
-        _find_factors(base, fields, angles, factors)
+    """Multiply a tile by the fields' phases, and by the table, which repeats along the vector."""
+    _find_factors(base, fields, angles, factors)
     width, table_start = 2 * len(factors.along), 2 * (base & (len(table) - 1))
-    for row in range(first // width, (first + length) // width):
+    for row in range(len(factors.across)):
         real, imaginary = repeat(factors.across[row].real), repeat(factors.across[row].imag)
         for column in range(0, width, 4):
             at = row * width + column
-            of_fields, of_table = _times(load(factors.along, column), real, imaginary), load(table, table_start + at)
-            phases = _times(of_fields, real_parts(of_table), imaginary_parts(of_table))
-            own = load(data, start + at)
-            store(data, start + at, _times(phases, real_parts(own), imaginary_parts(own)))
+            phases = add_product(
+                product(load(factors.along, column), real), load(factors.along_times_i, column), imaginary
+            )
+            phases = complex_product(phases, load(table, table_start + at))
+            store(data, start + at, complex_product(phases, load(data, start + at)))

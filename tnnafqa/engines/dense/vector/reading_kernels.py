@@ -16,6 +16,7 @@ from ....support.linalg.lanes import (
     lanes_of,
     load,
     minus,
+    negated,
     plus,
     product,
     repeat,
@@ -26,59 +27,87 @@ from ....support.linalg.lanes import (
 from ....support.values import Array
 from .tile_kernels import base_of, gather, sign_of
 
-# A sweep is a row of these. The first two kinds read the tile, where SOURCE is the mask of the flip.
-KIND, SOURCE, LENGTH, TARGET, IMAGINARY, Z = range(6)
-PRODUCTS, PAIR_MARGINS, MARGINS, SPLIT, SUM = range(5)
-COLUMNS = 6
+# A sweep is a row of these. The first four kinds read the tile, and the others the scratch from SOURCE.
+KIND, SOURCE, LENGTH, TARGET, IMAGINARY, MASK, PIVOT = range(7)
+THREE_FLIPS, PRODUCTS, PRODUCT_MARGINS, SPLIT_SQUARES, SPLIT, MARGINS, SUM = range(7)
 EIGHT = 32  # This is the length of eight lane values.
+
+
+@inlined
+def list_step(length: int) -> int:
+    """How far apart the lists of one fold start. The gap keeps them from competing for lines of the cache."""
+    return length // 8 + 8
+
+
+@inlined
+def _four_pairs(ends: Any, middles: Any, pairs: Any, imaginary: bool) -> tuple[Any, Any, Any]:
+    """With the products p0 to p3 of the pairs, return ends + p0 − p3, middles + p2 − p1, and the sum of the four.
+
+    For imaginary parts, the middle pairs have their lower member swapped and not their upper, which costs a sign.
+    """
+    (low0, high0), (low1, high1), (low2, high2), (low3, high3) = pairs
+    if imaginary:
+        low1, low2 = negated(low1), negated(low2)
+    ends = add_product(add_product(ends, low0, high0), negated(low3), high3)
+    middles = add_product(add_product(middles, low2, high2), negated(low1), high1)
+    whole = add_product(add_product(add_product(product(low0, high0), low1, high1), low2, high2), low3, high3)
+    return ends, middles, whole
+
+
+@inlined
+def _three_flips(data: Array, start: int, sweep: Array, scratch: Array, imaginary: bool) -> None:
+    """See the tile as rows of eight values, which differ in the three bits of the mask.
+
+    For the flip of each of those bits, write a list. It starts with the sum of all its products under the sign of
+    the lower, and of the higher, of the other two bits. Then comes the sum of each row's products.
+    """
+    taken, step, target = sweep[MASK], list_step(sweep[LENGTH]), sweep[TARGET]
+    a = taken & -taken
+    b = (taken ^ a) & -(taken ^ a)
+    c = taken ^ a ^ b
+    ends_a = middles_a = ends_b = middles_b = ends_c = middles_c = repeat(0.0)
+    index = 0
+    for out in range(target + 8, target + step, 4):
+        at = start + index
+        v0, v3, v5, v6 = load(data, at), load(data, at + b + a), load(data, at + c + a), load(data, at + c + b)
+        v1, v2, v4, v7 = load(data, at + a), load(data, at + b), load(data, at + c), load(data, at + taken)
+        if imaginary:
+            v1, v2, v4, v7 = swapped(v1), swapped(v2), swapped(v4), swapped(v7)
+        ends_a, middles_a, whole = _four_pairs(ends_a, middles_a, ((v0, v1), (v2, v3), (v4, v5), (v6, v7)), imaginary)
+        store(scratch, out, whole)
+        ends_b, middles_b, whole = _four_pairs(ends_b, middles_b, ((v0, v2), (v1, v3), (v4, v6), (v5, v7)), imaginary)
+        store(scratch, out + step, whole)
+        ends_c, middles_c, whole = _four_pairs(ends_c, middles_c, ((v0, v4), (v1, v5), (v2, v6), (v3, v7)), imaginary)
+        store(scratch, out + 2 * step, whole)
+        index = ((index | taken) + 4) & ~taken
+    _store_each(scratch, target, 4, _both(ends_a, middles_a))
+    _store_each(scratch, target + step, 4, _both(ends_b, middles_b))
+    _store_each(scratch, target + 2 * step, 4, _both(ends_c, middles_c))
+
+
+@inlined
+def _product(data: Array, start: int, index: int, flip: int, crossed: bool, imaginary: bool) -> Any:
+    """Amplitudes times their partners, part by part, or with the partners' parts swapped.
+
+    A flip is `crossed` if it holds the bit that lies within a lane value.
+    """
+    other = load(data, start + (index ^ (flip & ~2)))
+    other = halves_swapped(other) if crossed else other
+    return product(load(data, start + index), swapped(other) if imaginary else other)
 
 
 @leaf
 def _products(data: Array, start: int, sweep: Array, scratch: Array) -> None:
-    """Each amplitude times its partner, part by part, or with the partner's parts swapped. Pairs come once."""
-    far, crossed, imaginary = sweep[SOURCE] & ~2, sweep[SOURCE] & 2, sweep[IMAGINARY]
-    pivot, index, target = far & -far, 0, sweep[TARGET]
-    for at in range(target, target + sweep[LENGTH], 4):
-        other = load(data, start + (index ^ far))
-        other = halves_swapped(other) if crossed else other
-        store(scratch, at, product(load(data, start + index), swapped(other) if imaginary else other))
+    """Write the products for one flip. Of each pair, only the member whose pivot bit is 0 is visited."""
+    flip, pivot, imaginary, index = sweep[MASK], sweep[PIVOT], sweep[IMAGINARY] != 0, 0
+    for at in range(sweep[TARGET], sweep[TARGET] + sweep[LENGTH], 4):
+        store(scratch, at, _product(data, start, index, flip, flip & 2 != 0, imaginary))
         index = ((index | pivot) + 4) & ~pivot
 
 
 @inlined
-def _value(data: Array, at: int, flip: int, imaginary: bool) -> Any:
-    """What is stored, or with a flip the product of a pair."""
-    if flip == 0:
-        return load(data, at)
-    other = load(data, at + flip)
-    return product(load(data, at), swapped(other) if imaginary else other)
-
-
-@inlined
-def _margins(data: Array, start: int, length: int, flip: int, imaginary: bool, scratch: Array, target: int) -> None:
-    """See the values as rows of eight. Write the eight sums of the columns, and after them the sum of each row."""
-    a = 8 if flip == 4 else 4
-    b = 16 if 0 < flip <= 8 else 8
-    c = 32 if 0 < flip <= 16 else 16
-    s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = repeat(0.0)
-    taken, index = a | b | c | flip, 0
-    for row in range(length // EIGHT):
-        at = start + index
-        v0, v1 = _value(data, at, flip, imaginary), _value(data, at + a, flip, imaginary)
-        v2, v3 = _value(data, at + b, flip, imaginary), _value(data, at + b + a, flip, imaginary)
-        s0, s1, s2, s3 = plus(s0, v0), plus(s1, v1), plus(s2, v2), plus(s3, v3)
-        lower = plus(plus(v0, v1), plus(v2, v3))
-        v4, v5 = _value(data, at + c, flip, imaginary), _value(data, at + c + a, flip, imaginary)
-        v6, v7 = _value(data, at + c + b, flip, imaginary), _value(data, at + c + b + a, flip, imaginary)
-        s4, s5, s6, s7 = plus(s4, v4), plus(s5, v5), plus(s6, v6), plus(s7, v7)
-        store(scratch, target + EIGHT + 4 * row, plus(lower, plus(plus(v4, v5), plus(v6, v7))))
-        index = ((index | taken) + 4) & ~taken
-    _store_eight(scratch, target, 4, (s0, s1, s2, s3, s4, s5, s6, s7))
-
-
-@inlined
-def _store_eight(scratch: Array, target: int, step: int, values: Any) -> None:
-    for place in range(8):
+def _store_each(scratch: Array, target: int, step: int, values: Any) -> None:
+    for place in range(len(values)):
         store(scratch, target + place * step, values[place])
 
 
@@ -87,24 +116,50 @@ def _both(first: Any, second: Any) -> tuple[Any, Any]:
     return plus(first, second), minus(first, second)
 
 
-@leaf
-def _split(scratch: Array, source: int, length: int, target: int) -> None:
-    """See the values as rows of eight. Write eight lists: the rows' sums with each pattern of signs."""
-    for row in range(length // EIGHT):
-        at = source + EIGHT * row
-        v0, v1 = _both(load(scratch, at), load(scratch, at + 4))
-        v2, v3 = _both(load(scratch, at + 8), load(scratch, at + 12))
-        v4, v5 = _both(load(scratch, at + 16), load(scratch, at + 20))
-        v6, v7 = _both(load(scratch, at + 24), load(scratch, at + 28))
-        (v0, v2), (v1, v3), (v4, v6), (v5, v7) = _both(v0, v2), _both(v1, v3), _both(v4, v6), _both(v5, v7)
-        (v0, v4), (v1, v5), (v2, v6), (v3, v7) = _both(v0, v4), _both(v1, v5), _both(v2, v6), _both(v3, v7)
-        _store_eight(scratch, target + 4 * row, split_step(length), (v0, v1, v2, v3, v4, v5, v6, v7))
+@inlined
+def _both_from(data: Array, at: int, squared: bool) -> tuple[Any, Any]:
+    first, second = load(data, at), load(data, at + 4)
+    return _both(product(first, first), product(second, second)) if squared else _both(first, second)
 
 
 @inlined
-def split_step(length: int) -> int:
-    """How far apart the lists of a split start. The gap keeps them from competing for lines of the cache."""
-    return length // 8 + 8
+def _split(data: Array, start: int, length: int, squared: bool, scratch: Array, target: int) -> None:
+    """See the values, or their squares, as rows of eight. Write eight lists: the rows' sums under each set of signs."""
+    for row in range(length // EIGHT):
+        at = start + EIGHT * row
+        v0, v1 = _both_from(data, at, squared)
+        v2, v3 = _both_from(data, at + 8, squared)
+        v4, v5 = _both_from(data, at + 16, squared)
+        v6, v7 = _both_from(data, at + 24, squared)
+        (v0, v2), (v1, v3), (v4, v6), (v5, v7) = _both(v0, v2), _both(v1, v3), _both(v4, v6), _both(v5, v7)
+        (v0, v4), (v1, v5), (v2, v6), (v3, v7) = _both(v0, v4), _both(v1, v5), _both(v2, v6), _both(v3, v7)
+        _store_each(scratch, target + 4 * row, list_step(length), (v0, v1, v2, v3, v4, v5, v6, v7))
+
+
+@inlined
+def _value(data: Array, start: int, index: int, flip: int, of_pairs: bool) -> Any:
+    return _product(data, start, index, flip, True, True) if of_pairs else load(data, start + index)
+
+
+@inlined
+def _margins(data: Array, start: int, sweep: Array, of_pairs: bool, scratch: Array) -> None:
+    """See the values as rows of eight. Write the eight sums of the columns, and after them the sum of each row.
+
+    The values are a list, or the imaginary products of a crossed flip, whose pivot must lie above a row.
+    """
+    flip, pivot, target, index = sweep[MASK], sweep[PIVOT], sweep[TARGET], 0
+    s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = repeat(0.0)
+    for row in range(sweep[LENGTH] // EIGHT):
+        v0, v1 = _value(data, start, index, flip, of_pairs), _value(data, start, index + 4, flip, of_pairs)
+        v2, v3 = _value(data, start, index + 8, flip, of_pairs), _value(data, start, index + 12, flip, of_pairs)
+        v4, v5 = _value(data, start, index + 16, flip, of_pairs), _value(data, start, index + 20, flip, of_pairs)
+        v6, v7 = _value(data, start, index + 24, flip, of_pairs), _value(data, start, index + 28, flip, of_pairs)
+        s0, s1, s2, s3 = plus(s0, v0), plus(s1, v1), plus(s2, v2), plus(s3, v3)
+        s4, s5, s6, s7 = plus(s4, v4), plus(s5, v5), plus(s6, v6), plus(s7, v7)
+        whole = plus(plus(plus(v0, v1), plus(v2, v3)), plus(plus(v4, v5), plus(v6, v7)))
+        store(scratch, target + EIGHT + 4 * row, whole)
+        index = ((index | pivot) + EIGHT) & ~pivot
+    _store_each(scratch, target, 4, (s0, s1, s2, s3, s4, s5, s6, s7))
 
 
 @leaf
@@ -112,8 +167,8 @@ def _signed_sum(scratch: Array, sweep: Array) -> float:
     """The real or imaginary part of Σ_i (−1)^popcount(i & z)·conj(partner)·amplitude, from a few products."""
     lanes = repeat(0.0)
     for at in range(0, sweep[LENGTH], 4):
-        lanes = add_product(lanes, repeat(sign_of(at & sweep[Z])), load(scratch, sweep[SOURCE] + at))
-    first, second = -1.0 if sweep[IMAGINARY] else 1.0, sign_of(sweep[Z] & 2)
+        lanes = add_product(lanes, repeat(sign_of(at & sweep[MASK])), load(scratch, sweep[SOURCE] + at))
+    first, second = -1.0 if sweep[IMAGINARY] else 1.0, sign_of(sweep[MASK] & 2)
     value: float = total(product(lanes, lanes_of(first, 1.0, first * second, second)))
     return value
 
@@ -124,15 +179,19 @@ def _sweep(data: Array, start: int, sweep: Array, scratch: Array, found: Array) 
     if kind == SUM:
         found[target] = _signed_sum(scratch, sweep)
     elif kind == MARGINS:
-        _margins(scratch, source, length, 0, False, scratch, target)
+        _margins(scratch, source, sweep, False, scratch)
+    elif kind == PRODUCT_MARGINS:
+        _margins(data, start, sweep, True, scratch)
     elif kind == SPLIT:
-        _split(scratch, source, length, target)
+        _split(scratch, source, length, False, scratch, target)
+    elif kind == SPLIT_SQUARES:
+        _split(data, start, length, True, scratch, target)
     elif kind == PRODUCTS:
         _products(data, start, sweep, scratch)
     elif sweep[IMAGINARY]:
-        _margins(data, start, length, max(source, 4), True, scratch, target)
+        _three_flips(data, start, sweep, scratch, True)
     else:
-        _margins(data, start, length, max(source, 4), False, scratch, target)
+        _three_flips(data, start, sweep, scratch, False)
 
 
 @kernel

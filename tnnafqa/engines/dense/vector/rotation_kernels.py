@@ -24,11 +24,11 @@ from .phase_kernels import multiply_phases, phase_scratch
 from .tile_kernels import base_of, gather, scatter, sign_of
 
 # A sweep is a row of whole numbers, which starts with these. Those that follow depend on its kind.
-KIND, BLOCK, SETTLES, TERM, MASK = 0, 1, 2, 3, 6
+KIND, SETTLES, TERM, MASK = 0, 1, 2, 5
 # ABOUT_X and ABOUT_Y have three terms, and the bit of each. ANY has one term, and then the columns below.
 ABOUT_X, ABOUT_Y, ANY, PHASES = range(4)
-QUARTER_TURNS, OUTER_Z, X, Z = 4, 5, 6, 7
-COLUMNS = 9
+QUARTER_TURNS, OUTER_Z, X, Z = 3, 4, 5, 6
+COLUMNS = 8
 
 
 @inlined
@@ -98,24 +98,24 @@ def _mixed(own: Any, other: Any, stay: Any, move: Any, sign_bits: int, x: int, i
 
 
 @leaf
-def _turn_any(data: Array, tile_start: int, first: int, length: int, sweep: Array, stay: float, move: float) -> None:
-    """v ← stay·v + move·i^quarter_turns·X^x Z^z v, on the part of a tile from `first`."""
+def _turn_any(data: Array, start: int, length: int, sweep: Array, stay: float, move: float) -> None:
+    """v ← stay·v + move·i^quarter_turns·X^x Z^z v"""
     x, z, imaginary = sweep[X], sweep[Z], sweep[QUARTER_TURNS] & 1 == 1
     signed = -move if sweep[QUARTER_TURNS] & 2 else move
     left, right = signed * sign_of(x & z & 2), signed * sign_of(~x & z & 2)
     moves = lanes_of(-left, left, -right, right) if imaginary else lanes_of(left, left, right, right)
     stays, far = repeat(stay), x & ~2
     if far == 0:
-        for index in range(first, first + length, 4):
-            own = load(data, tile_start + index)
-            store(data, tile_start + index, _mixed(own, own, stays, moves, index & z, x, imaginary))
+        for index in range(0, length, 4):
+            own = load(data, start + index)
+            store(data, start + index, _mixed(own, own, stays, moves, index & z, x, imaginary))
         return
-    pivot, index = far & -far, first
-    while index < first + length:
+    pivot, index = far & -far, 0
+    while index < length:
         partner = index ^ far
-        own, other = load(data, tile_start + index), load(data, tile_start + partner)
-        store(data, tile_start + index, _mixed(own, other, stays, moves, partner & z, x, imaginary))
-        store(data, tile_start + partner, _mixed(other, own, stays, moves, index & z, x, imaginary))
+        own, other = load(data, start + index), load(data, start + partner)
+        store(data, start + index, _mixed(own, other, stays, moves, partner & z, x, imaginary))
+        store(data, start + partner, _mixed(other, own, stays, moves, index & z, x, imaginary))
         index = ((index | pivot) + 4) & ~pivot
 
 
@@ -145,13 +145,13 @@ def _numbers_of(sweeps: Array, angles: Array) -> Array:
 
 
 @leaf
-def _turn(data: Array, start: int, first: int, base: int, sweep: Array, numbers: Array) -> None:
+def _turn(data: Array, start: int, length: int, base: int, sweep: Array, numbers: Array) -> None:
     if sweep[KIND] == ABOUT_X:
-        _turn_three(data, start + first, sweep[BLOCK], sweep, numbers, True)
+        _turn_three(data, start, length, sweep, numbers, True)
     elif sweep[KIND] == ABOUT_Y:
-        _turn_three(data, start + first, sweep[BLOCK], sweep, numbers, False)
+        _turn_three(data, start, length, sweep, numbers, False)
     else:
-        _turn_any(data, start, first, sweep[BLOCK], sweep, numbers[0], numbers[1] * sign_of(base & sweep[OUTER_Z]))
+        _turn_any(data, start, length, sweep, numbers[0], numbers[1] * sign_of(base & sweep[OUTER_Z]))
 
 
 @kernel
@@ -176,28 +176,17 @@ def rotate_tiles(
     size = 2 * run * len(offsets)
     tiles, in_place = 2 * length // size, len(offsets) == 1
     data = reals if in_place else np.empty(size)
-    block = size
-    for row in range(len(sweeps)):
-        block = min(block, sweeps[row, BLOCK])
-    numbers, factors = _numbers_of(sweeps, angles), phase_scratch(size, block)
+    numbers, factors = _numbers_of(sweeps, angles), phase_scratch(size)
     for item in range(first, stop):
         state = item // tiles
         base, row_start = base_of(item % tiles, outer), 2 * length * state
         start = row_start + 2 * base if in_place else 0
         if not in_place:
             gather(reals, row_start, base, run, offsets, data)
-        head = 0
-        while head < len(sweeps):
-            # Neighbouring sweeps that stay within a block finish with it before they go on to the next.
-            tail, block = head + 1, sweeps[head, BLOCK]
-            while tail < len(sweeps) and sweeps[tail, BLOCK] == block:
-                tail += 1
-            for at in range(0, size, block):
-                for row in range(head, tail):
-                    if sweeps[row, KIND] == PHASES:
-                        multiply_phases(data, start, at, block, base, table, fields, angles, factors)
-                    else:
-                        _turn(data, start, at, base + length * charges[state], sweeps[row], numbers[row])
-            head = tail
+        for row in range(len(sweeps)):
+            if sweeps[row, KIND] == PHASES:
+                multiply_phases(data, start, base, table, fields, angles, factors)
+            else:
+                _turn(data, start, size, base + length * charges[state], sweeps[row], numbers[row])
         if not in_place:
             scatter(reals, row_start, base, run, offsets, data)

@@ -10,8 +10,7 @@ _AHEAD = 512  # The processor is asked for the real numbers that are copied abou
 @inlined
 def sign_of(bits: int) -> float:
     """(−1)^popcount"""
-    sign: float = 1.0 - 2.0 * (bit_count(bits) & 1)
-    return sign
+    return -1.0 if bit_count(bits) & 1 else 1.0
 
 
 @leaf

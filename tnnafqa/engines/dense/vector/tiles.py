@@ -4,13 +4,14 @@ A tile is a set of indices that is closed under XOR with its generators. The fir
 so a tile is made of runs of neighbouring amplitudes. A string that flips many bits takes only one generator.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ....support.values import Array
-from .register import Term
+from .register import Register, Term
 
 
 class TileSizes(NamedTuple):
@@ -18,7 +19,15 @@ class TileSizes(NamedTuple):
 
     tile: int = 13  # A tile and its scratch stay in the second cache.
     run: int = 5  # Shorter runs than this are slow to fetch from memory.
-    block: int = 10  # A block stays in the first cache.
+
+    def fitted(self, register: Register) -> "TileSizes":
+        """For this register. The qubits beyond a tile are spread evenly over the fewest passes, for longer runs."""
+        if register.bits <= self.tile:
+            return TileSizes(register.bits, register.bits)
+        beyond = register.qubits - self.tile
+        passes = math.ceil(beyond / (self.tile - self.run))
+        in_threes = 3 * math.ceil(beyond / passes / 3)
+        return self._replace(run=max(self.run, self.tile - in_threes))
 
 
 class Tiling(NamedTuple):
