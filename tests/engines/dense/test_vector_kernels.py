@@ -24,7 +24,15 @@ from tnnafqa.engines.ensemble.vectors import walk_diagonal
 from tnnafqa.support.arrays import DamagedError
 from tnnafqa.support.threads import Workers
 
-SIZES = [TileSizes(), TileSizes(2, 1), TileSizes(4, 1), TileSizes(6, 2), TileSizes(9, 3)]
+SMALL = TileSizes(4, 7, 5, 1, 0)
+SIZES = [
+    TileSizes(),
+    TileSizes(2, 3, 2, 1, 0),
+    SMALL,
+    TileSizes(4, 4, 8, 2, 0),
+    TileSizes(6, 8, 7, 2, 1),
+    TileSizes(7, 12, spare=0),
+]
 REGISTERS = [Register(n, halved) for n in (1, 2, 3, 5, 6, 8, 11) for halved in (False, True) if n > halved]
 everywhere = pytest.mark.parametrize("register", REGISTERS, ids=str)
 
@@ -126,7 +134,7 @@ def test_a_remembered_table_serves_only_its_own_angles():
     batch, vectors = random_batch(rng, register)
     stage, amounts = step_of(rng, register, [((qubit, "Z"), (qubit + 1, "Z")) for qubit in range(5)])
     steps = [Step(stage, factor * amounts) for factor in (1, 1, 0.5, 1)]
-    Rotations(register, TileSizes(4, 1), Workers(1)).apply(batch.vectors, batch.charges, steps)
+    Rotations(register, SMALL, Workers(1)).apply(batch.vectors, batch.charges, steps)
     assert abs(wholes(batch) - rotated(vectors, steps)).max() < 1e-14
 
 
@@ -147,7 +155,7 @@ def test_reading(register, sizes, others):
 @pytest.mark.parametrize("count", [1, 3])
 def test_threads_and_short_calls_change_no_bit(monkeypatch, halved, count):
     monkeypatch.setattr(sharing, "_WORTH_A_THREAD", 1)
-    register, sizes, found = Register(11, halved), TileSizes(4, 1), []
+    register, sizes, found = Register(11, halved), SMALL, []
     for threads, longest in ((1, 2**24), (2, 2**24), (3, 2**24), (2, 300)):
         monkeypatch.setattr(sharing, "_LONGEST_CALL", longest)
         rng, workers = np.random.default_rng(2), Workers(threads)
@@ -159,13 +167,13 @@ def test_threads_and_short_calls_change_no_bit(monkeypatch, halved, count):
     assert len(set(found)) == 1
 
 
-@pytest.mark.parametrize(("qubits", "passes"), [(13, 1), (20, 2), (28, 3), (30, 3)])
-def test_a_layer_of_maxcut_takes_few_passes_and_a_table_of_one_tile(qubits, passes):
+@pytest.mark.parametrize(("qubits", "far"), [(13, 0), (21, 0), (24, 1), (28, 1), (30, 1), (32, 2)])
+def test_a_layer_of_maxcut_gathers_seldom_and_has_a_table_of_one_tile(qubits, far):
     register, rng = Register(qubits, True), np.random.default_rng(3)
     pairs = [((first, "Z"), (second, "Z")) for first, second in itertools.combinations(range(qubits), 2)]
     problem, driver = (step_of(rng, register, terms) for terms in (pairs, [((q, "X"),) for q in range(qubits)]))
     planned = Planner(register, TileSizes()).passes([problem.stage, driver.stage])
-    assert len(planned) == passes
+    assert sum(each.far for each in planned) == far
     assert len(planned[0].diagonal.phases.table(problem.amounts)) <= 2 ** TileSizes().tile
 
 

@@ -1,7 +1,7 @@
 """Measuring Pauli strings on a batch of vectors, in as few passes over memory as hold their flips."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,19 +10,20 @@ from ....support.threads import Workers
 from ....support.values import Array
 from ...ensemble.symmetry import is_odd
 from .folds import Folds, Wanted
-from .reading_kernels import read_tiles
+from .reading_kernels import KIND, MASK, PRODUCT_MARGINS, read_tiles
 from .register import Register, Term
-from .sharing import share_out
-from .tiles import Span, TileSizes, lightest_first, lowest_bits, widest_runs
+from .sharing import Work, share_by_region
+from .tiles import Span, TileSizes, lowest_bits, widest_runs
 
-_MOST_SHARES = 64  # A state's tiles are summed in this many fixed ranges, whatever the number of threads.
+_SHARES = 64  # A state's tiles are summed in fixed ranges, whatever the threads: this many, or one for each region.
 
 
 class _Pass:
     """The strings whose flips one tiling holds."""
 
-    def __init__(self, terms: Sequence[Term], span: Span, register: Register) -> None:
-        self._tiling = span.tiling(register.bits)
+    def __init__(self, terms: Sequence[Term], span: Span, register: Register, in_place: bool) -> None:
+        tiling = span.tiling(register.bits)
+        self._tiling = tiling.in_place() if in_place else tiling
         # Strings that differ only outside the tiles share a sum, and so a slot.
         slot_of: dict[tuple[bool, int, int], int] = {}
         slots, weights = [], []
@@ -38,35 +39,62 @@ class _Pass:
         folds = Folds(len(span.generators))
         for imaginary, by_flip in by_part.items():
             folds.add(by_flip, imaginary)
-        self.numbers, self._weights = np.array([term.number for term in terms]), np.array(weights)
-        self._program = folds.sweeps, folds.room, np.array(slots), np.array([term.z for term in terms])
+        self.numbers, self.weights = np.array([term.number for term in terms]), np.array(weights)
+        sweeps = folds.sweeps
+        if in_place:
+            for sweep in sweeps:
+                if sweep[KIND] <= PRODUCT_MARGINS:
+                    sweep[MASK] = 2 * span.outside(int(sweep[MASK]) // 2)
+        self._program = sweeps, folds.room, np.array(slots), np.array([term.z for term in terms])
 
-    def values(self, vectors: Array, charges: Array, workers: Workers) -> Array:
-        shares = min(self._tiling.tiles, _MOST_SHARES)
-        sums = np.zeros((len(vectors), shares, len(self.numbers)))
+    def work(self, vectors: Array, charges: Array, shares: int) -> tuple[Work, Array]:
+        """The work, and the array in which it leaves its sums as [vector, share, string]."""
+        sums = np.zeros((len(vectors), min(self._tiling.tiles, shares), len(self.numbers)))
         arguments = vectors.view(float).reshape(-1), charges, *self._tiling, *self._program, sums
-        share_out(workers, vectors.size, read_tiles, len(vectors) * shares, *arguments)
-        values: Array = sums.sum(axis=1) * self._weights
-        return values
+        return Work(read_tiles, len(vectors) * sums.shape[1], arguments), sums
+
+
+def _single_sweeps(terms: Sequence[Term], sizes: TileSizes) -> Iterator[list[Term]]:
+    """Groups of near terms that one sweep reads: those of one flip, or of three whose signs are simple enough."""
+    by_flip: dict[tuple[bool, int], list[Term]] = defaultdict(list)
+    for term in terms:
+        by_flip[bool(term.phase.imag), term.x].append(term)
+    simple: dict[bool, list[list[Term]]] = defaultdict(list)
+    for (imaginary, x), members in by_flip.items():
+        if x.bit_count() == 1 and sizes.tile > 3 and all((term.z & ~x).bit_count() <= 1 for term in members):
+            simple[imaginary].append(members)
+        else:
+            yield members
+    for groups in simple.values():
+        for start in range(0, len(groups), 3):
+            yield [term for members in groups[start : start + 3] for term in members]
 
 
 class Reading:
     def __init__(self, strings: Sequence[PauliString], register: Register, sizes: TileSizes, workers: Workers) -> None:
         self._count, self._workers = len(strings), workers
         sizes = sizes.fitted(register)
+        self._regions = 1 << (register.bits - sizes.region)
         # A string that the flip negates has the value 0 in a halved register.
         measured = [(k, string) for k, string in enumerate(strings) if not (register.halved and is_odd(string))]
-        waiting = lightest_first(register.term(*numbered) for numbered in measured)
-        self._passes = []
-        while waiting:
+        low, near, far = sizes.by_reach(register.term(number, string) for number, string in measured)
+        self._within_regions = [_Pass(low, lowest_bits(sizes.tile), register, True)] if low else []
+        for group in _single_sweeps(near, sizes):
+            span = widest_runs([term.x for term in group], sizes.tile)
+            self._within_regions.append(_Pass(group, span, register, True))
+        self._far = []
+        while far:
             span = lowest_bits(sizes.run)
-            admitted, waiting = span.admit(waiting, sizes.tile)
-            self._passes.append(_Pass(admitted, widest_runs(span.generators, sizes.tile), register))
+            admitted, far = span.admit(far, sizes.gathered)
+            self._far.append(_Pass(admitted, widest_runs(span.generators, sizes.gathered), register, False))
 
     def values(self, vectors: Array, charges: Array) -> Array:
         """The expectations, as [vector, string]."""
         # The layout decides the order in which later sums run, and so their last bits.
         values = np.zeros((len(vectors), self._count), order="F")
-        for one_pass in self._passes:
-            values[:, one_pass.numbers] = one_pass.values(vectors, charges, self._workers)
+        for passes, regions in ((self._within_regions, len(vectors) * self._regions), (self._far, 1)):
+            prepared = [each.work(vectors, charges, max(_SHARES, self._regions)) for each in passes]
+            share_by_region(self._workers, vectors.size, regions, [work for work, _ in prepared])
+            for each, (_, sums) in zip(passes, prepared, strict=True):
+                values[:, each.numbers] = sums.sum(axis=1) * each.weights
         return values

@@ -12,6 +12,7 @@ import numpy as np
 from ....support.jit import inlined, kernel, leaf
 from ....support.linalg.lanes import (
     add_product,
+    bit_count,
     halves_swapped,
     lanes_of,
     load,
@@ -20,6 +21,7 @@ from ....support.linalg.lanes import (
     plus,
     product,
     repeat,
+    rolled,
     store,
     swapped,
     total,
@@ -91,7 +93,7 @@ def _product(data: Array, start: int, index: int, flip: int, crossed: bool, imag
 
     A flip is `crossed` if it holds the bit that lies within a lane value.
     """
-    other = load(data, start + (index ^ (flip & ~2)))
+    other = load(data, (start + index) ^ (flip & ~2))
     other = halves_swapped(other) if crossed else other
     return product(load(data, start + index), swapped(other) if imaginary else other)
 
@@ -162,23 +164,22 @@ def _margins(data: Array, start: int, sweep: Array, of_pairs: bool, scratch: Arr
     _store_each(scratch, target, 4, (s0, s1, s2, s3, s4, s5, s6, s7))
 
 
-@leaf
-def _signed_sum(scratch: Array, sweep: Array) -> float:
+@inlined
+def _signed_sum(scratch: Array, source: int, length: int, z: int, imaginary: int) -> float:
     """The real or imaginary part of Σ_i (−1)^popcount(i & z)·conj(partner)·amplitude, from a few products."""
-    lanes = repeat(0.0)
-    for at in range(0, sweep[LENGTH], 4):
-        lanes = add_product(lanes, repeat(sign_of(at & sweep[MASK])), load(scratch, sweep[SOURCE] + at))
-    first, second = -1.0 if sweep[IMAGINARY] else 1.0, sign_of(sweep[MASK] & 2)
+    lanes = load(scratch, source)
+    for at in range(4, length, 4):
+        rolled()
+        lanes = add_product(lanes, repeat(sign_of(at & z)), load(scratch, source + at))
+    first, second = -1.0 if imaginary else 1.0, sign_of(z & 2)
     value: float = total(product(lanes, lanes_of(first, 1.0, first * second, second)))
     return value
 
 
 @leaf
-def _sweep(data: Array, start: int, sweep: Array, scratch: Array, found: Array) -> None:
+def _sweep(data: Array, start: int, sweep: Array, scratch: Array) -> None:
     kind, source, length, target = sweep[KIND], sweep[SOURCE], sweep[LENGTH], sweep[TARGET]
-    if kind == SUM:
-        found[target] = _signed_sum(scratch, sweep)
-    elif kind == MARGINS:
+    if kind == MARGINS:
         _margins(scratch, source, sweep, False, scratch)
     elif kind == PRODUCT_MARGINS:
         _margins(data, start, sweep, True, scratch)
@@ -216,7 +217,7 @@ def read_tiles(
     """
     size = 2 * run * len(offsets)
     shares, in_place = sums.shape[1], len(offsets) == 1
-    tiles = 2 * length // size // shares
+    tiles = (1 << bit_count(outer)) // shares
     data = reals if in_place else np.empty(size)
     scratch, found = np.empty(room), np.empty(len(slots))
     for item in range(first, stop):
@@ -226,7 +227,11 @@ def read_tiles(
             if not in_place:
                 gather(reals, row_start, base, run, offsets, data)
             for row in range(len(sweeps)):
-                _sweep(data, row_start + 2 * base if in_place else 0, sweeps[row], scratch, found)
+                if sweeps[row, KIND] == SUM:
+                    source, count, z = sweeps[row, SOURCE], sweeps[row, LENGTH], sweeps[row, MASK]
+                    found[sweeps[row, TARGET]] = _signed_sum(scratch, source, count, z, sweeps[row, IMAGINARY])
+                else:
+                    _sweep(data, row_start + 2 * base if in_place else 0, sweeps[row], scratch)
             charged = base + length * charges[state]
             for string in range(len(slots)):
                 sums[state, share, string] += sign_of(charged & outer_zs[string]) * found[slots[string]]

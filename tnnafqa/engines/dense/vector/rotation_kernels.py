@@ -10,6 +10,7 @@ import numpy as np
 from ....support.jit import helper, inlined, kernel, leaf
 from ....support.linalg.lanes import (
     add_product,
+    bit_count,
     halves_swapped,
     lanes_of,
     load,
@@ -27,7 +28,7 @@ from .tile_kernels import base_of, gather, scatter, sign_of
 KIND, SETTLES, TERM, MASK = 0, 1, 2, 5
 # ABOUT_X and ABOUT_Y have three terms, and the bit of each. ANY has one term, and then the columns below.
 ABOUT_X, ABOUT_Y, ANY, PHASES = range(4)
-QUARTER_TURNS, OUTER_Z, X, Z = 3, 4, 5, 6
+QUARTER_TURNS, OUTER_Z, X, Z, PIVOT = 3, 4, 5, 6, 7
 COLUMNS = 8
 
 
@@ -110,12 +111,12 @@ def _turn_any(data: Array, start: int, length: int, sweep: Array, stay: float, m
             own = load(data, start + index)
             store(data, start + index, _mixed(own, own, stays, moves, index & z, x, imaginary))
         return
-    pivot, index = far & -far, 0
+    pivot, index = sweep[PIVOT], 0
     while index < length:
         partner = index ^ far
-        own, other = load(data, start + index), load(data, start + partner)
+        own, other = load(data, start + index), load(data, start ^ partner)
         store(data, start + index, _mixed(own, other, stays, moves, partner & z, x, imaginary))
-        store(data, start + partner, _mixed(other, own, stays, moves, index & z, x, imaginary))
+        store(data, start ^ partner, _mixed(other, own, stays, moves, index & z, x, imaginary))
         index = ((index | pivot) + 4) & ~pivot
 
 
@@ -174,7 +175,7 @@ def rotate_tiles(
     `length` to `outer` are a `Tiling`, and `table` and `fields` serve the sweep of phases, if there is one.
     """
     size = 2 * run * len(offsets)
-    tiles, in_place = 2 * length // size, len(offsets) == 1
+    tiles, in_place = 1 << bit_count(outer), len(offsets) == 1
     data = reals if in_place else np.empty(size)
     numbers, factors = _numbers_of(sweeps, angles), phase_scratch(size)
     for item in range(first, stop):

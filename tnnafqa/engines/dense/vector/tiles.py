@@ -4,7 +4,6 @@ A tile is a set of indices that is closed under XOR with its generators. The fir
 so a tile is made of runs of neighbouring amplitudes. A string that flips many bits takes only one generator.
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -15,19 +14,37 @@ from .register import Register, Term
 
 
 class TileSizes(NamedTuple):
-    """Each counts the bits of an index."""
+    """Each counts the bits of an index. A flip is low if a tile holds it, near if a region does, and else far."""
 
-    tile: int = 13  # A tile and its scratch stay in the second cache.
+    tile: int = 13  # Neighbouring amplitudes that stay in the second cache take all low flips in one pass.
+    region: int = 19  # These stay in the last cache, where a sweep costs little more, so near flips go in place.
+    gathered: int = 16  # Far flips need a copy of the tile, of at most this size.
     run: int = 5  # Shorter runs than this are slow to fetch from memory.
+    spare: int = 3  # A vector that is only this much longer than a tile is not cut at all.
 
     def fitted(self, register: Register) -> "TileSizes":
-        """For this register. The qubits beyond a tile are spread evenly over the fewest passes, for longer runs."""
-        if register.bits <= self.tile:
-            return TileSizes(register.bits, register.bits)
-        beyond = register.qubits - self.tile
-        passes = math.ceil(beyond / (self.tile - self.run))
-        in_threes = 3 * math.ceil(beyond / passes / 3)
-        return self._replace(run=max(self.run, self.tile - in_threes))
+        bits = register.bits
+        if bits <= self.tile + self.spare:
+            return TileSizes(bits, bits, bits, bits, 0)
+        if bits <= self.region + 1:
+            return self._replace(region=bits)
+        # One pass should take all the far qubits, with the longest runs that then fit, and with no more room than that.
+        far = register.qubits - self.region
+        gathered = min(bits, self.gathered, max(self.tile, far + self.run + 2))
+        return self._replace(gathered=gathered)
+
+    def by_reach(self, terms: Iterable[Term]) -> tuple[list[Term], list[Term], list[Term]]:
+        """The low, near and far terms. Flips of single bits come first, so that they become generators as they are."""
+        low, near, far = list[Term](), list[Term](), list[Term]()
+        for term in sorted(terms, key=lambda term: (term.x.bit_count(), term.x)):
+            reach = term.x.bit_length()
+            if reach <= self.tile:
+                low.append(term)
+            elif reach <= self.region:
+                near.append(term)
+            else:
+                far.append(term)
+        return low, near, far
 
 
 class Tiling(NamedTuple):
@@ -35,12 +52,16 @@ class Tiling(NamedTuple):
 
     length: int  # This is the length of the whole vector.
     run: int
-    offsets: Array  # A tile's runs start at its base, XOR each of these.
+    offsets: Array  # A tile's runs start at its base, XOR each of these. With several, the tile is gathered.
     outer: int  # The bases are all numbers with no bits but these.
 
     @property
     def tiles(self) -> int:
         return 1 << self.outer.bit_count()
+
+    def in_place(self) -> "Tiling":
+        """For one sweep that walks along a tile's first run, and reaches all the others by its own flips."""
+        return self._replace(offsets=self.offsets[:1])
 
 
 class Span:
@@ -86,6 +107,13 @@ class Span:
             z |= ((term.z & generator).bit_count() & 1) << place
         return term._replace(x=self._reduced(term.x)[1], z=z)
 
+    def outside(self, mask: int) -> int:
+        """A flip within a tile, as a flip in the whole vector."""
+        flip = 0
+        for place, generator in enumerate(self.generators):
+            flip ^= generator * (mask >> place & 1)
+        return flip
+
     def tiling(self, bits: int) -> Tiling:
         run_bits = 0
         while run_bits < len(self.generators) and self.generators[run_bits] == 1 << run_bits:
@@ -103,11 +131,6 @@ def highest_bit(mask: int) -> int:
 
 def lowest_bits(count: int) -> Span:
     return Span(1 << bit for bit in range(count))
-
-
-def lightest_first(terms: Iterable[Term]) -> list[Term]:
-    """In this order, flips of single bits become generators as they are, which the quickest kernels need."""
-    return sorted(terms, key=lambda term: (term.x.bit_count(), term.x))
 
 
 def widest_runs(flips: Sequence[int], tile_bits: int) -> Span:
