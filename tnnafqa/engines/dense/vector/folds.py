@@ -8,7 +8,7 @@ import numpy as np
 from ....support.values import Array
 from . import reading_kernels as kernels
 from .reading_kernels import EIGHT, list_step
-from .tiles import highest_bit
+from .tiles import Span, highest_bit
 
 Wanted = dict[int, int]  # For each slot of the results, this holds the mask of the signs of its sum.
 _OF_COLUMNS = (4, 8, 16)  # These bits number a lane value within a row of eight neighbours.
@@ -16,8 +16,11 @@ _IN_LANES = 2  # This bit tells the two amplitudes of a lane value apart.
 
 
 class Folds:
-    def __init__(self, tile_bits: int) -> None:
-        self._size = 2 << tile_bits
+    """A tile is read from a gathered copy, or in place if one sweep reaches all its runs."""
+
+    def __init__(self, span: Span, in_place: bool) -> None:
+        self._span, self._in_place = span, in_place
+        self._size = 2 << len(span.generators)
         self._sweeps: list[tuple[int, ...]] = []
         self.room = 0  # This is the length of scratch that the sweeps need.
         self._used = 0  # The sums of one sweep over the tile are done before the next, which takes over their scratch.
@@ -31,7 +34,7 @@ class Folds:
         """Plan the real or the imaginary parts of sums, for the strings with each flip."""
         self._imaginary = imaginary
         left = dict(by_flip)
-        single = sorted(flip for flip in left if flip.bit_count() == 1 and flip != _IN_LANES)
+        single = sorted(flip for flip in left if flip > _IN_LANES and self._is_one_bit(flip))
         for start in range(0, len(single) if self._size >= EIGHT else 0, 3):
             flips = single[start : start + 3]
             bits = sorted(list(dict.fromkeys([*flips, *_OF_COLUMNS]))[:3])
@@ -39,6 +42,13 @@ class Folds:
                 self._three_flips(bits, {flip: left.pop(flip) for flip in flips})
         for flip, wanted in left.items():
             self._any_flip(flip, wanted)
+
+    def _address(self, flip: int) -> int:
+        """What a flip within the tile does to a position in the array that is read."""
+        return 2 * self._span.outside(flip // 2) if self._in_place else flip
+
+    def _is_one_bit(self, flip: int) -> bool:
+        return flip.bit_count() == self._address(flip).bit_count() == 1
 
     def _three_flips(self, bits: Sequence[int], by_flip: Mapping[int, Wanted]) -> None:
         self._used, step = 0, list_step(self._size)
@@ -72,12 +82,12 @@ class Folds:
         else:
             self._fold(self._sweep(kernels.PRODUCTS, 0, length, length, flip, pivot), length, wanted)
 
-    def _sweep(self, kind: int, source: int, length: int, output: int, mask: int = 0, pivot: int = 0) -> int:
+    def _sweep(self, kind: int, source: int, length: int, output: int, flip: int = 0, pivot: int = 0) -> int:
         """Add a sweep that writes `output` numbers to the scratch, and return where."""
         target = self._used
         self._used += output
         self.room = max(self.room, self._used)
-        self._sweeps.append((kind, source, length, target, self._imaginary, mask, pivot))
+        self._sweeps.append((kind, source, length, target, self._imaginary, self._address(flip), pivot))
         return target
 
     def _fold(self, source: int, length: int, wanted: Wanted) -> None:

@@ -10,7 +10,7 @@ from ....support.threads import Workers
 from ....support.values import Array
 from ...ensemble.symmetry import is_odd
 from .folds import Folds, Wanted
-from .reading_kernels import KIND, MASK, PRODUCT_MARGINS, read_tiles
+from .reading_kernels import read_tiles
 from .register import Register, Term
 from .sharing import Work, share_by_region
 from .tiles import Span, TileSizes, lowest_bits, widest_runs
@@ -36,16 +36,11 @@ class _Pass:
         by_part: dict[bool, dict[int, Wanted]] = defaultdict(lambda: defaultdict(dict))
         for (imaginary, x, z), slot in slot_of.items():
             by_part[imaginary][2 * x][slot] = 2 * z
-        folds = Folds(len(span.generators))
+        folds = Folds(span, in_place)
         for imaginary, by_flip in by_part.items():
             folds.add(by_flip, imaginary)
         self.numbers, self.weights = np.array([term.number for term in terms]), np.array(weights)
-        sweeps = folds.sweeps
-        if in_place:
-            for sweep in sweeps:
-                if sweep[KIND] <= PRODUCT_MARGINS:
-                    sweep[MASK] = 2 * span.outside(int(sweep[MASK]) // 2)
-        self._program = sweeps, folds.room, np.array(slots), np.array([term.z for term in terms])
+        self._program = folds.sweeps, folds.room, np.array(slots), np.array([term.z for term in terms])
 
     def work(self, vectors: Array, charges: Array, shares: int) -> tuple[Work, Array]:
         """The work, and the array in which it leaves its sums as [vector, share, string]."""
