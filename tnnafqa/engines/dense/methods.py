@@ -68,9 +68,9 @@ class Dense(Method):
         if not workload.noisy:
             with_purity = dataclasses.replace(measurements, purity=True)
             return Statevector().build_engines(workload, with_purity, count, workers)
-        from .density import DensityMatrix
+        from .density.engine import DensityMatrix
 
-        return [DensityMatrix(workload.problem, measurements) for _ in range(count)]
+        return [DensityMatrix(workload, measurements, workers) for _ in range(count)]
 
     def memory(self, workload: Workload, replicas: int, workers: int) -> float:
         if workload.noisy:

@@ -1,0 +1,85 @@
+"""Between Pauli coefficients and the entries of ρ, a few rows at a time."""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+
+import numpy as np
+
+from ....pauli.vectors import signs
+from ....support.values import Array
+from .layout import Layout, aligned_zeros, z_of
+from .signs import TWIST
+
+BLOCK_BITS = 14  # A temporary array has 2^this entries, or else four rows.
+_HADAMARD = signs(np.arange(32)[:, None], np.arange(32))
+
+
+def product_state(layout: Layout, amplitudes: Sequence[tuple[complex, complex]]) -> Array:
+    """The coefficients of a product of pure states."""
+    factors = [_one_qubit(zero, one) for zero, one in amplitudes]
+    split = layout.qubits // 2
+    high, low = (reduce(np.kron, part, np.ones((1, 1))) for part in (factors[:split], factors[split:]))
+    zs = z_of(np.arange(len(low) >> layout.dropped), layout.dropped)
+    # A dropped bit depends on the parity of the high bits too.
+    tiles = low[:, zs], low[:, zs ^ layout.dropped]
+    height, width = tiles[0].shape
+    state = aligned_zeros(layout.rows, layout.columns)
+    for x, z in np.argwhere(high).tolist():
+        state[x * height : (x + 1) * height, z * width : (z + 1) * width] = high[x, z] * tiles[z.bit_count() % 2]
+    return state
+
+
+def _one_qubit(zero: complex, one: complex) -> Array:
+    """The expectations [[I, Z], [X, Y]]."""
+    coherence, upper, lower = 2 * zero.conjugate() * one, abs(zero) ** 2, abs(one) ** 2
+    return np.array([[upper + lower, upper - lower], [coherence.real, coherence.imag]]) / (upper + lower)
+
+
+def walsh(rows: Array) -> Array:
+    """The Walsh transform along the last axis, whose length is at least 32."""
+    values, done = rows.reshape(-1, 32) @ _HADAMARD, 32
+    while done < rows.shape[-1]:
+        size = min(32, rows.shape[-1] // done)
+        values = _HADAMARD[:size, :size] @ values.reshape(-1, size, done)
+        done *= size
+    transformed: Array = values.reshape(rows.shape)
+    return transformed
+
+
+def probabilities(layout: Layout, state: Array) -> Array:
+    """The diagonal of ρ."""
+    size = 2**layout.qubits
+    diagonal: Array = walsh(state[0].copy())[layout.folded(np.arange(size))] / size
+    return diagonal
+
+
+def to_matrix(layout: Layout, state: Array) -> Array:
+    size = 2**layout.qubits
+    matrix, bitstrings = np.empty((size, size), dtype=complex), np.arange(size)[:, None]
+    places = layout.folded(bitstrings)
+    for xs, twists in _blocks(layout):
+        entries = walsh(state[xs] * twists) / (2 * size)
+        rows = np.arange(len(xs))
+        sums, differences = entries[rows, places], entries[rows, places ^ layout.folded(xs)]
+        matrix[bitstrings, bitstrings ^ xs] = (sums + differences) + 1j * (sums - differences)
+    return matrix
+
+
+def from_matrix(layout: Layout, matrix: Array) -> Array:
+    """The coefficients of a Hermitian matrix, which must have the symmetry that the layout relies on."""
+    state, size = aligned_zeros(layout.rows, layout.columns), 2**layout.qubits
+    # Padding repeats the bitstrings, and a dropped bit skips every other one.
+    bitstrings = (np.arange(layout.columns) << layout.dropped) % size
+    for xs, twists in _blocks(layout):
+        entries = matrix[bitstrings, bitstrings ^ xs[:, None]]
+        state[xs, :size] = (walsh(entries.real + entries.imag) * twists)[:, :size] * (size / layout.columns)
+    return state
+
+
+def _blocks(layout: Layout) -> Iterator[tuple[Array, Array]]:
+    """The numbers of a few rows, and the signs that go with their Walsh transforms."""
+    size, zs = 2**layout.qubits, layout.z_masks()
+    count = 2 ** max(BLOCK_BITS - layout.qubits, 2)
+    for first in range(0, size, count):
+        xs = np.arange(first, min(first + count, size))
+        yield xs, TWIST[np.bitwise_count(xs[:, None] & zs) % 4]

@@ -1,0 +1,95 @@
+"""The density matrix in full: exact, for small problems."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ....control.plan import Step
+from ....pauli.strings import is_diagonal
+from ....support.arrays import DamagedError, StoredArrays
+from ....support.threads import Workers
+from ....support.values import Array
+from ...base import Engine, Measurements, Observation, Walk, Workload, Write
+from ...ensemble.vectors import VectorGround, walk_diagonal
+from .conversion import from_matrix, probabilities, product_state, to_matrix
+from .evolution import Evolution
+from .layout import Layout, parity
+from .sharing import Sharing
+from .success import Success
+from .tiling import Tiling
+
+# Past this purity the entries are so large that their rounding swamps any value of order 1.
+_MOST_PURITY = 1e24
+
+
+class DensityMatrix(Engine):
+    """ρ is evolved in place as its real Pauli coefficients, so each string that is measured is one entry."""
+
+    def __init__(
+        self, workload: Workload, measurements: Measurements, workers: Workers, tiling: Tiling | None = None
+    ) -> None:
+        layout, tiling = Layout.of(workload), tiling or Tiling()
+        sharing = Sharing(layout, tiling, workers)
+        self._layout, self._initial = layout, workload.problem.initial
+        self._evolution = Evolution(layout, tiling, workload.channels, sharing)
+        self._success = Success(layout, VectorGround(workload.problem, measurements.space), sharing)
+        self._only_dephasing = all(map(is_diagonal, workload.channels))
+        xs, zs = layout.string_masks(measurements.strings)
+        self._places = xs * layout.columns + (zs >> layout.dropped)
+        self._odd = np.flatnonzero(parity(zs) & layout.dropped)  # The flip makes these strings vanish.
+        self._size = 2.0**layout.qubits
+        self._squares = self._size  # This is the sum of the squared coefficients, and the start is pure.
+
+    @cached_property
+    def _state(self) -> Array:
+        """The start is built only when it is needed, so that a run that is restored never holds two states."""
+        return product_state(self._layout, self._initial)
+
+    def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
+        self._squares = self._evolution.apply(self._state, steps)
+
+    def observe(self) -> Observation:
+        trace = np.nan if self._swamped() else float(self._state[0, 0])
+        values = self._state.take(self._places)
+        values[self._odd] = 0.0
+        purity = self._squares / self._size / trace**2
+        return Observation(values / trace, self._success.of(self._state) / trace, trace, purity)
+
+    def _swamped(self) -> bool:
+        """Whether negative rates have made the state too large for the precision of floats."""
+        if self._squares <= _MOST_PURITY * self._size:
+            return False
+        if not (self._only_dephasing and math.isfinite(self._squares)):
+            return True
+        # Dephasing scales whole rows, which loses nothing until a rotation carries them to the diagonal of ρ.
+        return bool(np.square(self._state[0]).sum() > _MOST_PURITY)
+
+    def walk(self, count: int) -> Walk:
+        return walk_diagonal(probabilities(self._layout, self._state), count)
+
+    def matrix(self) -> Array:
+        """ρ as a new complex array, with qubit 0 as the most significant bit of an index."""
+        return to_matrix(self._layout, self._state)
+
+    def save(self, write: Write) -> None:
+        write("paulis", self._state)
+
+    def restore(self, arrays: StoredArrays) -> None:
+        layout = self._layout
+        if "rho" in arrays.names():  # Earlier releases saved the matrix itself.
+            self._state = from_matrix(layout, _take_finite(arrays, "rho", complex, 2**layout.qubits, 2**layout.qubits))
+        else:
+            self._state = _take_finite(arrays, "paulis", float, layout.rows, layout.columns)
+        if not abs(self._state[0, 0] - 1) < 1e-3:
+            raise DamagedError("the density matrix does not have a trace of 1")
+        self._squares = self._evolution.apply(self._state, [])
+
+
+def _take_finite(arrays: StoredArrays, name: str, dtype: type, rows: int, columns: int) -> Array:
+    """The array is checked a row at a time, since a check of the whole would need a temporary of its shape."""
+    array = arrays.take(name, dtype, rows, columns, finite=False)
+    if not all(np.isfinite(row).all() for row in array):
+        raise DamagedError(f"the array {name!r} holds numbers that are not finite")
+    return array
