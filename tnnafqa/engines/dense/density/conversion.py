@@ -1,7 +1,6 @@
 """Between Pauli coefficients and the entries of ρ, a few rows at a time."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
 
 import numpy as np
 
@@ -16,9 +15,8 @@ _HADAMARD = signs(np.arange(32)[:, None], np.arange(32))
 
 def product_state(layout: Layout, amplitudes: Sequence[tuple[complex, complex]]) -> Array:
     """The coefficients of a product of pure states."""
-    factors = [_one_qubit(zero, one) for zero, one in amplitudes]
     split = layout.qubits // 2
-    high, low = (reduce(np.kron, part, np.ones((1, 1))) for part in (factors[:split], factors[split:]))
+    high, low = _coefficients(amplitudes[:split]), _coefficients(amplitudes[split:])
     zs = z_of(np.arange(len(low) >> layout.dropped), layout.dropped)
     # A dropped bit depends on the parity of the high bits too.
     tiles = low[:, zs], low[:, zs ^ layout.dropped]
@@ -29,10 +27,14 @@ def product_state(layout: Layout, amplitudes: Sequence[tuple[complex, complex]])
     return state
 
 
-def _one_qubit(zero: complex, one: complex) -> Array:
-    """The expectations [[I, Z], [X, Y]]."""
-    coherence, upper, lower = 2 * zero.conjugate() * one, abs(zero) ** 2, abs(one) ** 2
-    return np.array([[upper + lower, upper - lower], [coherence.real, coherence.imag]]) / (upper + lower)
+def _coefficients(amplitudes: Sequence[tuple[complex, complex]]) -> Array:
+    """The whole array [x, z] of a few qubits. That of one qubit holds the expectations [[I, Z], [X, Y]]."""
+    table: Array = np.ones((1, 1))
+    for zero, one in amplitudes:
+        coherence, upper, lower = 2 * zero.conjugate() * one, abs(zero) ** 2, abs(one) ** 2
+        own = np.array([[upper + lower, upper - lower], [coherence.real, coherence.imag]]) / (upper + lower)
+        table = (table[:, None, :, None] * own[:, None, :]).reshape(2 * len(table), -1)
+    return table
 
 
 def walsh(rows: Array) -> Array:

@@ -9,7 +9,7 @@ the others, so it is dropped from the column's number, which halves the array.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
@@ -18,8 +18,6 @@ from ....pauli.vectors import masks
 from ....support.values import Array
 from ...base import Workload
 from ...ensemble.symmetry import initial_charges
-
-Masks = TypeVar("Masks", int, Array)
 
 # The kernels take 8 rows, or 32 columns, at a time. A smaller state is padded with zeros, which stay zeros.
 LEAST_ROW_BITS = 3
@@ -57,12 +55,13 @@ class Layout:
         """The z of each column."""
         return z_of(np.arange(self.columns), self.dropped)
 
-    def folded(self, mask: Masks) -> Masks:
+    def folded(self, mask: Array) -> Array:
         """The mask m for which m & column has the parity of mask & z, in every column.
 
         It is also the place of the bitstring `mask` in the Walsh transform of a row.
         """
-        return (mask >> self.dropped) ^ ((mask & self.dropped) * (self.columns - 1))
+        place: Array = (mask >> self.dropped) ^ ((mask & self.dropped) * (self.columns - 1))
+        return place
 
     def string_masks(self, strings: Sequence[PauliString]) -> tuple[Array, Array]:
         """The x and the z of each string."""
