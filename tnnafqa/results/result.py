@@ -50,10 +50,11 @@ class Result(RunData):
         return plot(self, path)
 
     def states(self) -> list[tuple[float, Any]]:
-        """The final (weight, quimb state) pairs of all replicas: ρ = Σ w |ψ><ψ|. Site q is qubit q.
+        """The final (weight, state) pairs of all replicas: ρ = Σ w |ψ><ψ|. Site q is qubit q.
 
         `PEPS` gives networks shaped like the graph. `MPS` gives a `MatrixProductState`, and where its engine
-        reordered the qubits, swapping them back raises the bond.
+        reordered the qubits, swapping them back raises the bond. `Statevector` and `Dense` give NumPy vectors, whose
+        index has qubit 0 as its most significant bit. With noise, `Dense` gives the matrix ρ itself, at weight 1.
         """
         return [pair for replica in self._kept() for pair in replica.in_qubit_order()]
 
@@ -64,7 +65,7 @@ class Result(RunData):
 
     def _kept(self) -> tuple[KeptStates, ...]:
         if not self._states:
-            raise InputError("this result holds no states; run simulate(..., method=MPS(), keep_states=True)")
+            raise InputError("this result holds no states; run simulate(..., keep_states=True)")
         return self._states
 
     def __str__(self) -> str:

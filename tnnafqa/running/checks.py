@@ -35,7 +35,7 @@ def choose_checks(
     checkers = [kind.beside(asked) for kind in METHODS.kinds.values() if kind.joins(asked, workload)]
     asked, noisy = asked.settled(workload), workload.noisy
     exact = [method for method in checkers if method.exact]
-    references = [method for method in exact if workload.qubits <= method.most_qubits(workload)]
+    references = [method for method in exact if _fits(method, workload, workers, limit)]
     approximate = [method for method in checkers if not method.exact]
     family = approximate[0].family
     if asked.automatic:
@@ -224,6 +224,14 @@ class _Panel:
         if len(methods) < 2:
             raise LimitError(f"there are no two runs to compare. {' '.join(self.notes)} Try a smaller job or max_bond")
         return methods
+
+
+def _fits(method: Method, workload: Workload, workers: int, limit: float | None) -> bool:
+    try:
+        check_fit(method, workload, method.replica_count(workload), workers, limit)
+    except LimitError:
+        return False
+    return True
 
 
 def _role(method: Method) -> tuple[bool, bool]:

@@ -20,12 +20,6 @@ def check_options(method: Method, workload: Workload) -> None:
 def check_fit(method: Method, workload: Workload, replicas: int, workers: int, limit: float | None) -> None:
     """Refuse to hold this many replicas in one process, if they need more than the limit or than is available."""
     needed = method.memory(workload, replicas, workers) + _record_bytes(method, workload, replicas)
-    if limit is None and workload.qubits > method.most_qubits(workload):
-        raise LimitError(
-            f"{type(method).__name__} stops at {method.most_qubits(workload)} qubits "
-            f"{'with' if workload.noisy else 'without'} noise, and {workload.qubits} would need about "
-            f"{size_text(needed)} of memory; use {_truncating_methods()}, or {_RAISE_IT}"
-        )
     limit, whose = available_memory() if limit is None else (limit, "")
     if needed > limit:
         condition = "" if method.bond_cap is None else " if every bond reaches its cap"

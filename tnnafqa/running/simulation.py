@@ -69,7 +69,7 @@ def simulate(
     purity: also record tr ρ², which `Dense` always does.
     samples: how many bitstrings to draw from the final state, for `result.samples`.
     stop_at_overshoot: end at the first layer with a value that no physical state has.
-    keep_states: keep the final trajectories of an `MPS` or `PEPS` run, for `result.states()`.
+    keep_states: keep the final trajectories, or the ψ or ρ of `Dense`, for `result.states()`.
     memory_limit: bytes, or a size such as "64GB"; by default the machine's memory, or a Dask worker's.
     client: a Dask `Client` or scheduler address, on which to run the replicas.
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from .values import Array
 
+_PIECE = 2**20
+
 
 class DamagedError(ValueError):
     """Stored data are not what their reader needs."""
@@ -29,10 +31,16 @@ class StoredArrays:
             raise DamagedError(f"the array {name!r} has the type {array.dtype}, not {np.dtype(dtype)}")
         if array.ndim != len(shape) or not all(map(_fits, array.shape, shape)):
             raise DamagedError(f"the array {name!r} has the shape {array.shape}, which does not fit this job")
-        if finite and not np.isfinite(array).all():
+        if finite and not _is_finite(array):
             raise DamagedError(f"the array {name!r} holds numbers that are not finite")
         taken: Array = np.require(array, dtype, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
         return taken
+
+
+def _is_finite(array: Array) -> bool:
+    """A state may fill the memory, so it is checked a piece at a time."""
+    flat = array.ravel(order="K")
+    return all(np.isfinite(flat[start : start + _PIECE]).all() for start in range(0, len(flat), _PIECE))
 
 
 def _fits(length: int, wanted: int | None) -> bool:

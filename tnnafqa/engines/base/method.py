@@ -139,10 +139,6 @@ class Method(ABC):
     def seconds(self, workload: Workload) -> float:
         """The whole run on one core, to within a factor of about three."""
 
-    def most_qubits(self, workload: Workload) -> float:
-        """The size past which the method runs only if the user sets a memory limit."""
-        return math.inf
-
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:
         """What `Auto` should know of the method, or None if it should not choose it for this workload."""

@@ -8,18 +8,21 @@ from ...support.memory import power_of_two
 from ...support.threads import Workers
 from ..base import Engine, Measurements, Method, Offer, Rank, Workload
 from ..ensemble.method import EnsembleMethod, describe_signs
+from .density import cost as density_cost
+from .density.layout import Layout
+from .vector import cost as vector_cost
+from .vector.register import Register
 
-_QUICK_MATRIX, _MOST_MATRIX = 9, 12  # These count qubits, as do the next two lines.
-_QUICK_VECTOR, _MOST_VECTOR = 16, 26
-_MOST_QUICK_VECTORS = 20  # Up to here, vectors beat a chain on a wide graph.
-_BYTES = 16  # An amplitude takes this much.
-_SECONDS = 5e-9  # A layer takes this long for each amplitude and qubit.
-
-
-def _vector_bytes(qubits: int, states: int, replicas: int, workers: int) -> float:
-    """A replica that is advancing holds its old states too, unless it has only one. Two more vectors are scratch."""
-    copies = 0 if states == 1 else states * min(workers, replicas)
-    return _BYTES * power_of_two(qubits) * (states * replicas + copies + 2)
+# These count the bits of a stored index, which is one fewer under the global flip. Within the first of each pair
+# a layer takes milliseconds. Within the second it takes less time than a network would need on a wide graph.
+_QUICK_VECTOR, _QUICK_WIDE_VECTOR = 19, 24
+_QUICK_MATRIX, _QUICK_WIDE_MATRIX = 22, 26
+_MOST_TRAJECTORY_BITS = 23
+# Up to these many qubits `Dense` is worth its time for any number of layers.
+_SMALL_VECTOR, _SMALL_MATRIX = 26, 12
+# Beyond that, `Auto` and `verify` run it unnamed only if it is predicted to take at most these many seconds.
+_PATIENCE_OF_AUTO, _PATIENCE_OF_VERIFY = 1800.0, 120.0
+_HOPELESS = 40  # No machine holds a vector of more qubits, so such a job is not even timed.
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Statevector(EnsembleMethod):
     """The trajectories of `MPS`, each a full vector: no truncation."""
 
     family = "dense"
+    keeps_states = True
 
     def build_engines(
         self, workload: Workload, measurements: Measurements, count: int, workers: Workers
@@ -38,25 +42,29 @@ class Statevector(EnsembleMethod):
         return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
 
     def memory(self, workload: Workload, replicas: int, workers: int) -> float:
-        return _vector_bytes(workload.qubits, self.stored_states(workload), replicas, workers)
+        return vector_cost.memory(workload, self.stored_states(workload), replicas, workers)
 
     def seconds(self, workload: Workload) -> float:
-        amplitudes = power_of_two(workload.qubits) * self.stored_states(workload) * self.replica_count(workload)
-        return _SECONDS * amplitudes * workload.qubits * workload.steps
+        return vector_cost.seconds(workload, self.stored_states(workload), self.replica_count(workload))
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:
-        if not workload.noisy or workload.qubits > _MOST_QUICK_VECTORS:
+        # Those who ask for the states without naming a method expect chains.
+        if not workload.noisy or workload.keep_states or workload.qubits > _HOPELESS:
             return None
-        rank = Rank.UNTRUNCATED if workload.qubits <= _QUICK_VECTOR else Rank.LAST_CHOICE
+        bits = Register.of(workload).bits
+        if bits > _MOST_TRAJECTORY_BITS:
+            return None
+        rank = Rank.UNTRUNCATED if bits <= _QUICK_VECTOR else Rank.LAST_CHOICE
         return Offer(rank, f"{workload.qubits} qubits fit in vectors, with {describe_signs(workload)}")
 
 
 @dataclass(frozen=True)
 class Dense(Method):
-    """Exact: the density matrix up to 12 qubits, or one vector up to 26 where there is no noise."""
+    """Exact: the density matrix, or one vector where there is no noise. Only the memory limits its size."""
 
     family = "dense"
+    keeps_states = True
     checks_others = True
 
     def holds_density(self, noisy: bool) -> bool:
@@ -74,25 +82,35 @@ class Dense(Method):
 
     def memory(self, workload: Workload, replicas: int, workers: int) -> float:
         if workload.noisy:
-            return 1.25 * _BYTES * power_of_two(2 * workload.qubits)
-        return _vector_bytes(workload.qubits, 1, replicas, workers)
+            kept = 16 * power_of_two(2 * workload.qubits) if workload.keep_states else 0.0
+            return replicas * (density_cost.memory(workload, workers) + kept)
+        return vector_cost.memory(workload, 1, replicas, workers)
 
     def seconds(self, workload: Workload) -> float:
-        amplitudes = power_of_two(2 * workload.qubits if workload.noisy else workload.qubits)
-        return _SECONDS * amplitudes * workload.qubits * workload.steps
+        return density_cost.seconds(workload) if workload.noisy else vector_cost.seconds(workload, 1, 1)
 
-    def most_qubits(self, workload: Workload) -> float:
-        return _MOST_MATRIX if workload.noisy else _MOST_VECTOR
+    @classmethod
+    def _is_worth(cls, workload: Workload, patience: float) -> bool:
+        if workload.qubits <= (_SMALL_MATRIX if workload.noisy else _SMALL_VECTOR):
+            return True
+        return workload.qubits <= _HOPELESS and cls().seconds(workload) <= patience
+
+    @classmethod
+    def joins(cls, asked: Method, workload: Workload) -> bool:
+        same_engine = asked.family == cls.family and asked.holds_density(workload.noisy) == workload.noisy
+        return same_engine or cls._is_worth(workload, _PATIENCE_OF_VERIFY)
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:
-        qubits = workload.qubits
-        if qubits > cls().most_qubits(workload):
+        # Those who ask for the states without naming a method expect chains.
+        if workload.keep_states or not cls._is_worth(workload, _PATIENCE_OF_AUTO):
             return None
         if workload.noisy:
-            state, quick = "density matrix", qubits <= _QUICK_MATRIX or workload.widest_cut > 1
+            layout = Layout.of(workload)
+            state, bits = "density matrix", layout.row_bits + layout.column_bits
+            quick = bits <= _QUICK_MATRIX or (bits <= _QUICK_WIDE_MATRIX and workload.widest_cut > 1)
         else:
-            wide = workload.widest_cut > 3 and qubits <= _MOST_QUICK_VECTORS
-            state, quick = "vector", qubits <= _QUICK_VECTOR or wide
+            state, bits = "vector", Register.of(workload).bits
+            quick = bits <= _QUICK_VECTOR or (bits <= _QUICK_WIDE_VECTOR and workload.widest_cut > 3)
         rank = Rank.EXACT_AND_QUICK if quick else Rank.EXACT_BUT_SLOW
-        return Offer(rank, f"{qubits} qubits fit in one {state}, which is exact")
+        return Offer(rank, f"{workload.qubits} qubits fit in one {state}, which is exact")

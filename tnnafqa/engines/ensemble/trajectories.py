@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Generic, Self
 
 import numpy as np
@@ -27,12 +28,16 @@ class Trajectories(Engine, Generic[States]):
         self._sampler, self._keep = SAMPLERS[method.sampler], method.trajectories if noisy else 1
         # Without channels there is one pure state. With them, the loop takes the purity from two replicas.
         self._purity = 1.0 if measurements.purity and not noisy else np.nan
-        self.states = store.start()
         self.weights = np.ones(1)
         self._discarded = np.zeros(1)
         # These are each state's strings when last measured, from which the sampler predicts its branches.
         self._values = np.zeros((1, len(measurements.strings)))
         self._sampled = False
+
+    @cached_property
+    def states(self) -> States:
+        """The start is built only when it is needed, so that a run that is restored never holds two states."""
+        return self.store.start()
 
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
         # The layer is cut before each step of noise, since that is where the ensemble branches.

@@ -12,7 +12,7 @@ from .layout import Layout, bonds_of
 _MOST_AMPLITUDES, _MOST_COEFFICIENTS = 2**24, 2**26  # One tensor of a state, or of ρ, may have this many entries.
 _MOST_DEGREE = 23  # With more legs, even bonds of 2 would pass that.
 _LEAST_USEFUL_BOND = 4
-_MOST_MATRIX = 12  # `Dense` holds ρ on up to this many qubits.
+_MOST_MATRIX = 14  # On up to this many qubits, `Dense` holds ρ in about 2 GB.
 
 
 def fits_in_vectors(workload: Workload) -> bool:

@@ -1,0 +1,84 @@
+"""The memory and the time of vectors. Nothing here needs numba."""
+
+from ....pauli.strings import is_diagonal
+from ....pauli.sums import PauliSum, terms_of
+from ....problems.ground.state import MOST_DIAGONALISED
+from ....support.memory import power_of_two
+from ...base import Workload
+from .register import Register
+from .tiles import TileSizes, table_bits
+
+_BYTES = 16  # An amplitude takes this much.
+_SCRATCH_TILES = 4  # A thread's copy of a tile and its folds take as much as this many tiles.
+_GROUND_VECTORS = 32  # A quantum ground space that was diagonalised has at most this many vectors.
+_MOST_INDEX_BITS = 25  # No more than 2^this classical ground states are listed.
+_DRAWING_BITS = 20  # The probabilities of blocks take as much as 2^this amplitudes.
+
+# These are the seconds for each stored amplitude.
+_PHASES = 1e-9
+_SINGLE_ROTATION = 0.17e-9
+_OTHER_ROTATION = 0.6e-9
+_READING_A_QUBIT = 0.22e-9
+_READING_A_FLIP = 0.9e-9
+_COPY = 1e-9
+_BEYOND_THE_CACHE = 1.4  # All take this much longer once a state is several regions long.
+_LAYER = 1e-4  # This does not grow with the state.
+
+
+def memory(workload: Workload, states: int, replicas: int, workers: int) -> float:
+    """The peak bytes of this many replicas, each of `states` states.
+
+    A replica that is advancing holds its old states too, unless it has only one.
+    """
+    register = Register.of(workload)
+    sizes, length = TileSizes().fitted(register), power_of_two(register.bits)
+    advancing = min(workers, replicas)
+    amplitudes = length * states * (replicas + (advancing if states > 1 else 0))
+    amplitudes += workers * _SCRATCH_TILES * 2**sizes.gathered + _ground_amplitudes(workload)
+    # While a thread builds a table, it also holds the angles and their temporaries.
+    tables = [_table_length(operator, register, sizes) for operator in workload.operators]
+    amplitudes += sum(tables) + (1.5 * advancing - 1) * max(tables)
+    if workload.samples:
+        amplitudes += replicas * min(4 * length, 2**_DRAWING_BITS) + length / 100
+    if workload.keep_states:
+        amplitudes += power_of_two(workload.qubits) * states * replicas
+    return _BYTES * amplitudes
+
+
+def _table_length(operator: PauliSum, register: Register, sizes: TileSizes) -> float:
+    zs = (register.term(0, string).z for string in terms_of(operator) if is_diagonal(string))
+    return power_of_two(table_bits(zs, sizes.tile))
+
+
+def _ground_amplitudes(workload: Workload) -> float:
+    """What `success` needs. How many ground states there are is not known yet, so this is for the most."""
+    if workload.problem.diagonal:
+        return 0.75 * 2 ** min(workload.qubits - 1, _MOST_INDEX_BITS)
+    return (1 + _GROUND_VECTORS if workload.qubits <= MOST_DIAGONALISED else 1) * power_of_two(workload.qubits)
+
+
+def seconds(workload: Workload, states: int, replicas: int) -> float:
+    """The whole run on one core."""
+    register = Register.of(workload)
+    problem, *fields = map(_rotation_seconds, workload.operators)
+    # A symmetric splitting applies the fields on both sides of H_p.
+    step = problem + (2 if workload.continuous else 1) * sum(fields) + (_COPY if workload.noisy else 0.0)
+    # A law's signals flip about the same qubits as the operators do.
+    flips = sum(_count_flips(operator)[1] for operator in workload.operators)
+    reading = _READING_A_QUBIT * workload.qubits + _READING_A_FLIP * (1 + flips)
+    each = workload.steps * step + workload.layers * reading
+    if register.bits > TileSizes().fitted(register).region:
+        each *= _BEYOND_THE_CACHE
+    return replicas * (states * power_of_two(register.bits) * each + workload.steps * _LAYER)
+
+
+def _rotation_seconds(operator: PauliSum) -> float:
+    single, other = _count_flips(operator)
+    phases = _PHASES if any(map(is_diagonal, filter(None, terms_of(operator)))) else 0.0
+    return phases + _SINGLE_ROTATION * single + _OTHER_ROTATION * other
+
+
+def _count_flips(operator: PauliSum) -> tuple[int, int]:
+    """How many of the strings that are not diagonal act on one qubit, and how many on more."""
+    lengths = [len(string) for string in terms_of(operator) if not is_diagonal(string)]
+    return lengths.count(1), len(lengths) - lengths.count(1)
