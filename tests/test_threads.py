@@ -1,11 +1,12 @@
-"""`Workers.map`: its order, its errors, and which threads do the work."""
+"""`Workers.map`: its order, its errors, and which threads do the work. Also the limit on BLAS's threads."""
 
 import threading
 from contextlib import closing
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from tnnafqa.support.threads import Workers
+from tnnafqa.support.threads import Workers, one_blas_thread
 
 PATIENCE = 60  # A wait of this many seconds means that the other thread will never come.
 
@@ -65,3 +66,18 @@ def test_no_chunk_starts_after_an_interruption(two):
     interrupted.set()
     two.close()
     assert len(started) <= 2
+
+
+def test_blas_has_one_thread_until_the_last_run_ends():
+    def counts():
+        return [library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"]
+
+    with one_blas_thread():
+        pass  # This loads the libraries.
+    with threadpool_limits(2, "blas"):
+        before = counts()
+        with one_blas_thread():
+            with one_blas_thread():
+                pass
+            assert set(counts()) <= {1}
+        assert counts() == before

@@ -1,6 +1,6 @@
 """A protocol bound to a problem and a device: arrays of expectations in, arrays of controls out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,6 +43,7 @@ class Controller:
         self.measured = {name: PauliSum(terms, problem.qubits) for name, terms in law.operators(self.system).items()}
         position = {label: index for index, label in enumerate(self.labels)}
         self._slots = {label: position[label] for label in self.controlled}
+        self._controlled_slots = np.array(list(self._slots.values()), np.intp)
         # A layer that cancels the device's noise starts from these rates, which are 0 on uncontrolled channels.
         self._cancelled = np.where([label in self._slots for label in self.labels], self.device, 0.0)
         self._field_slots = {name: index for index, name in enumerate(self.fields, 1)}
@@ -63,11 +64,7 @@ class Controller:
 
     def decide(self, expectations: Array, layer: int, previous: LayerControls) -> LayerControls:
         """The next layer's controls, from the expectations of `measured` after `layer`."""
-        beta, *fields = previous.fields.tolist()
-        listed = previous.rates.tolist()
-        rates = {label: listed[slot] for label, slot in self._slots.items()}
-        before = Controls(beta, rates, dict(zip(self.fields, fields, strict=True)), bool(previous.cancel))
-        reading = Reading(dict(zip(self.measured, expectations.tolist(), strict=True)), layer, before)
+        reading = Reading(_by_name(self.measured, expectations), layer, self._as_controls(previous))
         return self._as_arrays(self.law.decide(self.system, reading))
 
     def open_loop(self, layers: int) -> list[LayerControls]:
@@ -76,6 +73,11 @@ class Controller:
         for layer in range(1, layers):
             controls.append(self.decide(np.zeros(0), layer, controls[-1]))
         return controls
+
+    def _as_controls(self, arrays: LayerControls) -> Controls:
+        rates = _by_name(self._slots, arrays.rates[self._controlled_slots]) if self._slots else {}
+        fields = _by_name(self.fields, arrays.fields[1:]) if self.fields else {}
+        return Controls(arrays.fields.item(0), rates, fields, bool(arrays.cancel))
 
     def _as_arrays(self, controls: Controls) -> LayerControls:
         law = type(self.law).__name__
@@ -120,6 +122,10 @@ class Controller:
             evolution=self.law.evolution,
             substeps=self.law.substeps,
         )
+
+
+def _by_name(names: Iterable[str], values: Array) -> dict[str, float]:
+    return dict(zip(names, values.tolist(), strict=True))
 
 
 def with_shot_noise(values: Array, shots: int, overhead: float, rng: np.random.Generator) -> Array:

@@ -58,25 +58,34 @@ class Plan:
         self._fields = _rotation_stages(1, *operators[1:])
         self.stages = [*self._noise, *self._problem, *self._fields]
         self._supports = [_support(stage) for stage in self.stages] if continuous else []
-        # The control of H_p is always 1, so its Trotter steps are made again only if dt changes.
-        self._problem_steps: tuple[float, list[Step]] = np.nan, []
-        self._of_problem = [(stage, stage.coefficients) for stage in self._problem]
-        self._field_numbers = [(stage, stage.sources - 1) for stage in self._fields]
+        # For each string of a field's stage, this says which of a layer's `fields` is its control.
+        self._field_numbers = {stage: stage.sources - 1 for stage in self._fields}
+        self._last_steps_of_problem: tuple[float, list[Step]] = np.nan, []
 
     def layer(self, fields: Array, rates: Array, dt: float) -> list[Step]:
         """The steps of a layer of length dt, for `fields` (β first) and the rate of every channel.
 
         Steps that do nothing are left out. Layers may share a step, so its amounts must not be written to.
         """
-        of_noise = [(stage, rates[stage.sources]) for stage in self._noise]
-        of_fields = [(stage, stage.coefficients * fields[numbers]) for stage, numbers in self._field_numbers]
         if self._continuous:
-            return self._split_layer(dict([*of_noise, *self._of_problem, *of_fields]), dt)
-        length, of_problem = self._problem_steps
+            return self._split_layer(fields, rates, dt)
+        steps: list[Step] = []
+        for stage in self._noise:
+            _add_step(steps, stage, rates[stage.sources] * dt)
+        steps += self._steps_of_problem(dt)
+        for stage, numbers in self._field_numbers.items():
+            _add_step(steps, stage, stage.coefficients * fields[numbers] * dt)
+        return steps
+
+    def _steps_of_problem(self, dt: float) -> list[Step]:
+        """The control of H_p is always 1, so its Trotter steps are made again only if dt changes."""
+        length, steps = self._last_steps_of_problem
         if length != dt:
-            of_problem = _trotter_steps(self._of_problem, dt)
-            self._problem_steps = dt, of_problem
-        return _trotter_steps(of_noise, dt) + of_problem + _trotter_steps(of_fields, dt)
+            steps = []
+            for stage in self._problem:
+                _add_step(steps, stage, stage.coefficients * dt)
+            self._last_steps_of_problem = dt, steps
+        return steps
 
     def rotations(self, fields: Array, dt: float) -> Iterator[tuple[PauliString, float]]:
         """Each string P and its θ in exp(−iθP), in the order of a Trotter layer. Angles of 0 are included."""
@@ -85,8 +94,11 @@ class Plan:
             angles = times[stage.sources] * stage.coefficients
             yield from zip(stage.strings, angles.tolist(), strict=True)
 
-    def _split_layer(self, speeds: dict[Stage, Array], dt: float) -> list[Step]:
+    def _split_layer(self, fields: Array, rates: Array, dt: float) -> list[Step]:
         """Each substep takes the stages forward and then backward, for half its time each way."""
+        speeds = {stage: rates[stage.sources] for stage in self._noise}
+        speeds |= {stage: stage.coefficients for stage in self._problem}
+        speeds |= {stage: stage.coefficients * fields[numbers] for stage, numbers in self._field_numbers.items()}
         count = self._substeps or self._enough_substeps(speeds, dt)
         # H_p, the dearest part, sits in the middle of the palindrome, where it is applied only once.
         forward = [stage for stage in (*self._noise, *self._fields, *self._problem) if speeds[stage].any()]
@@ -115,14 +127,9 @@ class Plan:
         return max(1, math.ceil(count))
 
 
-def _trotter_steps(speeds: Sequence[tuple[Stage, Array]], dt: float) -> list[Step]:
-    """A step for each stage that does anything, given each of its strings' amount per unit time."""
-    steps = []
-    for stage, speed in speeds:
-        amounts = speed * dt
-        if np.count_nonzero(amounts):
-            steps.append(Step(stage, amounts))
-    return steps
+def _add_step(steps: list[Step], stage: Stage, amounts: Array) -> None:
+    if np.count_nonzero(amounts):
+        steps.append(Step(stage, amounts))
 
 
 def _channel_stages(channels: Sequence[Channel]) -> list[Stage]:

@@ -42,10 +42,9 @@ def _mean(values: Array) -> Array:
     return mean
 
 
-def _losses(histories: Sequence[History], start: int = 0) -> tuple[Array, Array]:
-    """The weight discarded, which signs magnify, and the trace."""
-    discarded, size, trace = (_column(histories, name, start) for name in ("discarded", "size", "trace"))
-    return _mean(discarded * size), _mean(trace)
+def _losses(discarded: Array, sizes: Array, traces: Array) -> tuple[Array, Array]:
+    """The mean weight discarded, which signs magnify, and the mean trace."""
+    return _mean(discarded * sizes), _mean(traces)
 
 
 def _controls(histories: Sequence[History], name: str) -> Array:
@@ -131,7 +130,7 @@ class Assembler:
         if own := method.own_errors(_diagnostics(histories)):
             energy, string = summed_errors(own)
             return string[start:, None], string[start:], energy[start:] + scale * 1e-9
-        discarded, trace = _losses(histories, start)
+        discarded, trace = _losses(*(_column(histories, name, start) for name in ("discarded", "size", "trace")))
         lengths = np.array([len(string) for string in self._catalogue.strings])
         likely_error = partial(method.likely_error, problem.qubits)
         strings = likely_error(discarded[:, None], trace[:, None], problem.qubits / lengths, lengths)
@@ -150,7 +149,8 @@ class Assembler:
             correlations[:, range(job.problem.qubits), range(job.problem.qubits)] = 1.0
         overshoot = self.overshoot(histories, 1)
         lowest = ground.energy or np.nan
-        diagnostics, losses = _diagnostics(histories), _losses(histories)
+        discarded, sizes, traces = (_column(histories, name) for name in ("discarded", "size", "trace"))
+        diagnostics, losses = _diagnostics(histories), _losses(discarded, sizes, traces)
         own = job.method.own_errors(diagnostics)
         error = energy_error(job, *losses, own)
         result = Result(
@@ -164,8 +164,8 @@ class Assembler:
             success_stderr=success_stderr,
             overhead=self._overhead(_mean(rates)),
             max_bond=_column(histories, "bond").max(axis=0),
-            discarded_weight=_mean(_column(histories, "discarded")),
-            trace=_mean(_column(histories, "trace")),
+            discarded_weight=_mean(discarded),
+            trace=_mean(traces),
             purity=_mean(_column(histories, "purity")),
             observables={name: means[:, k].copy() for k, name in enumerate(job.observables, 1)},
             observables_stderr={name: errors[:, k].copy() for k, name in enumerate(job.observables, 1)},
@@ -184,7 +184,6 @@ class Assembler:
             _job=job,
             _states=states,
         )
-        signs = (_column(histories, name) for name in ("trace", "size", "sampled"))
         if own:
             inaccurate: dict[str, str | None] = dict(diagnosis.estimated_errors(result, own))
             if "loops" not in inaccurate:
@@ -195,7 +194,7 @@ class Assembler:
             "overshoot": overshoot and diagnosis.overshoot(*overshoot),
             "unstable": diagnosis.unstable(job, fields, controller.system.gain),
             **inaccurate,
-            "sampling": diagnosis.sampling(result, fields, rates, *signs),
+            "sampling": diagnosis.sampling(result, fields, rates, traces, sizes, _column(histories, "sampled")),
             "uncertified": diagnosis.uncertified(ground),
         }
         result.warnings.update({code: message for code, message in messages.items() if message})
@@ -207,7 +206,7 @@ class Assembler:
         engineered = ((rates != controller.device) & controller.damping).any(axis=1)
         exponents = np.where(engineered, np.nan, controller.log_overheads(rates))
         with np.errstate(over="ignore"):
-            overhead: Array = np.exp(np.cumsum([0.0, *exponents]))
+            overhead: Array = np.exp(np.concatenate(([0.0], exponents)).cumsum())
         return overhead
 
     def _matrix_of(self, values: Array) -> Array:

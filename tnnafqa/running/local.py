@@ -1,5 +1,6 @@
 """Replicas in this process, on threads."""
 
+import time
 from collections.abc import Mapping, Sequence
 
 from ..engines.base import KeptStates, Write
@@ -8,6 +9,10 @@ from ..support.arrays import StoredArrays
 from ..support.threads import Workers
 from ..support.values import Array
 from .loop import ClosedLoop, Replicas
+from .relay import Relay
+
+_SECONDS_BETWEEN_MEETINGS = 0.25  # This is often enough for a progress bar.
+_MOST_GROWTH = 4  # Layers get dearer as bonds grow, so a few quick ones say little about many more.
 
 
 class LocalReplicas(Replicas):
@@ -20,6 +25,7 @@ class LocalReplicas(Replicas):
         # A thread works best on whole replicas. If they don't divide evenly among the threads, they take their
         # turns one by one instead, and each engine spreads its own states over the threads.
         self._over_replicas = workers if len(numbers) % workers.count == 0 else Workers(1)
+        self._stride = 1  # The replicas may take this many layers before they next meet.
 
     def start(self) -> None:
         for engine, history in zip(self.engines, self.histories, strict=True):
@@ -27,6 +33,17 @@ class LocalReplicas(Replicas):
 
     def advance(self) -> None:
         self._over_replicas.map(self._advance_one, range(len(self._numbers)))
+
+    def advance_some(self, most: int) -> None:
+        layers, began = min(self._stride, most), time.perf_counter()
+        if self._over_replicas.count == 1:
+            for _ in range(layers):
+                for index in range(len(self._numbers)):
+                    self._advance_one(index)
+        else:
+            Relay(self._advance_one, len(self._numbers), layers).run(self._over_replicas)
+        seconds = max(time.perf_counter() - began, 1e-9)
+        self._stride = max(int(layers * min(_SECONDS_BETWEEN_MEETINGS / seconds, _MOST_GROWTH)), 1)
 
     def _advance_one(self, index: int) -> None:
         self.loop.layer(self._numbers[index], self.engines[index], self.histories[index])

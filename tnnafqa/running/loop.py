@@ -122,6 +122,10 @@ class Replicas(ABC):
     def advance(self) -> None:
         """Take every replica through `ClosedLoop.layer`."""
 
+    def advance_some(self, most: int) -> None:
+        """Take every replica through the same number of layers, from 1 to `most`, as the executor finds best."""
+        self.advance()
+
     @abstractmethod
     def overlaps(self) -> list[float]:
         """Each replica's overlap with the next, and the last one's with the first."""
@@ -139,14 +143,20 @@ class Replicas(ABC):
         """Draw the bitstrings into the histories, and return the states if they are to be kept."""
 
 
-def run_layers(replicas: Replicas, should_stop: Callable[[], bool] = lambda: False) -> None:
-    """Advance to the job's last layer. `should_stop` is asked before the first layer and after each."""
+def run_layers(replicas: Replicas, should_stop: Callable[[], bool] = lambda: False, watched: bool = True) -> None:
+    """Advance to the job's last layer. `should_stop` is asked before the first layer and after each.
+
+    Unless the run is `watched`, it may be asked only after every few layers.
+    """
     if not replicas.histories[0].observations:
         replicas.start()
         _record_purity(replicas)
     last = replicas.loop.job.protocol.layers
     while not should_stop() and replicas.layer < last:
-        replicas.advance()
+        if watched or replicas.loop.purity_needs_pairs:
+            replicas.advance()
+        else:
+            replicas.advance_some(last - replicas.layer)
         _record_purity(replicas)
 
 

@@ -37,7 +37,8 @@ def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None
             overshot = job.stop_at_overshoot and assembler.overshoot(replicas.histories, start) is not None
             return overshot or bool(signals)
 
-        run_layers(replicas, should_stop)
+        # A progress bar can skip layers. A checkpoint, the search for an overshoot and a user's function can't.
+        run_layers(replicas, should_stop, watched=saved is not None or job.stop_at_overshoot or callable(progress))
         if saved is not None:
             saved.save(replicas.histories, replicas.save)
     if signals and saved is not None:

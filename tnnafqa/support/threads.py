@@ -16,7 +16,7 @@ R = TypeVar("R")
 _CHUNKS_PER_THREAD = 4  # With several chunks each, a thread that is held up can leave some to the others.
 
 _lock = threading.Lock()
-_limits: list[Any] = []
+_earlier_counts: list[list[int]] = []  # For each run in progress, these are the threads that each BLAS had before.
 
 
 def usable_cores() -> int:
@@ -25,11 +25,16 @@ def usable_cores() -> int:
 
 
 @cache
-def _controller() -> Any:
+def _blas_libraries() -> list[Any]:
     import scipy.linalg  # noqa: F401  (loads scipy's own BLAS, so that the controller finds it)
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def _set_blas_threads(counts: Sequence[int]) -> None:
+    for library, count in zip(_blas_libraries(), counts, strict=True):
+        library.set_num_threads(count)
 
 
 @contextmanager
@@ -39,12 +44,14 @@ def one_blas_thread() -> Iterator[None]:
     The setting is global, so of runs that overlap in time the last to end restores it.
     """
     with _lock:
-        _limits.append(_controller().limit(limits=1, user_api="blas"))
+        libraries = _blas_libraries()
+        _earlier_counts.append([library.get_num_threads() for library in libraries])
+        _set_blas_threads([1] * len(libraries))
     try:
         yield
     finally:
         with _lock:
-            _limits.pop().restore_original_limits()
+            _set_blas_threads(_earlier_counts.pop())
 
 
 class _Place(threading.local):

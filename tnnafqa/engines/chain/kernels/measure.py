@@ -18,19 +18,34 @@ _SAFE = 1e60  # A squared norm between this and its inverse needs no rescaling y
 
 
 @leaf
-def _half_overlap(bra: Array, ket: Array) -> complex:
-    """Σ conj(bra)·ket, on slices [:, s] of two tensors."""
-    left, right = bra.shape
-    real = imag = repeat(0.0)
+def _half_overlaps(bra: Array, ket: Array, flip: int) -> tuple[complex, complex]:
+    """Σ conj(bra[:, s])·ket[:, s ^ flip] for s = 0 and 1. Neither sum waits for the other, so they share a loop."""
+    left, _, right = bra.shape
+    to_one = 2 * right  # This many real numbers lie between an entry for s = 0 and that for s = 1.
+    for_zero, for_one = flip * to_one, (1 - flip) * to_one
+    zero_real = zero_imag = one_real = one_imag = repeat(0.0)
     for b in range(0, 2 * right - 2, 4):
         for a in range(left):
             rolled()
-            first, second = load(bra, 4 * a * right + b), load(ket, 4 * a * right + b)
-            real, imag = add_product(real, first, second), add_product(imag, times_i(first), second)
-    odd = 0j
-    for a in range(left * (right & 1)):
-        odd += bra[a, right - 1].conjugate() * ket[a, right - 1]
-    return complex(total(real), total(imag)) + odd
+            at = 4 * a * right + b
+            first, second = load(bra, at), load(ket, at + for_zero)
+            zero_real, zero_imag = add_product(zero_real, first, second), add_product(zero_imag, times_i(first), second)
+            first, second = load(bra, at + to_one), load(ket, at + for_one)
+            one_real, one_imag = add_product(one_real, first, second), add_product(one_imag, times_i(first), second)
+    zero, one = complex(total(zero_real), total(zero_imag)), complex(total(one_real), total(one_imag))
+    if right & 1:
+        return zero + _last_overlap(bra[:, 0], ket[:, flip]), one + _last_overlap(bra[:, 1], ket[:, 1 - flip])
+    return zero, one
+
+
+@leaf
+def _last_overlap(bra: Array, ket: Array) -> complex:
+    """Σ conj(bra)·ket over the last column, which an odd width leaves out of the lanes."""
+    left, right = bra.shape
+    summed = 0j
+    for a in range(left):
+        summed += bra[a, right - 1].conjugate() * ket[a, right - 1]
+    return summed
 
 
 @leaf
@@ -70,11 +85,9 @@ def _follow(data: Array, bonds: Array, steps: Array, opened: Array, places: Arra
             _carry(bra, ket, letter, work[1], window(opened[~site & 1], used, right, right, right))
             places[target], used = used, used + right * right
             continue
-        value = 0j
-        for s in range(2):
-            t = s if letter == 3 else 1 - s
-            value += MATRICES[letter, s, t] * _half_overlap(bra[:, s], ket[:, t])
-        values[-1 - target] = value
+        flip = 0 if letter == 3 else 1
+        zero, one = _half_overlaps(bra, ket, flip)
+        values[-1 - target] = MATRICES[letter, 0, flip] * zero + MATRICES[letter, 1, 1 - flip] * one
 
 
 @leaf
