@@ -30,7 +30,7 @@ class VectorGround:
         self.indices: Array | None = None
         if space.bits is not None:
             self.indices = space.bits @ (1 << np.arange(problem.qubits - 1, -1, -1))
-        elif problem.diagonal and problem.qubits <= 26:
+        elif problem.diagonal:
             self.indices = ground_indices(problem)
         self.grounds = [to_vector(chain, chain_order(problem)) for chain in space.chains]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...pauli.vectors import signs
 from ...support.values import Array
-from .elimination_order import Scope
+from .elimination_order import Order, Scope
 
 
 class _Table(NamedTuple):
@@ -39,6 +39,11 @@ def contract(terms: Mapping[Scope, float], order: list[int], tie: float, most: i
             degeneracy *= int(table.ways[0])
     bits = _trace_back(choices, most if degeneracy <= most else 1)
     return degeneracy, bits[:, [step_of[spin] for spin in range(len(order))]]
+
+
+def contraction_seconds(terms: Mapping[Scope, float], order: Order) -> float:
+    """About how long `contract` takes. Each term of a spin is added over the whole of that spin's table."""
+    return 1e-8 * order.entries * (1 + len(terms) / len(order.spins))
 
 
 def _sum_out(step: int, tables: list[_Table], tie: float) -> tuple[_Table, Array]:

@@ -21,18 +21,18 @@ _HOPELESS = 34  # If both quick orders are wider than this, no search gets down 
 _FAR_TOO_WIDE = 3 * _HOPELESS  # If one banded order is wider than this, no other is narrow enough.
 
 
-class _Candidate(NamedTuple):
-    """An order and its cost. Candidates compare by their entries first, so the least is the cheapest."""
+class Order(NamedTuple):
+    """The spins in order, and what that costs. Orders compare by their entries first, so the least is the cheapest."""
 
     entries: float
     width: int
-    order: list[int]
+    spins: list[int]
 
 
-def elimination_order(scopes: Sequence[Scope], qubits: int) -> list[int] | None:
+def elimination_order(scopes: Sequence[Scope], qubits: int, search: bool = True) -> Order | None:
     """The cheapest order found, or None where all are too wide.
 
-    Narrow graphs are settled by a least-degree or a banded order; the rest go to cotengra's search.
+    Narrow graphs are settled by a least-degree or a banded order; the rest go to cotengra, if `search` allows it.
     """
     with collector_paused():
         neighbours = _neighbours(scopes, qubits)
@@ -44,11 +44,11 @@ def elimination_order(scopes: Sequence[Scope], qubits: int) -> list[int] | None:
         graph = nx.empty_graph(qubits)
         graph.add_edges_from((scope[0], other) for scope in scopes for other in scope[1:])
         found.append(_eliminate(neighbours, list(nx.utils.reverse_cuthill_mckee_ordering(graph))))
-    if _CHEAP < min(found).entries < math.inf:
+    if search and _CHEAP < min(found).entries < math.inf:
         notify("Searching for a contraction tree for the ground state.")
         found.append(_eliminate(neighbours, _cotengra_order(scopes, qubits)))
     narrow = [candidate for candidate in found if candidate.width <= MOST_WIDTH and candidate.entries <= _MOST_ENTRIES]
-    return min(narrow).order if narrow else None
+    return min(narrow) if narrow else None
 
 
 def _neighbours(scopes: Sequence[Scope], qubits: int) -> list[set[int]]:
@@ -70,7 +70,7 @@ def _is_far_too_wide(scopes: Sequence[Scope], neighbours: list[set[int]]) -> boo
     return _eliminate(neighbours, reverse_cuthill_mckee(matrix).tolist(), _FAR_TOO_WIDE).entries == math.inf
 
 
-def _eliminate(graph: list[set[int]], order: list[int] | None, widest: int = _HOPELESS) -> _Candidate:
+def _eliminate(graph: list[set[int]], order: list[int] | None, widest: int = _HOPELESS) -> Order:
     """The cost of summing out the spins in `order`, or in the least-degree order if it is None.
 
     `graph` holds each spin's neighbours. The cost is infinite once a table depends on more than `widest` spins.
@@ -86,7 +86,7 @@ def _eliminate(graph: list[set[int]], order: list[int] | None, widest: int = _HO
         if spin in done or (order is None and rank != len(near)):
             continue
         if len(near) > widest:
-            return _Candidate(math.inf, len(near), [])
+            return Order(math.inf, len(near), [])
         done[spin] = None
         entries, width = entries + 2 ** len(near), max(width, len(near))
         for other in near:
@@ -96,7 +96,7 @@ def _eliminate(graph: list[set[int]], order: list[int] | None, widest: int = _HO
             joined.remove(spin)
             if order is None:
                 heapq.heappush(queue, (len(joined), other))
-    return _Candidate(entries, width, list(done))
+    return Order(entries, width, list(done))
 
 
 def _cotengra_order(scopes: Sequence[Scope], qubits: int) -> list[int]:

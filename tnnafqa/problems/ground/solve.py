@@ -1,32 +1,38 @@
 """Choosing how to find a ground state."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
 from ...pauli.sums import one_norm, terms_of
-from ...pauli.vectors import bits_of, bitstring, diagonal
+from ...pauli.vectors import bits_of, bitstring
 from ...support.notices import notify
 from ...support.threads import Workers, one_blas_thread
 from ...support.values import Array
 from ..ordering import widest_cut
 from ..problem import Problem, check_problem, energies
-from .contraction import contract
+from .contraction import contract, contraction_seconds
 from .elimination_order import Scope, elimination_order
+from .enumeration import MOST_ENUMERATED, enumerate_ground, enumeration_seconds
 from .state import MOST_DIAGONALISED, GroundSpace, GroundState
 
 MOST_LISTED = 4096  # `success` follows up to this many ground states, one by one.
+_ALWAYS_INDEXED = 26  # On a full vector of up to this many qubits, it follows any number of them.
+_MOST_INDEXED = 2**24  # On a larger vector it follows up to this many, whose indices take 128 MB.
 _ENUMERATE_FIRST = 14  # Up to this many qubits, all states are enumerated and no contraction is tried.
-_ENUMERATE_LAST = 26  # Up to this many qubits, they are enumerated if the graph is too wide to contract.
+_LOADING_SECONDS = 0.6  # Loading the enumeration's kernels takes about this long, so a shorter contraction is kept.
+_SEARCH_SECONDS = 10.0  # A search for a better contraction order takes about this long on a dense graph.
+_QUICK_SECONDS = 1.0  # `exact_minimum` starts no longer enumeration than this, as the bounds call it many times.
 _DMRG_QUBITS, _DMRG_CUT = 200, 12  # With so many qubits and a wider cut, DMRG would take from many minutes to days.
 
 
 def ground_state(problem: Problem) -> GroundState:
     """The lowest energy of H_p.
 
-    A classical problem is solved exactly by enumeration or by (min, +) contraction; where its graph is
-    too wide, by simulated annealing, uncertified. A quantum one is diagonalised up to 16 qubits, and
-    beyond that solved by DMRG, or on a large and wide graph among product states, uncertified.
+    A classical problem is solved exactly by enumeration, up to 32 qubits, or by (min, +) contraction; if it
+    is larger and its graph is too wide, by simulated annealing, uncertified. A quantum one is diagonalised up
+    to 16 qubits, and beyond that solved by DMRG, or on a large and wide graph among product states, uncertified.
 
     >>> from tnnafqa import generate
     >>> ground_state(generate("path:5"))
@@ -61,7 +67,7 @@ def _solve(problem: Problem, workers: Workers | None) -> tuple[GroundState, Grou
         with one_blas_thread():
             return solve_quantum(problem)
     terms = _couplings(problem)
-    exact = _solve_exactly(problem, terms)
+    exact = _solve_exactly(problem, terms, problem.qubits <= MOST_ENUMERATED, workers)
     if exact is not None:
         return exact
     from .annealing import anneal
@@ -72,10 +78,12 @@ def _solve(problem: Problem, workers: Workers | None) -> tuple[GroundState, Grou
 
 
 def exact_minimum(problem: Problem) -> float | None:
-    """The ground energy if it can be certified. No time goes into a heuristic."""
+    """The ground energy if it can be certified. No time goes into a heuristic, or into a long enumeration."""
     if not problem.diagonal:
         return solve(problem)[0].energy if problem.qubits <= MOST_DIAGONALISED else None
-    exact = _solve_exactly(problem, _couplings(problem))
+    terms = _couplings(problem)
+    is_quick = problem.qubits <= MOST_ENUMERATED and enumeration_seconds(terms, problem.qubits) <= _QUICK_SECONDS
+    exact = _solve_exactly(problem, terms, is_quick)
     return None if exact is None else exact[0].energy
 
 
@@ -85,26 +93,44 @@ def _couplings(problem: Problem) -> dict[Scope, float]:
     return {tuple(dict(string)): value for string, value in terms.items() if string}
 
 
-def _solve_exactly(problem: Problem, terms: dict[Scope, float]) -> tuple[GroundState, GroundSpace] | None:
-    order = None if problem.qubits <= _ENUMERATE_FIRST else elimination_order(list(terms), problem.qubits)
-    if order is not None:
+def _solve_exactly(
+    problem: Problem, terms: dict[Scope, float], may_enumerate: bool, workers: Workers | None = None
+) -> tuple[GroundState, GroundSpace] | None:
+    """By the cheaper of contraction and enumeration, or None if neither can do it."""
+    order, enumerating = None, math.inf
+    if may_enumerate:
+        enumerating = _LOADING_SECONDS + enumeration_seconds(terms, problem.qubits)
+    if problem.qubits > _ENUMERATE_FIRST:
+        order = elimination_order(list(terms), problem.qubits, search=enumerating > _SEARCH_SECONDS)
+    if order is not None and contraction_seconds(terms, order) <= enumerating:
         method = "contraction"
-        degeneracy, bits = contract(terms, order, _tie(problem), MOST_LISTED)
-    elif problem.qubits <= _ENUMERATE_LAST:
+        degeneracy, bits = contract(terms, order.spins, _tie(problem), MOST_LISTED)
+    elif may_enumerate:
         method = "enumeration"
-        indices = ground_indices(problem)
-        degeneracy, bits = len(indices), bits_of(indices[:MOST_LISTED], problem.qubits)
+        # Where a contraction could have done it, the states are listed as that would list them.
+        spins = list(range(problem.qubits)) if order is None else order.spins[::-1]
+        degeneracy, bits = _enumerate(terms, spins, _tie(problem), workers)
     else:
         return None
     space = GroundSpace(bits if degeneracy <= MOST_LISTED else None)
     return _classical(problem, bits[0], method, degeneracy), space
 
 
-def ground_indices(problem: Problem) -> Array:
-    """Where the ground states of a classical problem lie in a full vector."""
-    terms = [(string, value) for string, value in terms_of(problem.hamiltonian).items() if string]
-    values = diagonal(terms, problem.qubits)
-    return np.flatnonzero(values <= values.min() + _tie(problem))
+def _enumerate(terms: dict[Scope, float], spins: list[int], tie: float, workers: Workers | None) -> tuple[int, Array]:
+    """What `contract` returns. The states are sorted by the first of `spins`, then by the second, and so on."""
+    places = np.argsort(spins).tolist()
+    moved = {tuple(places[spin] for spin in scope): value for scope, value in terms.items()}
+    degeneracy, indices = enumerate_ground(moved, len(spins), tie, MOST_LISTED, workers)
+    return degeneracy, bits_of(indices, len(spins))[:, places]
+
+
+def ground_indices(problem: Problem) -> Array | None:
+    """Where the ground states of a classical problem lie in a full vector, sorted. It is None if they are too many."""
+    if problem.qubits > MOST_ENUMERATED:
+        return None
+    most = 2**problem.qubits if problem.qubits <= _ALWAYS_INDEXED else _MOST_INDEXED
+    degeneracy, indices = enumerate_ground(_couplings(problem), problem.qubits, _tie(problem), most)
+    return indices if degeneracy <= most else None
 
 
 def _tie(problem: Problem) -> float:
