@@ -6,11 +6,12 @@ from ....pauli.sums import PauliSum, terms_of
 from ....support.memory import power_of_two
 from ...base import Workload
 from .layout import Layout
-from .tiling import Tiling, classify, scratch_size
+from .tiling import classify
 
 _BYTES = 8  # A coefficient takes this much.
 _FIXED_BYTES = 2e6  # This covers the tables of signs, and the temporaries of a conversion.
 _ROW_TABLES = 64  # The tables and their temporaries take as much as this many arrays of 2^N numbers.
+_STRING_BYTES = 4e3  # The tables of a channel or of a rotation take at most this much.
 _GROUND_VECTORS = 32  # A quantum ground space has at most this many vectors.
 _TABLES_OF_GROUND = 16  # Each of them takes as much as this many arrays of 2^N numbers.
 
@@ -35,7 +36,8 @@ def memory(workload: Workload, workers: int) -> float:
     tables = _ROW_TABLES * vector
     if not workload.problem.diagonal:
         tables += _GROUND_VECTORS * _TABLES_OF_GROUND * vector
-    return _BYTES * (_entries(layout) + tables + workers * scratch_size(layout, Tiling())) + _FIXED_BYTES
+    strings = len(workload.channels) + sum(map(len, workload.operators))
+    return _BYTES * (_entries(layout) + tables + workers * vector) + _STRING_BYTES * strings + _FIXED_BYTES
 
 
 def seconds(workload: Workload) -> float:

@@ -54,7 +54,8 @@ class PauliChannels(RowStep):
         capped = np.minimum(amounts[active], _COMPLETE + growth)
         largest_power = 2 * float(abs(capped).sum())
         halvings = max(math.frexp(largest_power / SERIES_RANGE)[1], 0)
-        return self._places[active], self._zs[active], np.ldexp(capped, -halvings), halvings
+        scaled = np.ldexp(np.append(capped, -capped.sum()), -halvings)
+        return np.append(self._places[active], 0), np.append(self._zs[active], 0), scaled, halvings
 
 
 class Damping(RowStep):

@@ -7,7 +7,7 @@ from typing import Any
 from ....support.threads import Workers
 from ....support.values import Array
 from .layout import Layout, aligned_zeros
-from .tiling import Tiling, scratch_size
+from .tiling import Tiling
 
 
 class Sharing:
@@ -15,7 +15,7 @@ class Sharing:
         size = layout.row_bits + layout.column_bits
         self._calls = 1 << max(size - tiling.call, 0)
         self._workers = workers if size >= tiling.threaded else Workers(1)
-        self._scratch_size = int(scratch_size(layout, tiling))
+        self._scratch_size = layout.columns
         self._own = threading.local()
 
     def run(self, kernel: Callable[..., float], state: Array, tiles: int, *arguments: Any) -> float:
@@ -33,7 +33,7 @@ class Sharing:
         return sum(self._workers.map(call, range(0, tiles, size)))
 
     def _scratch(self) -> Array:
-        """The calling thread's own. It has two axes, as the state has, so that the same compiled code serves both."""
+        """The calling thread's own spare row. It has two axes, like the state, so one compiled code serves both."""
         if not hasattr(self._own, "scratch"):
             self._own.scratch = aligned_zeros(1, self._scratch_size)
         scratch: Array = self._own.scratch

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....pauli.strings import PauliString, is_diagonal
-from ....support.memory import power_of_two
 from .layout import LEAST_COLUMN_BITS, Layout
 
 
@@ -12,10 +11,10 @@ from .layout import LEAST_COLUMN_BITS, Layout
 class Tiling:
     """Each size is the base-2 logarithm of a number of entries, unless it says otherwise."""
 
-    field_tile: int = 15  # A tile of the X field stays in the second-level cache.
+    field_tile: int = 18  # A tile of the X field stays in the last-level cache.
     field_rounds: int = 3  # A sweep of the X field has at most this many rounds, each of three qubits.
-    string_tile: int = 18  # The rows that other rotations mix stay in the last-level cache.
-    string_masks: int = 3  # However long the rows, a sweep of those rotations may take this many X masks.
+    string_tile: int = 18  # The rows that other rotations mix stay there too.
+    string_masks: int = 5  # However long the rows, a sweep of those rotations may take this many X masks.
     call: int = 17  # One call of a kernel takes this much of the state, or else one tile.
     threaded: int = 20  # A smaller state is not worth handing to threads.
 
@@ -26,13 +25,6 @@ class Tiling:
     def string_rank(self, layout: Layout) -> int:
         """The most independent X masks in one sweep of other rotations."""
         return max(self.string_tile - layout.column_bits, self.string_masks)
-
-
-def scratch_size(layout: Layout, tiling: Tiling) -> float:
-    """The entries that one thread needs: a row, or a tile of the X field with a spare cache line in each row."""
-    row_bits = min(3 * tiling.field_rounds, layout.row_bits)
-    tile = min(max(tiling.field_tile, row_bits + LEAST_COLUMN_BITS), row_bits + layout.column_bits)
-    return max(power_of_two(layout.column_bits), power_of_two(tile) + 8 * power_of_two(row_bits))
 
 
 def classify(strings: Sequence[PauliString], qubits: int) -> tuple[list[int], list[int], list[int]]:

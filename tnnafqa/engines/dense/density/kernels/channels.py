@@ -5,6 +5,8 @@ A Pauli channel multiplies each string that anticommutes with it by exp(−2·am
 
 from typing import Any
 
+import numpy as np
+
 from .....support.jit import inlined, leaf
 from .....support.linalg.lanes import (
     add_product,
@@ -66,13 +68,12 @@ def apply_single(state: Array, start: int, columns: int, x: int, dropped: int, f
 @inlined
 def _expm1(power: Any) -> Any:
     """exp(power) − 1, by eight terms of its series."""
-    series = add_product(repeat(1 / 5040), power, repeat(1 / 40320))
-    series = add_product(repeat(1 / 720), power, series)
-    series = add_product(repeat(1 / 120), power, series)
-    series = add_product(repeat(1 / 24), power, series)
-    series = add_product(repeat(1 / 6), power, series)
-    series = add_product(repeat(1 / 2), power, series)
-    return add_product(power, product(power, power), series)
+    # The terms are taken in pairs, so that few products wait for each other.
+    square = product(power, power)
+    series = add_product(add_product(repeat(1 / 720), power, repeat(1 / 5040)), square, repeat(1 / 40320))
+    series = add_product(add_product(repeat(1 / 24), power, repeat(1 / 120)), square, series)
+    series = add_product(add_product(repeat(1 / 2), power, repeat(1 / 6)), square, series)
+    return add_product(power, square, series)
 
 
 @leaf
@@ -88,23 +89,25 @@ def apply_joint(
     """Channels of any weight. The logarithm of their factor is the Walsh transform of their amounts.
 
     `joint` holds their folded X masks, their Z masks, their amounts over 2^halvings, and that number of halvings.
+    The identity is among them, with minus the sum of the other amounts.
     """
     places, zs, amounts, halvings = joint
     for group in range(columns >> 2):
         store(scratch, 4 * group, repeat(0.0))
-    whole = 0.0
     for channel in range(len(amounts)):
-        scratch[0, places[channel]] += amounts[channel] * (1 - 2 * (bit_count(x & zs[channel]) & 1))
-        whole += amounts[channel]
-    scratch[0, 0] -= whole
+        amount = amounts[channel]
+        scratch[0, np.uint64(places[channel])] += -amount if bit_count(x & zs[channel]) & 1 else amount
     to_entries(scratch, 0, columns, 0, 0, twists)
 
     for group in range(columns >> 2):
-        change = _expm1(load(scratch, 4 * group))
-        for _ in range(halvings):
-            change = add_product(plus(change, change), change, change)
+        store(scratch, 4 * group, _expm1(load(scratch, 4 * group)))
+    for _ in range(halvings):
+        for group in range(columns >> 2):
+            change = load(scratch, 4 * group)
+            store(scratch, 4 * group, add_product(plus(change, change), change, change))
+    for group in range(columns >> 2):
         old = load(state, start + 4 * group)
-        store(state, start + 4 * group, add_product(old, old, change))
+        store(state, start + 4 * group, add_product(old, old, load(scratch, 4 * group)))
 
 
 @leaf

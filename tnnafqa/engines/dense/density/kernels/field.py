@@ -9,9 +9,9 @@ import math
 from typing import Any
 
 from .....support.jit import inlined, kernel, leaf
-from .....support.linalg.lanes import add_product, load, negated, product, rolled
+from .....support.linalg.lanes import add_product, load, negated, plus, product, repeat, rolled, total
 from .....support.values import Array
-from .eights import load_eight, store_eight, sum_of_squares
+from .eights import load_eight, store_eight
 
 
 @inlined
@@ -21,13 +21,18 @@ def _shear(a: Any, b: Any, c: Any, d: Any, tangent: Any) -> tuple[Any, Any, Any,
     return add_product(a, tangent, b), add_product(b, back, a), add_product(c, tangent, d), add_product(d, back, c)
 
 
+@inlined
+def _squares(a: Any, b: Any, c: Any, d: Any) -> Any:
+    return add_product(add_product(add_product(product(a, a), b, b), c, c), d, d)
+
+
 @leaf
-def _turn_eight_rows(
-    source: Array, start: int, step: int, out: Array, out_start: int, out_step: int, table: Array, at: int, width: int
-) -> None:
+def _turn_eight_rows(state: Array, start: int, step: int, table: Array, at: int, width: int, measured: bool) -> float:
+    """Turn `width` columns of eight rows that are `step` apart, and return the sum of their squares if `measured`."""
+    first = second = repeat(0.0)
     for group in range(width >> 2):
         rolled()
-        a, b, c, d, e, f, g, h = load_eight(source, start + 4 * group, step)
+        a, b, c, d, e, f, g, h = load_eight(state, start + 4 * group, step)
         own = at + 16 * group
         low, middle, high, cos = load(table, own), load(table, own + 4), load(table, own + 8), load(table, own + 12)
         a, b, c, d = _shear(a, b, c, d, low)
@@ -38,7 +43,11 @@ def _turn_eight_rows(
         c, g, d, h = _shear(c, g, d, h, high)
         a, b, c, d = product(a, cos), product(b, cos), product(c, cos), product(d, cos)
         e, f, g, h = product(e, cos), product(f, cos), product(g, cos), product(h, cos)
-        store_eight(out, out_start + 4 * group, out_step, (a, b, c, d, e, f, g, h))
+        store_eight(state, start + 4 * group, step, (a, b, c, d, e, f, g, h))
+        if measured:
+            first, second = plus(first, _squares(a, b, c, d)), plus(second, _squares(e, f, g, h))
+    squares: float = total(plus(first, second))
+    return squares
 
 
 @kernel
@@ -48,31 +57,20 @@ def turn_field(
     """Turn the tiles from `first` to before `last`, and return the sum of their squares if `measured`.
 
     Round k turns the three bits from shifts[k] up. For every four columns, tables[k] holds the three tangents and the
-    product of the cosines. A tile is `width` columns of the rows that differ only in the bits of the rounds. Its
-    first round reads the state and its last writes it, and in between it is in the scratch.
+    product of the cosines. A tile is `width` columns of the rows that differ only in the bits of the rounds. It stays
+    in the cache from its first round to its last. The scratch is not needed.
     """
     columns, rounds, squares = state.shape[1], len(shifts), 0.0
     low_bit, bits = shifts[0], shifts[rounds - 1] + 3 - shifts[0]
     for tile in range(first, last):
         others, column = tile * width // columns, tile * width & (columns - 1)
         corner = _with_zero_bits(others, low_bit, bits) * columns + column
-        # These give the offset of the tile's first row, and the distance between its rows. In the scratch, a spare
-        # cache line keeps the rows from competing for the same sets of the cache.
-        in_state, in_scratch = (state, corner, columns << low_bit), (scratch, 0, width + 8)
         for turn in range(rounds):
-            source, start, step = in_state if turn == 0 else in_scratch
-            out, out_start, out_step = in_state if turn == rounds - 1 else in_scratch
-            shift = shifts[turn] - low_bit
+            at, step = 4 * (turn * columns + column), columns << shifts[turn]
+            final = measured and turn == rounds - 1
             for group in range(1 << (bits - 3)):
-                row = _with_zero_bits(group, shift, 3)
-                target = out_start + row * out_step
-                at = 4 * (turn * columns + column)
-                _turn_eight_rows(
-                    source, start + row * step, step << shift, out, target, out_step << shift, tables, at, width
-                )
-                if measured and turn == rounds - 1:
-                    for member in range(8):
-                        squares += sum_of_squares(out, target + member * (out_step << shift), width)
+                row = _with_zero_bits(group, shifts[turn] - low_bit, 3) << low_bit
+                squares += _turn_eight_rows(state, corner + row * columns, step, tables, at, width, final)
     return squares
 
 

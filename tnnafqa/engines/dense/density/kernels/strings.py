@@ -4,6 +4,8 @@ With QP = i^k R, exp(−iθP) takes the coefficient of Q to cos 2θ·Q + sin 2θ
 leaves it. For Q = (x, z) and P = (a, b), k = |a & b| − |(x ^ a) & b| + |z & a| + 2 |z & (a & x ^ (x ^ a) & b)|.
 """
 
+from typing import Any
+
 from .....support.jit import inlined, kernel, leaf
 from .....support.linalg.lanes import add_product, bit_count, load, negated, product, repeat, rolled, store
 from .....support.values import Array
@@ -14,6 +16,17 @@ Rotation = tuple[int, int, float, float]
 
 
 @inlined
+def _turn_run(state: Array, here: int, there: int, run: int, cos: Any, sin: Any, lane_mask: int) -> None:
+    end = here + run
+    while here < end:
+        rolled()
+        own, other = load(state, here), exchanged(load(state, there), lane_mask)
+        store(state, here, add_product(product(cos, own), sin, other))
+        store(state, there, exchanged(add_product(product(cos, other), negated(sin), own), lane_mask))
+        here, there = here + 4, there + 4
+
+
+@inlined
 def _turn_columns(state: Array, x: int, dropped: int, signs: Array, rotation: Rotation, lane_mask: int) -> None:
     a, b, shrink, sine = rotation
     columns, partner = state.shape[1], x ^ a
@@ -21,17 +34,17 @@ def _turn_columns(state: Array, x: int, dropped: int, signs: Array, rotation: Ro
     table, apart = 32 * (8 * (a & 7) + (double & 7)), b >> dropped & ~3
     # Unless the string has X or Y on a bit that varies among the lanes, they all commute with it or none does.
     mixed = (a & ((4 << dropped) - 1)) != 0
-    for group in range(columns >> 2):
-        rolled()
-        z = 4 * group << dropped
+    # The coefficients stay the same over a run of columns, which ends where a bit of the string changes.
+    changing = 4 if (a | b) & dropped else ((a | b) >> dropped & ~3) | columns
+    run, column = changing & -changing, 0
+    while column < columns:
+        z = column << dropped
         turns = base + bit_count(z & a) + 2 * bit_count(z & double)
         if (turns | mixed) & 1:
-            sign = load(signs, table + 16 * (bit_count(group) & 1) + 4 * (turns & 3))
+            sign = load(signs, table + 16 * (bit_count(column) & 1) + 4 * (turns & 3))
             sin, cos = product(sign, repeat(sine)), add_product(repeat(1.0), product(sign, sign), repeat(shrink))
-            here, there = x * columns + 4 * group, partner * columns + (4 * group ^ apart)
-            own, other = load(state, here), exchanged(load(state, there), lane_mask)
-            store(state, here, add_product(product(cos, own), sin, other))
-            store(state, there, exchanged(add_product(product(cos, other), negated(sin), own), lane_mask))
+            _turn_run(state, x * columns + column, partner * columns + (column ^ apart), run, cos, sin, lane_mask)
+        column += run
 
 
 @leaf
