@@ -91,7 +91,7 @@ def test_progress_is_reported_for_every_layer(capsys):
         ({"observables": ["Z7"]}, "Z7"), ({"observables": ["magnetism"]}, "did you mean"),
         ({"observables": [tq.PauliSum("Z0")]}, "name"), ({"observables": ["Z0", {"Z0": "X0"}]}, "rename"),
         ({"samples": -1}, "samples"), ({"memory_limit": "lots"}, "lots"), ({"progress": "yes"}, "progress"),
-        ({"method": tq.Dense(), "keep_states": True}, "keep_states"), ({"checkpoint": 3}, "path"),
+        ({"method": tq.MPO(), "keep_states": True}, "keep_states"), ({"checkpoint": 3}, "path"),
         ({"samples": 10**19}, "at most"),
         ({"protocol": tq.Replay(tq.Schedule(0.1, [0], {"Y1": -0.1, "IYIII": 0.5}))}, "twice"),
         ({"method": tq.MPS(replicas=1), "purity": True}, "replicas=2"),

@@ -25,7 +25,7 @@ WALKS = []  # These are the sizes of the batches of draws.
 
 class LoopedStore(VectorStore):
     def figures(self, states):
-        return {"unit": np.ones(len(states))}
+        return {"unit": np.ones(len(states.vectors))}
 
     def draws_at_once(self, states):
         return 3

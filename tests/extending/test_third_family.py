@@ -71,7 +71,7 @@ def test_a_methods_setting_is_read_from_text(text, reach):
 
 def test_auto_passes_over_a_method_that_cannot_be_settled(looped):
     assert choose(tq.Auto(), workload("regular:60,3", FQA), 1, None).method == looped.Looped(reach=4)
-    dense = workload("complete:28", FQA)
+    dense = workload("complete:36", FQA)
     assert choose(tq.Auto(), dense, 1, None).method == tq.MPS()
     with pytest.raises(tq.LimitError, match="too dense"):
         choose(tq.Auto(reach=2), dense, 1, None)
@@ -149,7 +149,7 @@ def test_a_third_family_stays_out_where_it_is_not_needed():
     assert checks("regular:16,3", tq.Auto()) == (["dense", MPO, MPS], "")
     assert checks("path:100", tq.Auto()) == ([MPO, MPS], "")
     assert checks("regular:18,3", tq.Statevector())[0] == ["statevector", MPS]
-    assert checks("path:13", tq.Statevector(), tq.NAFQA(layers=4, controls=["Y2"])) == ([MPO, "statevector"], "")
+    assert checks("path:17", tq.Statevector(), tq.NAFQA(layers=4, controls=["Y2"])) == ([MPO, "statevector"], "")
     assert checks("path:5", tq.Auto(reach=2))[0] == ["dense", MPO, MPS, "looped(max_bond=8, reach=2)"]
 
 
@@ -174,7 +174,7 @@ def test_a_third_family_is_checked_by_the_chains_that_are_quick_enough(looped):
 @pytest.mark.parametrize(
     ("description", "protocol", "limit", "note"),
     [
-        ("complete:28", FQA, None, "too dense"), ("regular:40,3", tq.FQA(layers=101), None, "loops are too long"),
+        ("complete:36", FQA, None, "too dense"), ("regular:40,3", tq.FQA(layers=101), None, "loops are too long"),
         ("regular:40,3", FQA, 1e6, "memory"),
     ],
 )  # fmt: skip

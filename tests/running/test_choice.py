@@ -22,6 +22,10 @@ def chosen(description, protocol, limit=None, **settings):
         ("path:5", ONE, tq.Dense()), ("regular:16,3", tq.FQA(), tq.Dense()), ("path:100", tq.FQA(), tq.MPS()),
         ("path:100", ALL, tq.MPO()), ("ladder:20", ALL, tq.MPO()), ("complete:14", ONE, tq.Statevector()),
         ("regular:24,3", ONE, tq.MPS()), ("complete:11", ALL, tq.Dense()), ("complete:22", tq.FQA(), tq.Dense()),
+        ("path:20", tq.FQA(), tq.Dense()), ("path:21", tq.FQA(), tq.MPS()), ("regular:24,3", tq.FQA(), tq.Dense()),
+        ("regular:30,3", tq.FQA(), tq.PEPS(loops=9)), ("complete:30", tq.FQA(), tq.Dense()),
+        ("path:11", ALL, tq.Dense()), ("path:12", ALL, tq.MPO()), ("complete:13", ONE, tq.Dense()),
+        ("complete:14", ALL, tq.Dense()), ("complete:20", ONE, tq.Statevector()),
     ],
 )  # fmt: skip
 def test_the_choice(description, protocol, method):
@@ -46,13 +50,13 @@ def test_a_hopeless_job_is_refused_and_a_short_doubtful_one_announced():
     with pytest.raises(tq.LimitError, match="no method can be trusted.*widest cut.*negative rates"):
         tq.simulate(tq.generate("complete:40"), tq.NAFQA(controls=["Y*"]))
     with pytest.warns(tq.SimulationWarning, match="no method is sure"):
-        tq.simulate(tq.generate("complete:30"), tq.FQA(layers=1))
+        tq.simulate(tq.generate("complete:24"), tq.FQA(layers=1), memory_limit="100MB")
 
 
 @pytest.mark.parametrize(
     ("description", "protocol", "method", "estimate"),
     [
-        ("path:13", ONE, tq.Dense(), "1.34 GB"), ("path:27", tq.FQA(), tq.Dense(), "6.44 GB"),
+        ("path:20", ONE, tq.Dense(), "4.4 TB"), ("path:40", tq.FQA(), tq.Dense(), "8.8 TB"),
         ("path:40", ONE, tq.Statevector(), "TB"), ("path:2000", tq.FQA(), tq.MPS(10_000), "TB"),
         ("path:2000", tq.FQA(), tq.Dense(), "TB"),
     ],

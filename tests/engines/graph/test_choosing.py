@@ -30,7 +30,7 @@ def chosen(problem, protocol=IDEAL, method=None, **options):
         ("regular:80,3", IDEAL, tq.PEPS, False), ("regular:2000,3", IDEAL, tq.PEPS, False),
         ("heavy-hex:156", IDEAL, tq.PEPS, False), ("heavy-hex:127", ONE, tq.PEPO, False),
         ("grid:10x10", IDEAL, tq.PEPS, True), ("grid:4x25", IDEAL, tq.MPS, False), ("ring:100", IDEAL, tq.MPS, False),
-        ("complete:30", tq.FQA(layers=5), tq.MPS, True), ("regular:20,3", IDEAL, tq.Dense, False),
+        ("complete:34", tq.FQA(layers=5), tq.MPS, True), ("regular:20,3", IDEAL, tq.Dense, False),
     ],
 )  # fmt: skip
 def test_auto_takes_it_where_it_is_best(description, protocol, kind, doubtful):

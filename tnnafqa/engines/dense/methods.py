@@ -1,6 +1,7 @@
 """The methods that store every amplitude. docs/methods.md has the measurements behind their limits."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,8 +21,8 @@ _QUICK_MATRIX, _QUICK_WIDE_MATRIX = 22, 26
 _MOST_TRAJECTORY_BITS = 23
 # Up to these many qubits `Dense` is worth its time for any number of layers.
 _SMALL_VECTOR, _SMALL_MATRIX = 26, 12
-# Beyond that, `Auto` and `verify` run it unnamed only if it is predicted to take at most these many seconds.
-_PATIENCE_OF_AUTO, _PATIENCE_OF_VERIFY = 1800.0, 120.0
+_PATIENCE = 1800.0  # Beyond that, `Auto` runs it only if it is predicted to take at most this many seconds.
+_CHECK_SECONDS, _CHECK_BYTES = 120.0, 4e9  # And `verify` runs it unnamed only within these.
 _HOPELESS = 40  # No machine holds a vector of more qubits, so such a job is not even timed.
 
 
@@ -90,27 +91,39 @@ class Dense(Method):
         return density_cost.seconds(workload) if workload.noisy else vector_cost.seconds(workload, 1, 1)
 
     @classmethod
-    def _is_worth(cls, workload: Workload, patience: float) -> bool:
-        if workload.qubits <= (_SMALL_MATRIX if workload.noisy else _SMALL_VECTOR):
-            return True
-        return workload.qubits <= _HOPELESS and cls().seconds(workload) <= patience
+    def _is_within(cls, workload: Workload, seconds: float, memory: float = math.inf) -> bool:
+        if _is_small(workload) or workload.qubits > _HOPELESS:
+            return _is_small(workload)
+        return cls().seconds(workload) <= seconds and cls().memory(workload, 1, 1) <= memory
 
     @classmethod
     def joins(cls, asked: Method, workload: Workload) -> bool:
         same_engine = asked.family == cls.family and asked.holds_density(workload.noisy) == workload.noisy
-        return same_engine or cls._is_worth(workload, _PATIENCE_OF_VERIFY)
+        return same_engine or cls._is_within(workload, _CHECK_SECONDS, _CHECK_BYTES)
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:
         # Those who ask for the states without naming a method expect chains.
-        if workload.keep_states or not cls._is_worth(workload, _PATIENCE_OF_AUTO):
+        if workload.keep_states or not cls._is_within(workload, _PATIENCE):
             return None
-        if workload.noisy:
-            layout = Layout.of(workload)
-            state, bits = "density matrix", layout.row_bits + layout.column_bits
-            quick = bits <= _QUICK_MATRIX or (bits <= _QUICK_WIDE_MATRIX and workload.widest_cut > 1)
-        else:
-            state, bits = "vector", Register.of(workload).bits
-            quick = bits <= _QUICK_VECTOR or (bits <= _QUICK_WIDE_VECTOR and workload.widest_cut > 3)
-        rank = Rank.EXACT_AND_QUICK if quick else Rank.EXACT_BUT_SLOW
-        return Offer(rank, f"{workload.qubits} qubits fit in one {state}, which is exact")
+        state, rank = ("density matrix", _rank_of_matrix) if workload.noisy else ("vector", _rank_of_vector)
+        return Offer(rank(workload), f"{workload.qubits} qubits fit in one {state}, which is exact")
+
+
+def _is_small(workload: Workload) -> bool:
+    return workload.qubits <= (_SMALL_MATRIX if workload.noisy else _SMALL_VECTOR)
+
+
+def _rank_of_vector(workload: Workload) -> Rank:
+    bits = Register.of(workload).bits
+    if bits <= _QUICK_VECTOR or (bits <= _QUICK_WIDE_VECTOR and workload.widest_cut > 3):
+        return Rank.EXACT_AND_QUICK
+    return Rank.EXACT_BUT_SLOW
+
+
+def _rank_of_matrix(workload: Workload) -> Rank:
+    layout = Layout.of(workload)
+    bits = layout.row_bits + layout.column_bits
+    if bits > _QUICK_WIDE_MATRIX:
+        return Rank.LAST_CHOICE  # Trajectories are far quicker here, unless their signs rule them out.
+    return Rank.EXACT_AND_QUICK if bits <= _QUICK_MATRIX or workload.widest_cut > 1 else Rank.EXACT_BUT_SLOW

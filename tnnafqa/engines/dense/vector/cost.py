@@ -34,12 +34,12 @@ def memory(workload: Workload, states: int, replicas: int, workers: int) -> floa
     sizes, length = TileSizes().fitted(register), power_of_two(register.bits)
     advancing = min(workers, replicas)
     amplitudes = length * states * (replicas + (advancing if states > 1 else 0))
-    amplitudes += workers * _SCRATCH_TILES * 2**sizes.gathered + _ground_amplitudes(workload)
+    amplitudes += workers * _SCRATCH_TILES * power_of_two(sizes.gathered) + _ground_amplitudes(workload)
     # While a thread builds a table, it also holds the angles and their temporaries.
     tables = [_table_length(operator, register, sizes) for operator in workload.operators]
     amplitudes += sum(tables) + (1.5 * advancing - 1) * max(tables)
     if workload.samples:
-        amplitudes += replicas * min(4 * length, 2**_DRAWING_BITS) + length / 100
+        amplitudes += replicas * min(4 * length, power_of_two(_DRAWING_BITS)) + length / 100
     if workload.keep_states:
         amplitudes += power_of_two(workload.qubits) * states * replicas
     return _BYTES * amplitudes
@@ -53,7 +53,7 @@ def _table_length(operator: PauliSum, register: Register, sizes: TileSizes) -> f
 def _ground_amplitudes(workload: Workload) -> float:
     """What `success` needs. How many ground states there are is not known yet, so this is for the most."""
     if workload.problem.diagonal:
-        return 0.75 * 2 ** min(workload.qubits - 1, _MOST_INDEX_BITS)
+        return 0.75 * power_of_two(min(workload.qubits - 1, _MOST_INDEX_BITS))
     return (1 + _GROUND_VECTORS if workload.qubits <= MOST_DIAGONALISED else 1) * power_of_two(workload.qubits)
 
 
