@@ -24,9 +24,9 @@ _FIELD_FOR_EACH_QUBIT = 0.15e-9
 _OTHER_STRING = 0.4e-9
 _QUANTUM_SUCCESS = 2e-9
 # These are the seconds that do not grow with the state.
-_CHANNEL_IN_ROW = 1e-9
-_STEP = 5e-6
-_LAYER = 1e-4
+_CHANNEL_IN_ROW = 1.5e-9
+_STEP = 1e-5
+_LAYER = 1.2e-4
 
 
 def memory(workload: Workload, workers: int) -> float:

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from ....control.plan import Step
-from ....pauli.strings import is_diagonal
 from ....support.arrays import DamagedError, StoredArrays
 from ....support.threads import Workers
 from ....support.values import Array
@@ -20,8 +19,8 @@ from .sharing import Sharing
 from .success import Success
 from .tiling import Tiling
 
-# Past this purity the entries are so large that their rounding swamps any value of order 1.
-_MOST_PURITY = 1e24
+# Once the squares on the diagonal of ρ sum to more than this, rounding leaves under five digits of a probability.
+_MOST_SQUARES = 1e23
 
 
 class DensityMatrix(Engine):
@@ -35,7 +34,6 @@ class DensityMatrix(Engine):
         self._layout, self._initial = layout, workload.problem.initial
         self._evolution = Evolution(layout, tiling, workload.channels, sharing)
         self._success = Success(layout, VectorGround(workload.problem, measurements.space), sharing)
-        self._only_dephasing = all(map(is_diagonal, workload.channels))
         xs, zs = layout.string_masks(measurements.strings)
         self._places = xs * layout.columns + (zs >> layout.dropped)
         self._odd = np.flatnonzero(parity(zs) & layout.dropped)  # The flip makes these strings vanish.
@@ -58,13 +56,14 @@ class DensityMatrix(Engine):
         return Observation(values / trace, self._success.of(self._state) / trace, trace, purity)
 
     def _swamped(self) -> bool:
-        """Whether negative rates have made the state too large for the precision of floats."""
-        if self._squares <= _MOST_PURITY * self._size:
+        """Whether negative rates have made the state too large for the precision of floats.
+
+        Each row is rounded on its own scale, so large coherences spoil no probability until they reach the diagonal.
+        """
+        most = _MOST_SQUARES * self._size
+        if self._squares <= most:
             return False
-        if not (self._only_dephasing and math.isfinite(self._squares)):
-            return True
-        # Dephasing scales whole rows, which loses nothing until a rotation carries them to the diagonal of ρ.
-        return bool(np.square(self._state[0]).sum() > _MOST_PURITY)
+        return not math.isfinite(self._squares) or bool(np.square(self._state[0]).sum() > most)
 
     def walk(self, count: int) -> Walk:
         return walk_diagonal(probabilities(self._layout, self._state), count)
