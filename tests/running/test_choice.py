@@ -25,7 +25,7 @@ def chosen(description, protocol, limit=None, **settings):
         ("path:20", tq.FQA(), tq.Dense()), ("path:21", tq.FQA(), tq.MPS()), ("regular:24,3", tq.FQA(), tq.Dense()),
         ("regular:30,3", tq.FQA(), tq.PEPS(loops=9)), ("complete:30", tq.FQA(), tq.Dense()),
         ("path:11", ALL, tq.Dense()), ("path:12", ALL, tq.MPO()), ("complete:13", ONE, tq.Dense()),
-        ("complete:14", ALL, tq.Dense()), ("complete:20", ONE, tq.Statevector()),
+        ("complete:14", dataclasses.replace(ALL, threshold=-0.05), tq.Dense()), ("complete:20", ONE, tq.Statevector()),
     ],
 )  # fmt: skip
 def test_the_choice(description, protocol, method):

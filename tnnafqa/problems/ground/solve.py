@@ -124,11 +124,16 @@ def _enumerate(terms: dict[Scope, float], spins: list[int], tie: float, workers:
     return degeneracy, bits_of(indices, len(spins))[:, places]
 
 
+def most_indexed(qubits: int) -> int:
+    """How many ground states `success` follows on a full vector."""
+    return 1 << qubits if qubits <= _ALWAYS_INDEXED else _MOST_INDEXED
+
+
 def ground_indices(problem: Problem) -> Array | None:
     """Where the ground states of a classical problem lie in a full vector, sorted. It is None if they are too many."""
     if problem.qubits > MOST_ENUMERATED:
         return None
-    most = 2**problem.qubits if problem.qubits <= _ALWAYS_INDEXED else _MOST_INDEXED
+    most = most_indexed(problem.qubits)
     degeneracy, indices = enumerate_ground(_couplings(problem), problem.qubits, _tie(problem), most)
     return indices if degeneracy <= most else None
 

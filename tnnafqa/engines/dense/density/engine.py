@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from ....control.plan import Step
 from ....support.arrays import DamagedError, StoredArrays
 from ....support.threads import Workers
 from ....support.values import Array
-from ...base import Engine, Measurements, Observation, Walk, Workload, Write
+from ...base import Engine, KeptStates, Measurements, Observation, Walk, Workload, Write
 from ...ensemble.vectors import VectorGround, walk_diagonal
+from ..kept import KeptArrays
 from .conversion import from_matrix, probabilities, product_state, to_matrix
 from .evolution import Evolution
 from .layout import Layout, parity
@@ -71,6 +72,9 @@ class DensityMatrix(Engine):
     def matrix(self) -> Array:
         """ρ as a new complex array, with qubit 0 as the most significant bit of an index."""
         return to_matrix(self._layout, self._state)
+
+    def kept_states(self, replicas: int) -> KeptStates:
+        return KeptArrays([(1.0, partial(to_matrix, self._layout, self._state))], tuple(range(self._layout.qubits)))
 
     def save(self, write: Write) -> None:
         write("paulis", self._state)

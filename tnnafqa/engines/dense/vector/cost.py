@@ -2,6 +2,7 @@
 
 from ....pauli.strings import is_diagonal
 from ....pauli.sums import PauliSum, terms_of
+from ....problems.ground.solve import most_indexed
 from ....problems.ground.state import MOST_DIAGONALISED
 from ....support.memory import power_of_two
 from ...base import Workload
@@ -11,7 +12,7 @@ from .tiles import TileSizes, table_bits
 _BYTES = 16  # An amplitude takes this much.
 _SCRATCH_TILES = 4  # A thread's copy of a tile and its folds take as much as this many tiles.
 _GROUND_VECTORS = 32  # A quantum ground space that was diagonalised has at most this many vectors.
-_MOST_INDEX_BITS = 25  # No more than 2^this classical ground states are listed.
+_INDEX_BYTES = 12  # A classical ground state takes this much: its index, and every other one again in a halved list.
 _DRAWING_BITS = 20  # The probabilities of blocks take as much as 2^this amplitudes.
 
 # These are the seconds for each stored amplitude.
@@ -53,7 +54,7 @@ def _table_length(operator: PauliSum, register: Register, sizes: TileSizes) -> f
 def _ground_amplitudes(workload: Workload) -> float:
     """What `success` needs. How many ground states there are is not known yet, so this is for the most."""
     if workload.problem.diagonal:
-        return 0.75 * power_of_two(min(workload.qubits - 1, _MOST_INDEX_BITS))
+        return _INDEX_BYTES / _BYTES * most_indexed(workload.qubits)
     return (1 + _GROUND_VECTORS if workload.qubits <= MOST_DIAGONALISED else 1) * power_of_two(workload.qubits)
 
 
