@@ -79,7 +79,7 @@ def assert_like_twin(layout, rng, *steps):
         np.testing.assert_allclose(to_matrix(layout, state), expected, rtol=0, atol=1e-12 * abs(expected).max())
         assert squares / len(rho) == pytest.approx(np.vdot(expected, expected).real, rel=1e-11)
         assert not state[len(rho) :].any()
-        assert not state[:, len(rho) :].any()
+        assert not state[:, len(rho) >> layout.dropped :].any()
         threaded, threaded_squares = evolved(layout, rho, steps, tiling, 3)
         np.testing.assert_array_equal(threaded, state)
         assert threaded_squares == squares

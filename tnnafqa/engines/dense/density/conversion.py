@@ -21,7 +21,7 @@ def product_state(layout: Layout, amplitudes: Sequence[tuple[complex, complex]])
     # A dropped bit depends on the parity of the high bits too.
     tiles = low[:, zs], low[:, zs ^ layout.dropped]
     height, width = tiles[0].shape
-    state = aligned_zeros(layout.rows, layout.columns)
+    state = aligned_zeros(*layout.shape)
     for x, z in np.argwhere(high).tolist():
         state[x * height : (x + 1) * height, z * width : (z + 1) * width] = high[x, z] * tiles[z.bit_count() % 2]
     return state
@@ -51,7 +51,7 @@ def walsh(rows: Array) -> Array:
 def probabilities(layout: Layout, state: Array) -> Array:
     """The diagonal of ρ."""
     size = 2**layout.qubits
-    diagonal: Array = walsh(state[0].copy())[layout.folded(np.arange(size))] / size
+    diagonal: Array = walsh(state[0, : layout.columns])[layout.folded(np.arange(size))] / size
     return diagonal
 
 
@@ -60,7 +60,7 @@ def to_matrix(layout: Layout, state: Array) -> Array:
     matrix, bitstrings = np.empty((size, size), dtype=complex), np.arange(size)[:, None]
     places = layout.folded(bitstrings)
     for xs, twists in _blocks(layout):
-        entries = walsh(state[xs] * twists) / (2 * size)
+        entries = walsh(state[xs, : layout.columns] * twists) / (2 * size)
         rows = np.arange(len(xs))
         sums, differences = entries[rows, places], entries[rows, places ^ layout.folded(xs)]
         matrix[bitstrings, bitstrings ^ xs] = (sums + differences) + 1j * (sums - differences)
@@ -69,12 +69,13 @@ def to_matrix(layout: Layout, state: Array) -> Array:
 
 def from_matrix(layout: Layout, matrix: Array) -> Array:
     """The coefficients of a Hermitian matrix, which must have the symmetry that the layout relies on."""
-    state, size = aligned_zeros(layout.rows, layout.columns), 2**layout.qubits
+    state, size = aligned_zeros(*layout.shape), 2**layout.qubits
+    used = size >> layout.dropped
     # Padding repeats the bitstrings, and a dropped bit skips every other one.
     bitstrings = (np.arange(layout.columns) << layout.dropped) % size
     for xs, twists in _blocks(layout):
         entries = matrix[bitstrings, bitstrings ^ xs[:, None]]
-        state[xs, :size] = (walsh(entries.real + entries.imag) * twists)[:, :size] * (size / layout.columns)
+        state[xs, :used] = (walsh(entries.real + entries.imag) * twists)[:, :used] * (size / layout.columns)
     return state
 
 

@@ -5,7 +5,7 @@ from ....pauli.groups import commuting_groups
 from ....pauli.sums import PauliSum, terms_of
 from ....support.memory import power_of_two
 from ...base import Workload
-from .layout import Layout
+from .layout import ROW_GAP, Layout
 from .tiling import classify
 
 _BYTES = 8  # A coefficient takes this much.
@@ -20,7 +20,7 @@ _SINGLE_CHANNELS = 0.4e-9
 _JOINT_CHANNELS = 1.5e-9
 _DAMPING = 1e-9
 _DIAGONAL = 1.6e-9
-_FIELD_FOR_EACH_QUBIT = 0.15e-9
+_FIELD_FOR_EACH_QUBIT = 0.11e-9
 _OTHER_STRING = 0.4e-9
 _QUANTUM_SUCCESS = 2e-9
 # These are the seconds that do not grow with the state.
@@ -33,7 +33,7 @@ def memory(workload: Workload, workers: int) -> float:
     """The peak bytes of one engine: the state, its tables, and each thread's scratch."""
     layout = Layout.of(workload)
     vector = power_of_two(layout.qubits)
-    tables = _ROW_TABLES * vector
+    tables = (_ROW_TABLES + ROW_GAP) * vector  # The gaps after the rows are counted here too.
     if not workload.problem.diagonal:
         tables += _GROUND_VECTORS * _TABLES_OF_GROUND * vector
     strings = len(workload.channels) + sum(map(len, workload.operators))

@@ -36,7 +36,7 @@ class DensityMatrix(Engine):
         self._evolution = Evolution(layout, tiling, workload.channels, sharing)
         self._success = Success(layout, VectorGround(workload.problem, measurements.space), sharing)
         xs, zs = layout.string_masks(measurements.strings)
-        self._places = xs * layout.columns + (zs >> layout.dropped)
+        self._places = xs * layout.shape[1] + (zs >> layout.dropped)
         self._odd = np.flatnonzero(parity(zs) & layout.dropped)  # The flip makes these strings vanish.
         self._size = 2.0**layout.qubits
         self._squares = self._size  # This is the sum of the squared coefficients, and the start is pure.
@@ -84,7 +84,7 @@ class DensityMatrix(Engine):
         if "rho" in arrays.names():  # Earlier releases saved the matrix itself.
             self._state = from_matrix(layout, _take_finite(arrays, "rho", complex, 2**layout.qubits, 2**layout.qubits))
         else:
-            self._state = _take_finite(arrays, "paulis", float, layout.rows, layout.columns)
+            self._state = _take_finite(arrays, "paulis", float, *layout.shape)
         if not abs(self._state[0, 0] - 1) < 1e-3:
             raise DamagedError("the density matrix does not have a trace of 1")
         self._squares = self._evolution.apply(self._state, [])

@@ -22,6 +22,9 @@ from ...ensemble.symmetry import initial_charges
 # The kernels take 8 rows, or 32 columns, at a time. A smaller state is padded with zeros, which stay zeros.
 LEAST_ROW_BITS = 3
 LEAST_COLUMN_BITS = 5
+# Rows that lie a large power of two apart compete for the same places in the caches, which can triple the time of a
+# pass. So each row is followed by this many unused entries. Checkpoints hold them too, so the number must not change.
+ROW_GAP = 72
 _CACHE_LINE = 64
 
 
@@ -50,6 +53,11 @@ class Layout:
     @property
     def columns(self) -> int:
         return 1 << self.column_bits
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of the stored array, with the gap after each row."""
+        return self.rows, self.columns + ROW_GAP
 
     def z_masks(self) -> Array:
         """The z of each column."""

@@ -28,7 +28,7 @@ class Success:
     def of(self, state: Array) -> float:
         """It is NaN where the ground space is unknown."""
         if self._of_first_row is not None:
-            return float((state[0] * self._of_first_row).sum())
+            return float((state[0, : self._layout.columns] * self._of_first_row).sum())
         if self._factors is None:
             return np.nan
         size, dropped = 1 << self._layout.qubits, self._layout.dropped

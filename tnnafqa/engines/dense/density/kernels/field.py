@@ -58,19 +58,20 @@ def turn_field(
 
     Round k turns the three bits from shifts[k] up. For every four columns, tables[k] holds the three tangents and the
     product of the cosines. A tile is `width` columns of the rows that differ only in the bits of the rounds. It stays
-    in the cache from its first round to its last. The scratch is not needed.
+    in the cache from its first round to its last.
     """
-    columns, rounds, squares = state.shape[1], len(shifts), 0.0
+    stride, columns = state.shape[1], scratch.shape[1]
+    rounds, squares = len(shifts), 0.0
     low_bit, bits = shifts[0], shifts[rounds - 1] + 3 - shifts[0]
     for tile in range(first, last):
         others, column = tile * width // columns, tile * width & (columns - 1)
-        corner = _with_zero_bits(others, low_bit, bits) * columns + column
+        corner = _with_zero_bits(others, low_bit, bits) * stride + column
         for turn in range(rounds):
-            at, step = 4 * (turn * columns + column), columns << shifts[turn]
+            at, step = 4 * (turn * columns + column), stride << shifts[turn]
             final = measured and turn == rounds - 1
             for group in range(1 << (bits - 3)):
                 row = _with_zero_bits(group, shifts[turn] - low_bit, 3) << low_bit
-                squares += _turn_eight_rows(state, corner + row * columns, step, tables, at, width, final)
+                squares += _turn_eight_rows(state, corner + row * stride, step, tables, at, width, final)
     return squares
 
 

@@ -15,10 +15,10 @@ def weigh_rows(
 
     Here f is the row as `to_entries` leaves it, and the partner is x, folded.
     """
-    columns, count, weight = state.shape[1], len(lefts), 0.0
+    columns, count, weight = scratch.shape[1], len(lefts), 0.0
     for x in range(first, last):
         for group in range(columns >> 2):
-            store(scratch, 4 * group, load(state, x * columns + 4 * group))
+            store(scratch, 4 * group, load(state, x * state.shape[1] + 4 * group))
         to_entries(scratch, 0, columns, x, dropped, twists)
         partner = (x >> dropped) ^ ((x & dropped) * (columns - 1))
         sums = repeat(0.0)

@@ -62,9 +62,9 @@ def update_rows(
 
     An empty table does nothing. A table that is None does nothing either, and its code is not even compiled.
     """
-    columns, squares = state.shape[1], 0.0
+    columns, squares = scratch.shape[1], 0.0
     for x in range(first, last):
-        start = x * columns
+        start = x * state.shape[1]
         if len(single):
             apply_single(state, start, columns, x, dropped, single, scratch)
         if joint is not None and len(joint[0]):

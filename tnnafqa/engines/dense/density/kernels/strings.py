@@ -27,9 +27,11 @@ def _turn_run(state: Array, here: int, there: int, run: int, cos: Any, sin: Any,
 
 
 @inlined
-def _turn_columns(state: Array, x: int, dropped: int, signs: Array, rotation: Rotation, lane_mask: int) -> None:
+def _turn_columns(
+    state: Array, columns: int, x: int, dropped: int, signs: Array, rotation: Rotation, lane_mask: int
+) -> None:
     a, b, shrink, sine = rotation
-    columns, partner = state.shape[1], x ^ a
+    stride, partner = state.shape[1], x ^ a
     base, double = bit_count(a & b) - bit_count(partner & b), (a & x) ^ (partner & b)
     table, apart = 32 * (8 * (a & 7) + (double & 7)), b >> dropped & ~3
     # Unless the string has X or Y on a bit that varies among the lanes, they all commute with it or none does.
@@ -43,22 +45,22 @@ def _turn_columns(state: Array, x: int, dropped: int, signs: Array, rotation: Ro
         if (turns | mixed) & 1:
             sign = load(signs, table + 16 * (bit_count(column) & 1) + 4 * (turns & 3))
             sin, cos = product(sign, repeat(sine)), add_product(repeat(1.0), product(sign, sign), repeat(shrink))
-            _turn_run(state, x * columns + column, partner * columns + (column ^ apart), run, cos, sin, lane_mask)
+            _turn_run(state, x * stride + column, partner * stride + (column ^ apart), run, cos, sin, lane_mask)
         column += run
 
 
 @leaf
-def _turn_two_rows(state: Array, x: int, dropped: int, signs: Array, rotation: Rotation) -> None:
+def _turn_two_rows(state: Array, columns: int, x: int, dropped: int, signs: Array, rotation: Rotation) -> None:
     # Each branch is compiled with its own exchange of lanes.
     lane_mask = rotation[1] >> dropped & 3
     if lane_mask == 0:
-        _turn_columns(state, x, dropped, signs, rotation, 0)
+        _turn_columns(state, columns, x, dropped, signs, rotation, 0)
     elif lane_mask == 1:
-        _turn_columns(state, x, dropped, signs, rotation, 1)
+        _turn_columns(state, columns, x, dropped, signs, rotation, 1)
     elif lane_mask == 2:
-        _turn_columns(state, x, dropped, signs, rotation, 2)
+        _turn_columns(state, columns, x, dropped, signs, rotation, 2)
     else:
-        _turn_columns(state, x, dropped, signs, rotation, 3)
+        _turn_columns(state, columns, x, dropped, signs, rotation, 3)
 
 
 @kernel
@@ -80,17 +82,17 @@ def turn_strings(
 
     Tile t is the rows corners[t] ^ members, which the strings mix only with each other. Each row of `terms` holds a
     string's X mask, its Z mask, a bit in which the numbers of the members that it pairs differ, and its place in
-    `shrinks` and `sines`. The scratch is not needed.
+    `shrinks` and `sines`.
     """
-    columns, squares = state.shape[1], 0.0
+    columns, squares = scratch.shape[1], 0.0
     for tile in range(first, last):
         for term in range(len(terms)):
             place = terms[term, 3]
             rotation = terms[term, 0], terms[term, 1], shrinks[place], sines[place]
             for pair in range(len(members) >> 1):
                 x = corners[tile] ^ members[with_zero_bit(pair, terms[term, 2])]
-                _turn_two_rows(state, x, dropped, signs, rotation)
+                _turn_two_rows(state, columns, x, dropped, signs, rotation)
         if measured:
             for member in range(len(members)):
-                squares += sum_of_squares(state, (corners[tile] ^ members[member]) * columns, columns)
+                squares += sum_of_squares(state, (corners[tile] ^ members[member]) * state.shape[1], columns)
     return squares

@@ -60,7 +60,7 @@ def _signed(values: Eight, table: Array, at: int) -> Eight:
 def _transform_blocks(array: Array, start: int, columns: int, x: int, dropped: int, twists: Array, back: bool) -> None:
     """Transform the five lowest bits. The signs come first on the way there, and last on the way back."""
     # Each way fetches half of the next row, so that memory is busy while this row is in the cache.
-    ahead = start + columns + back * (columns >> 1)
+    ahead = start + array.shape[1] + back * (columns >> 1)
     column = 0
     while column < columns:
         rolled()
