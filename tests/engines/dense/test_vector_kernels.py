@@ -15,7 +15,7 @@ from tnnafqa.engines.dense.vector import batch as batches
 from tnnafqa.engines.dense.vector import drawing, sharing
 from tnnafqa.engines.dense.vector.batch import Batch
 from tnnafqa.engines.dense.vector.jumps import apply_jumps, damp
-from tnnafqa.engines.dense.vector.passes import Planner
+from tnnafqa.engines.dense.vector.passes import passes_for
 from tnnafqa.engines.dense.vector.reading import Reading
 from tnnafqa.engines.dense.vector.register import Register
 from tnnafqa.engines.dense.vector.rotations import Rotations
@@ -172,7 +172,7 @@ def test_a_layer_of_maxcut_gathers_seldom_and_has_a_table_of_one_tile(qubits, fa
     register, rng = Register(qubits, True), np.random.default_rng(3)
     pairs = [((first, "Z"), (second, "Z")) for first, second in itertools.combinations(range(qubits), 2)]
     problem, driver = (step_of(rng, register, terms) for terms in (pairs, [((q, "X"),) for q in range(qubits)]))
-    planned = Planner(register, TileSizes()).passes([problem.stage, driver.stage])
+    planned = passes_for((problem.stage, driver.stage), register, TileSizes())
     assert sum(each.far for each in planned) == far
     assert len(planned[0].diagonal.phases.table(problem.amounts)) <= 2 ** TileSizes().tile
 

@@ -20,7 +20,7 @@ class Folds:
 
     def __init__(self, span: Span, in_place: bool) -> None:
         self._span, self._in_place = span, in_place
-        self._size = 2 << len(span.generators)
+        self._size = 2 << span.bits
         self._sweeps: list[tuple[int, ...]] = []
         self.room = 0  # This is the length of scratch that the sweeps need.
         self._used = 0  # The sums of one sweep over the tile are done before the next, which takes over their scratch.

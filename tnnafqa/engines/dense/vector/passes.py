@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ....support.values import Array
 from . import rotation_kernels as kernels
 from .phases import Phases
 from .register import Register, Term
-from .tiles import Span, TileSizes, Tiling, highest_bit, lowest_bits, widest_runs
+from .tiles import Span, TileSizes, Tiling, highest_bit, widest_runs
 
 _FEWEST_FOR_PHASES = 3  # Fewer diagonal terms than this are quicker as plain rotations.
 _QUARTER_TURNS = {1j: 0, -1: 1, -1j: 2, 1: 3}  # This writes −i·phase as a power of i.
@@ -21,6 +22,7 @@ _QUARTER_TURNS = {1j: 0, -1: 1, -1j: 2, 1: 3}  # This writes −i·phase as a po
 class Diagonal(NamedTuple):
     """The diagonal part of one step. Its amounts start at `first` among those of all the steps."""
 
+    stage: Stage
     phases: Phases
     first: int
 
@@ -48,24 +50,40 @@ class _Draft:
     parts: list[list[Term] | Diagonal] = field(default_factory=list)
 
 
-class Planner:
+@lru_cache(maxsize=256)
+def passes_for(stages: tuple[Stage, ...], register: Register, sizes: TileSizes) -> list[Pass]:
+    """The passes that apply these stages in turn. Terms are numbered through all of them."""
+    return _Planner(register, sizes.fitted(register)).passes(stages)
+
+
+@lru_cache(maxsize=64)
+def _sorted_terms(stage: Stage, register: Register, tile_bits: int) -> tuple[Phases | None, list[Term]]:
+    """The diagonal terms of a stage, and the others."""
+    terms = [register.term(number, string) for number, string in enumerate(stage.strings)]
+    # In a halved register X on every qubit flips nothing, but it depends on the charge.
+    diagonal = [term for term in terms if term.x == 0 and term.z >> register.bits == 0]
+    if len(diagonal) < _FEWEST_FOR_PHASES:
+        return None, terms
+    taken = set(diagonal)
+    return Phases(diagonal, tile_bits), [term for term in terms if term not in taken]
+
+
+class _Planner:
     def __init__(self, register: Register, sizes: TileSizes) -> None:
-        self._register, self._sizes = register, sizes.fitted(register)
-        self._sorted: dict[Stage, tuple[Phases | None, list[Term]]] = {}
+        self._register, self._sizes = register, sizes
 
     def passes(self, stages: Sequence[Stage]) -> list[Pass]:
-        """The passes that apply these stages in turn. Terms are numbered through all of them."""
         drafts: list[_Draft] = []
         first = 0
         for stage in stages:
-            phases, terms = self._sort(stage)
+            phases, terms = _sorted_terms(stage, self._register, self._sizes.tile)
             low, near, far = self._sizes.by_reach(term._replace(number=first + term.number) for term in terms)
             # A step starts with the kind of pass on which the last one ended, so that they can share it.
             if drafts and drafts[-1].reach is _Reach.FAR:
                 self._add_far(far, drafts)
                 far = []
             if phases is not None:
-                self._add_low(Diagonal(phases, first), drafts)
+                self._add_low(Diagonal(stage, phases, first), drafts)
             if low:
                 self._add_low(low, drafts)
             for _, members in self._grouped(near, None):
@@ -75,38 +93,25 @@ class Planner:
             first += len(stage.strings)
         return [self._finish(draft) for draft in drafts]
 
-    def _sort(self, stage: Stage) -> tuple[Phases | None, list[Term]]:
-        """The diagonal terms of a stage, and the others."""
-        if stage not in self._sorted:
-            terms = [self._register.term(number, string) for number, string in enumerate(stage.strings)]
-            # In a halved register X on every qubit flips nothing, but it depends on the charge.
-            diagonal = [term for term in terms if term.x == 0 and term.z >> self._register.bits == 0]
-            if len(diagonal) < _FEWEST_FOR_PHASES:
-                self._sorted[stage] = None, terms
-            else:
-                taken = set(diagonal)
-                self._sorted[stage] = Phases(diagonal, self._sizes.tile), [term for term in terms if term not in taken]
-        return self._sorted[stage]
-
     def _add_low(self, part: list[Term] | Diagonal, drafts: list[_Draft]) -> None:
         """A pass has room for one table of phases."""
         is_open = bool(drafts) and drafts[-1].reach is _Reach.LOW
         if not is_open or sum(isinstance(each, Diagonal) for each in [*drafts[-1].parts, part]) > 1:
-            drafts.append(_Draft(_Reach.LOW, lowest_bits(self._sizes.tile)))
+            drafts.append(_Draft(_Reach.LOW, Span(self._sizes.tile)))
         drafts[-1].parts.append(part)
 
     def _add_far(self, terms: list[Term], drafts: list[_Draft]) -> None:
         is_open = bool(drafts) and drafts[-1].reach is _Reach.FAR
         while terms:
             if not is_open:
-                drafts.append(_Draft(_Reach.FAR, lowest_bits(self._sizes.run)))
+                drafts.append(_Draft(_Reach.FAR, Span(self._sizes.run)))
             admitted, terms = drafts[-1].span.admit(terms, self._sizes.gathered)
             drafts[-1].parts.append(admitted)
             is_open = False
 
     def _finish(self, draft: _Draft) -> Pass:
         far = draft.reach is _Reach.FAR
-        span = widest_runs(draft.span.generators, self._sizes.gathered) if far else draft.span
+        span = widest_runs(draft.span.further, self._sizes.gathered) if far else draft.span
         tiling = span.tiling(self._register.bits)
         sweeps: list[Array] = []
         diagonal, fields = None, np.zeros((0, 3), dtype=np.int64)

@@ -23,16 +23,16 @@ class Phases:
                 inside = term.z & ((1 << tile_bits) - 1)
                 fields.append((term.number, inside.bit_length() - 1 if inside else CONSTANT, term.z ^ inside))
         self.fields = np.array(fields, dtype=np.int64).reshape(-1, 3)
-        self._recent: tuple[bytes, Array] | None = None
 
-    def table(self, amounts: Array) -> Array:
-        """The phases of the terms that are no fields. The last table is remembered, since H_p's recurs."""
-        angles = amounts[self._numbers]
-        recent = self._recent
-        if recent is None or recent[0] != angles.tobytes():
-            recent = self._recent = None  # The old table may be as large as the state.
-            sums = np.zeros(1 << self._table_bits)
-            np.add.at(sums, self._zs, angles)
-            phases = -1j * signed_sums(sums)
-            recent = self._recent = angles.tobytes(), np.exp(phases, out=phases)
-        return recent[1]
+    def tabled(self, amounts: Array) -> Array:
+        """The angles of the terms that are no fields."""
+        angles: Array = amounts[self._numbers]
+        return angles
+
+    def table(self, angles: Array) -> Array:
+        """The phases of those terms."""
+        sums = np.zeros(1 << self._table_bits)
+        np.add.at(sums, self._zs, angles)
+        phases: Array = -1j * signed_sums(sums)
+        np.exp(phases, out=phases)
+        return phases

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .folds import Folds, Wanted
 from .reading_kernels import read_tiles
 from .register import Register, Term
 from .sharing import Work, share_by_region
-from .tiles import Span, TileSizes, lowest_bits, widest_runs
+from .tiles import Span, TileSizes, widest_runs
 
 _SHARES = 64  # A state's tiles are summed in fixed ranges, whatever the threads: this many, or one for each region.
 
@@ -65,23 +66,31 @@ def _single_sweeps(terms: Sequence[Term], sizes: TileSizes) -> Iterator[list[Ter
             yield [term for members in groups[start : start + 3] for term in members]
 
 
+@lru_cache(maxsize=8)
+def _passes_for(
+    strings: tuple[PauliString, ...], register: Register, sizes: TileSizes
+) -> tuple[list[_Pass], list[_Pass]]:
+    """The passes that stay within regions, and those that gather."""
+    # A string that the flip negates has the value 0 in a halved register.
+    measured = [(k, string) for k, string in enumerate(strings) if not (register.halved and is_odd(string))]
+    low, near, far = sizes.by_reach(register.term(number, string) for number, string in measured)
+    within_regions = [_Pass(low, Span(sizes.tile), register, True)] if low else []
+    for group in _single_sweeps(near, sizes):
+        within_regions.append(_Pass(group, widest_runs([term.x for term in group], sizes.tile), register, True))
+    gathering = []
+    while far:
+        span = Span(sizes.run)
+        admitted, far = span.admit(far, sizes.gathered)
+        gathering.append(_Pass(admitted, widest_runs(span.further, sizes.gathered), register, False))
+    return within_regions, gathering
+
+
 class Reading:
     def __init__(self, strings: Sequence[PauliString], register: Register, sizes: TileSizes, workers: Workers) -> None:
         self._count, self._workers = len(strings), workers
         sizes = sizes.fitted(register)
         self._regions = 1 << (register.bits - sizes.region)
-        # A string that the flip negates has the value 0 in a halved register.
-        measured = [(k, string) for k, string in enumerate(strings) if not (register.halved and is_odd(string))]
-        low, near, far = sizes.by_reach(register.term(number, string) for number, string in measured)
-        self._within_regions = [_Pass(low, lowest_bits(sizes.tile), register, True)] if low else []
-        for group in _single_sweeps(near, sizes):
-            span = widest_runs([term.x for term in group], sizes.tile)
-            self._within_regions.append(_Pass(group, span, register, True))
-        self._far = []
-        while far:
-            span = lowest_bits(sizes.run)
-            admitted, far = span.admit(far, sizes.gathered)
-            self._far.append(_Pass(admitted, widest_runs(span.generators, sizes.gathered), register, False))
+        self._within_regions, self._far = _passes_for(tuple(strings), register, sizes)
 
     def values(self, vectors: Array, charges: Array) -> Array:
         """The expectations, as [vector, string]."""

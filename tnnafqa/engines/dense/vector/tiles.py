@@ -65,29 +65,32 @@ class Tiling(NamedTuple):
 
 
 class Span:
-    """Generators, each of which has the highest bits of those before it clear."""
+    """The lowest `run_bits` bits, and further generators, each of which has the highest bits of those before it clear."""
 
-    def __init__(self, masks: Iterable[int]) -> None:
-        self.generators: list[int] = []
-        for mask in masks:
-            self.include(mask)
+    def __init__(self, run_bits: int) -> None:
+        self._run_bits, self._in_run = run_bits, (1 << run_bits) - 1
+        self.further: list[int] = []
+
+    @property
+    def bits(self) -> int:
+        return self._run_bits + len(self.further)
 
     def _reduced(self, mask: int) -> tuple[int, int]:
         """What is left of a mask after taking out generators, and which those were, as bits."""
-        used = 0
-        for place, generator in enumerate(self.generators):
+        used, mask = mask & self._in_run, mask & ~self._in_run
+        for place, generator in enumerate(self.further, self._run_bits):
             if mask & highest_bit(generator):
                 mask ^= generator
                 used |= 1 << place
         return mask, used
 
-    def include(self, mask: int, most: int | None = None) -> bool:
+    def include(self, mask: int, most: int) -> bool:
         """Add a generator if the mask needs one, unless there are `most` already. Say whether the mask is spanned."""
         rest = self._reduced(mask)[0]
-        if rest and len(self.generators) == most:
+        if rest and self.bits == most:
             return False
         if rest:
-            self.generators.append(rest)
+            self.further.append(rest)
         return True
 
     def admit(self, terms: Iterable[Term], most: int) -> tuple[list[Term], list[Term]]:
@@ -102,41 +105,34 @@ class Span:
 
     def inside(self, term: Term) -> Term:
         """A spanned term on the indices within a tile. The tile's base adds the sign (−1)^popcount(base & z)."""
-        z = 0
-        for place, generator in enumerate(self.generators):
+        z = term.z & self._in_run
+        for place, generator in enumerate(self.further, self._run_bits):
             z |= ((term.z & generator).bit_count() & 1) << place
-        return term._replace(x=self._reduced(term.x)[1], z=z)
+        return Term(term.number, self._reduced(term.x)[1], z, term.phase)
 
     def outside(self, mask: int) -> int:
         """A flip within a tile, as a flip in the whole vector."""
-        flip = 0
-        for place, generator in enumerate(self.generators):
+        flip = mask & self._in_run
+        for place, generator in enumerate(self.further, self._run_bits):
             flip ^= generator * (mask >> place & 1)
         return flip
 
     def tiling(self, bits: int) -> Tiling:
-        run_bits = 0
-        while run_bits < len(self.generators) and self.generators[run_bits] == 1 << run_bits:
-            run_bits += 1
         offsets = np.zeros(1, dtype=np.int64)
-        for generator in self.generators[run_bits:]:
+        for generator in self.further:
             offsets = np.concatenate((offsets, offsets ^ generator))
-        outer = (1 << bits) - 1 - sum(map(highest_bit, self.generators))
-        return Tiling(1 << bits, 1 << run_bits, offsets, outer)
+        outer = (1 << bits) - 1 - self._in_run - sum(map(highest_bit, self.further))
+        return Tiling(1 << bits, 1 << self._run_bits, offsets, outer)
 
 
 def highest_bit(mask: int) -> int:
     return 1 << (mask.bit_length() - 1)
 
 
-def lowest_bits(count: int) -> Span:
-    return Span(1 << bit for bit in range(count))
-
-
 def widest_runs(flips: Sequence[int], tile_bits: int) -> Span:
     """A span of `tile_bits` generators that holds these masks, with as many of the lowest bits as there is room for."""
     for run_bits in range(tile_bits, 0, -1):
-        span = lowest_bits(run_bits)
+        span = Span(run_bits)
         if all(span.include(mask, tile_bits) for mask in flips):
             return span
     raise AssertionError("the masks were chosen to fit a tile")
