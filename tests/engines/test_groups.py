@@ -102,7 +102,11 @@ def test_a_states_truncation_does_not_depend_on_its_group(problem):
 def test_a_single_chain_gives_the_bits_of_an_ensemble_of_one(problem, monkeypatch):
     options = {"method": tq.MPS(3), "observables": ["X1", "correlations"], "purity": True, "samples": 9, "seed": 1}
     alone = tq.simulate(problem, tq.FQA(layers=7), **options)
-    monkeypatch.setattr(single, "SingleChain", Trajectories)
+
+    def ensemble_of_one(problem, measurements, max_bond, cutoff, method):
+        return Trajectories(MPSStore(problem, measurements, max_bond, cutoff, Workers(1)), measurements, method, False)
+
+    monkeypatch.setattr(single, "SingleChain", ensemble_of_one)
     assert_same_bits(tq.simulate(problem, tq.FQA(layers=7), **options), alone)
 
 

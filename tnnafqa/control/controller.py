@@ -56,7 +56,7 @@ class Controller:
 
     def sign_growth(self) -> float:
         """The predicted logarithm of Σ|w| at the end of the run: twice the integral of the negative rates."""
-        of_device = self.law.layers * float(np.maximum(-self.device, 0).sum())
+        of_device = self.law.layers * float(np.maximum(-self.device, 0).sum()) if self.channels else 0.0
         return 2 * self.law.dt * (of_device + self.law._negative_rates(self.system, self.controlled))
 
     def first(self) -> LayerControls:
@@ -107,10 +107,11 @@ class Controller:
     def schedule(self, fields: Array, rates: Array, cancels: Array) -> Schedule:
         """The schedule that plays these [layer, control] arrays back; `cancels` is [replica, layer]."""
         # A schedule's "cancel" means that every layer but the first cancels the device's noise.
-        cancelled = cancels[:, 1:].all() and cancels.any() and not cancels[:, 0].any()
+        ever = cancels.any()
+        cancelled = ever and cancels[:, 1:].all() and not cancels[:, 0].any()
         # A law that cancels in some layers only is recorded channel by channel.
         slots: Mapping[str, int] = self._slots
-        if cancels.any() and not cancelled:
+        if ever and not cancelled:
             slots = {label: slot for slot, label in enumerate(self.labels)}
         return Schedule(
             self.law.dt,

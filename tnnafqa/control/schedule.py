@@ -155,7 +155,7 @@ def _series(name: str, values: Any, layers: int | None) -> Array:
     if series.ndim != 1 or len(series) == 0 or layers not in (None, len(series)):
         count = layers or "one or more"
         raise InputError(f"{name} must hold {count} values, one for each layer; its shape is {series.shape}")
-    for layer, value in enumerate(series, 1):
+    for layer, value in enumerate(series.tolist(), 1):
         if not math.isfinite(value):
             raise InputError(f"{name} must be finite, but layer {layer} has {value}")
     series.flags.writeable = False

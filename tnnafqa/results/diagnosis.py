@@ -49,18 +49,26 @@ def unstable(job: Job, fields: Array, gain: float) -> str | None:
         )
     if job.protocol._is_open_loop():
         return None
-    # Instability flips the sign at every layer, and grows. Slow or small crossings of 0 are ordinary.
-    signal = _driving(fields)
-    large = abs(signal) > 0.25 * abs(signal).max(axis=(1, 2), keepdims=True)
-    flips = (signal[:, 1:] * signal[:, :-1] < 0) & large[:, 1:] & large[:, :-1]
-    # Each replica counts the flips of its worst field.
-    count = int(statistics.median(flips.sum(axis=1).max(axis=1).tolist()))
+    count = _sign_flips(_driving(fields))
     if count < MOST_FLIPS:
         return job.protocol._instability(fields)
     safe = automatic_gain(job.problem, dt)
     remedy = f"gain='auto' ({safe:.3g} here)" if gain > 1.001 * safe else f"a gain below {gain / 2:.3g}"
     more = ", or more shots" if job.protocol.shots else ""
     return f"β oscillates, across 0 {count} times in {fields.shape[1]} layers. Use {remedy} or a smaller dt{more}"
+
+
+def _sign_flips(signal: Array) -> int:
+    """How often a typical replica's worst field jumps between large values of opposite sign.
+
+    Instability flips the sign at every layer, and grows. Slow or small crossings of 0 are ordinary.
+    """
+    crossings = signal[:, 1:] * signal[:, :-1] < 0
+    if not np.count_nonzero(crossings):
+        return 0
+    large = abs(signal) > 0.25 * abs(signal).max(axis=(1, 2), keepdims=True)
+    flips = crossings & large[:, 1:] & large[:, :-1]
+    return int(statistics.median(flips.sum(axis=1).max(axis=1).tolist()))
 
 
 @lru_cache(maxsize=16)

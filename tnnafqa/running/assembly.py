@@ -203,6 +203,8 @@ class Assembler:
     def _overhead(self, rates: Array) -> Array:
         """NaN once a damping rate has been engineered: the formula holds for Pauli channels only."""
         controller = self._controller
+        if not controller.channels:
+            return np.ones(len(rates) + 1)
         engineered = ((rates != controller.device) & controller.damping).any(axis=1)
         exponents = np.where(engineered, np.nan, controller.log_overheads(rates))
         with np.errstate(over="ignore"):

@@ -53,7 +53,7 @@ class Pass(NamedTuple):
 
     before: Array
     gates: Gates
-    after: Array
+    after: Array  # This lists the sites as they lie once the pass has turned the chain around.
     unitary: bool  # This says whether `before` is unitary.
 
 
@@ -169,23 +169,25 @@ class Compiler:
                 passes.append(Pass(waiting, gates, self.identity, unitary))
                 waiting, unitary, mirrored = self.identity, True, not mirrored
         if passes and unitary:
-            before, gates, _, unitary = passes.pop()
-            return [*passes, Pass(before, gates, waiting[::-1].copy(), unitary)]
-        return [*passes, Pass(waiting, self.no_gates, self.identity, unitary)]
+            before, gates, _, unitary = passes[-1]
+            passes[-1] = Pass(before, gates, waiting, unitary)
+        else:
+            passes.append(Pass(waiting, self.no_gates, self.identity, unitary))
+        return passes
 
     def _parts(self, step: Step, mirrored: bool) -> tuple[Array | None, Gates]:
         """H_p has the same angles in every layer, so each stage remembers what it built last."""
-        amounts = step.amounts.tobytes()
-        recent = self._recent.get((step.stage, mirrored))
+        key, amounts = (step.stage, mirrored), step.amounts.tobytes()
+        recent = self._recent.get(key)
         if recent is None or recent[0] != amounts:
-            recent = amounts, self.build(step, mirrored)
-            self._recent[step.stage, mirrored] = recent
+            recent = self._recent[key] = amounts, self.build(step, mirrored)
         return recent[1]
 
     def layout(self, stage: Stage, mirrored: bool) -> RotationLayout:
-        if (stage, mirrored) not in self._layouts:
-            self._layouts[stage, mirrored] = _layout(stage, self.sites[mirrored])
-        return self._layouts[stage, mirrored]
+        layout = self._layouts.get((stage, mirrored))
+        if layout is None:
+            layout = self._layouts[stage, mirrored] = _layout(stage, self.sites[mirrored])
+        return layout
 
     def build(self, step: Step, mirrored: bool) -> tuple[Array | None, Gates]:
         """A step's one-site matrices, and its gates."""

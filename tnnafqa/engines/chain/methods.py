@@ -97,19 +97,22 @@ class MPS(EnsembleMethod, ChainMethod):
     def build_engines(
         self, workload: Workload, measurements: Measurements, count: int, workers: Workers
     ) -> Sequence[Engine]:
+        settings = workload.problem, measurements, self.max_bond, self.cutoff
+        if self.kernel == "compiled" and not workload.noisy:
+            from .single import SingleChain
+
+            return [SingleChain(*settings, self) for _ in range(count)]
+
         from ..ensemble.trajectories import Trajectories
         from .mps import MPSStore
-        from .single import SingleChain
 
         store: MPSStore
         if self.kernel == "quimb":
             from .mps_quimb import QuimbStore
 
-            store = QuimbStore(workload.problem, measurements, self.max_bond, self.cutoff, Workers(1))
+            store = QuimbStore(*settings, Workers(1))
         else:
-            store = MPSStore(workload.problem, measurements, self.max_bond, self.cutoff, workers)
-            if not workload.noisy:
-                return [SingleChain(store, measurements, self, noisy=False) for _ in range(count)]
+            store = MPSStore(*settings, workers)
         return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
 
     @classmethod

@@ -52,7 +52,7 @@ class QuimbStore(MPSStore):
                 else:
                     gate = qtn.MatrixProductOperator(arrays, sites=range(first, last + 1), L=psi.L, shape="udlr")
                     psi.gate_with_submpo_(gate, info=info, **limits)
-            _apply_each(psi, after)
+            _apply_each(psi, after[::-1])
             psi.canonicalize_(psi.L - 1, info=info)
             kept = abs(psi[psi.L - 1].norm())
             psi[psi.L - 1].modify(apply=lambda data, kept=kept: data / kept)

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...control.plan import Step
-from ..base import Observation
+from ...problems.problem import Problem
+from ...support.arrays import StoredArrays
+from ...support.threads import Workers
+from ..base import Measurements, Observation, Write
+from ..ensemble.method import EnsembleMethod
 from ..ensemble.trajectories import Trajectories
 from .kernels.general import general_pass_alone
 from .kernels.measure import read_pure_alone
@@ -16,35 +20,58 @@ from .mps import Chains, MPSStore
 class SingleChain(Trajectories[Chains]):
     """An ensemble of one state with the weight 1. It gives the same bits as `Trajectories`, and saves the same arrays.
 
-    At small bonds, the bookkeeping of weights and groups would take a good part of a layer's time.
+    At small bonds, the bookkeeping of weights and groups would take a good part of a layer's time. So the layers
+    work on the bare chain, and a batch of one is made only for whoever asks for `states`.
     """
 
     store: MPSStore
 
+    def __init__(
+        self, problem: Problem, measurements: Measurements, max_bond: int, cutoff: float, method: EnsembleMethod
+    ) -> None:
+        store = MPSStore(problem, measurements, max_bond, cutoff, Workers(1))
+        super().__init__(store, measurements, method, noisy=False)
+        self.states = store.start()
+        self._lost, self._last_values = 0.0, self._values[0]
+
+    @property
+    def states(self) -> Chains:
+        return Chains([self._data], self._bonds[None], self._mirrored)
+
+    @states.setter
+    def states(self, states: Chains) -> None:
+        (self._data,), (self._bonds,), self._mirrored = states
+
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
         if not steps:
             return
-        (data,), all_bonds, mirrored = self.states
-        bonds, discarded = all_bonds[0], 0.0
-        limits = self.store.max_bond, self.store.cutoff
-        for before, gates, after, _ in self.store.compiler.passes(steps, mirrored):
+        store, data, bonds, discarded = self.store, self._data, self._bonds, 0.0
+        max_bond, cutoff = store.max_bond, store.cutoff
+        for before, gates, after, _ in store.compiler.passes(steps, self._mirrored):
             if gates.path is not None:
-                data, bonds, _, lost = pure_path_pass_alone(data, bonds, before, gates.path, after, *limits)
+                data, bonds, _, lost = pure_path_pass_alone(data, bonds, before, gates.path, after, max_bond, cutoff)
             else:
                 data, bonds, _, lost = general_pass_alone(
-                    data, bonds, before, gates.spans, gates.factors, after, *limits
+                    data, bonds, before, gates.spans, gates.factors, after, max_bond, cutoff
                 )
-            discarded, mirrored = discarded + lost, not mirrored
-        self.states = Chains([data], bonds[None], mirrored)
-        self._discarded = np.array([self._discarded.item() + discarded])
+            discarded += lost
+            self._mirrored = not self._mirrored
+        self._data, self._bonds = data, bonds
+        self._lost += discarded
 
     def observe(self) -> Observation:
-        data, bonds, mirrored = self.states
-        table = self.store.readouts[mirrored]
-        values = np.empty(len(table.picks))
-        wanted = table.steps, table.nodes, table.strings, table.picks, table.bits
-        success = read_pure_alone(data[0], bonds[0], *wanted, values)
-        if not len(table.bits):
-            (success,) = self.store.weights_on_ground_chains(data, bonds, mirrored)
-        self._values = values[None]
-        return Observation(values, success, 1.0, self._purity, self.store.bond(self.states), self._discarded.item())
+        data, bonds = self._data, self._bonds
+        steps, nodes, strings, picks, bits, _ = self.store.readouts[self._mirrored]
+        self._last_values = values = np.empty(len(picks))
+        success = read_pure_alone(data, bonds, steps, nodes, strings, picks, bits, values)
+        if not len(bits):
+            (success,) = self.store.weights_on_ground_chains([data], bonds[None], self._mirrored)
+        return Observation(values, success, 1.0, self._purity, bonds.item(bonds.argmax()), self._lost)
+
+    def save(self, write: Write) -> None:
+        self._discarded, self._values = np.array([self._lost]), self._last_values[None]
+        super().save(write)
+
+    def restore(self, arrays: StoredArrays) -> None:
+        super().restore(arrays)
+        self._lost, self._last_values = self._discarded.item(), self._values[0]

@@ -166,7 +166,7 @@ def _shift(sites: list[Array], site: int, tally: Array) -> None:
 
 @helper
 def _pack_mirrored(sites: list[Array], after: Array) -> tuple[Array, Array]:
-    """Apply `after` to each site, and pack the chain from its last site to its first."""
+    """Pack the chain from its last site to its first, and apply `after` to the sites in that order."""
     count = len(sites)
     bonds = np.empty(count + 1, np.int64)
     bonds[count] = 1
@@ -177,7 +177,7 @@ def _pack_mirrored(sites: list[Array], after: Array) -> tuple[Array, Array]:
     data = np.empty(total, after.dtype)
     index = 0
     for site in range(count - 1, -1, -1):
-        tensor = act(after[site], sites[site])
+        tensor = act(after[count - 1 - site], sites[site])
         for r in range(tensor.shape[2]):
             for s in range(tensor.shape[1]):
                 for a in range(tensor.shape[0]):
@@ -195,7 +195,8 @@ def general_pass(
 
     Each row of `spans` is a gate's (first site, last site, links, first row of `factors`), sorted by
     first site. Takes a right-canonical chain. Returns its mirror image, which is right-canonical again
-    and has norm 1, as (data, bonds, logarithm of the norm taken out, weight discarded).
+    and has norm 1, as (data, bonds, logarithm of the norm taken out, weight discarded). `after` lists the
+    sites as they lie in that image.
     """
     size = before.shape[1]
     sites = views(data, bonds, size)

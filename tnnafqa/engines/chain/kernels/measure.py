@@ -3,10 +3,21 @@
 import numpy as np
 
 from ....pauli.strings import MATRICES
-from ....support.jit import helper, kernel, leaf
-from ....support.linalg.lanes import add_product, load, repeat, rolled, times_i, total
-from ....support.linalg.products import adjoint_dot, combine, dot, multiply
-from ....support.linalg.shapes import as_matrix, loose, parts_of, reals, reshaped, window
+from ....support.jit import helper, inlined, kernel, leaf
+from ....support.linalg.lanes import (
+    add_product,
+    load,
+    load_repeated,
+    minus,
+    plus,
+    repeat,
+    rolled,
+    store,
+    times_i,
+    total,
+)
+from ....support.linalg.products import adjoint_dot, dot, multiply
+from ....support.linalg.shapes import as_matrix, parts_of, reals, reshaped, window
 from ....support.values import Array
 from .tensors import identity, normalise, real_overlap, turn, views, widest_of
 
@@ -15,48 +26,52 @@ from .tensors import identity, normalise, real_overlap, turn, views, widest_of
 Z_PLUS_IY = 4
 
 _SAFE = 1e60  # A squared norm between this and its inverse needs no rescaling yet.
+_NARROW = 32  # Up to this bond, a vector goes through a site sooner in a loop of its own than in a matrix product.
 
 
-@leaf
-def _half_overlaps(bra: Array, ket: Array, flip: int) -> tuple[complex, complex]:
-    """Σ conj(bra[:, s])·ket[:, s ^ flip] for s = 0 and 1. Neither sum waits for the other, so they share a loop."""
-    left, _, right = bra.shape
-    to_one = 2 * right  # This many real numbers lie between an entry for s = 0 and that for s = 1.
-    for_zero, for_one = flip * to_one, (1 - flip) * to_one
-    zero_real = zero_imag = one_real = one_imag = repeat(0.0)
+@inlined
+def _half_overlap(bra: Array, ket: Array) -> complex:
+    """Σ conj(bra)·ket, on slices [:, s] of two tensors."""
+    left, right = bra.shape
+    real = imag = repeat(0.0)
     for b in range(0, 2 * right - 2, 4):
         for a in range(left):
             rolled()
-            at = 4 * a * right + b
-            first, second = load(bra, at), load(ket, at + for_zero)
-            zero_real, zero_imag = add_product(zero_real, first, second), add_product(zero_imag, times_i(first), second)
-            first, second = load(bra, at + to_one), load(ket, at + for_one)
-            one_real, one_imag = add_product(one_real, first, second), add_product(one_imag, times_i(first), second)
-    zero, one = complex(total(zero_real), total(zero_imag)), complex(total(one_real), total(one_imag))
-    if right & 1:
-        return zero + _last_overlap(bra[:, 0], ket[:, flip]), one + _last_overlap(bra[:, 1], ket[:, 1 - flip])
-    return zero, one
+            first, second = load(bra, 4 * a * right + b), load(ket, 4 * a * right + b)
+            real, imag = add_product(real, first, second), add_product(imag, times_i(first), second)
+    odd = 0j
+    for a in range(left * (right & 1)):
+        odd += bra[a, right - 1].conjugate() * ket[a, right - 1]
+    return complex(total(real), total(imag)) + odd
 
 
-@leaf
-def _last_overlap(bra: Array, ket: Array) -> complex:
-    """Σ conj(bra)·ket over the last column, which an odd width leaves out of the lanes."""
-    left, right = bra.shape
-    summed = 0j
-    for a in range(left):
-        summed += bra[a, right - 1].conjugate() * ket[a, right - 1]
-    return summed
+@inlined
+def _difference_and_sum(bra: Array, ket: Array, out: Array) -> None:
+    """out[0] = bra[:, 0] − bra[:, 1] and out[1] = ket[:, 0] + ket[:, 1]"""
+    left, _, right = bra.shape
+    if right == 1:
+        for a in range(left):
+            rolled()
+            out[0, a, 0], out[1, a, 0] = bra[a, 0, 0] - bra[a, 1, 0], ket[a, 0, 0] + ket[a, 1, 0]
+        return
+    width = 2 * right
+    for start in range(0, width, 4):
+        at = min(start, width - 4)
+        for a in range(left):
+            rolled()
+            zero, one = 2 * a * width + at, (2 * a + 1) * width + at
+            store(out, a * width + at, minus(load(bra, zero), load(bra, one)))
+            store(out, (left + a) * width + at, plus(load(ket, zero), load(ket, one)))
 
 
-@leaf
+@inlined
 def _carry(bra: Array, ket: Array, letter: int, scratch: Array, out: Array) -> None:
     """out = bra† · letter · ket, over the left bond and the site."""
     left, _, right = bra.shape
     rows = 2 * left
     if letter == Z_PLUS_IY:  # This operator is (|0> − |1>)(<0| + <1|).
         rows, turned = left, reshaped(scratch, (2, left, right))
-        combine(1 + 0j, bra[:, 0], -1 + 0j, bra[:, 1], loose(turned[0]))
-        combine(1 + 0j, ket[:, 0], 1 + 0j, ket[:, 1], loose(turned[1]))
+        _difference_and_sum(bra, ket, turned)
         bra, ket = turned[:1], turned[1:]
     elif letter:
         turned = reshaped(scratch, bra.shape)
@@ -85,9 +100,11 @@ def _follow(data: Array, bonds: Array, steps: Array, opened: Array, places: Arra
             _carry(bra, ket, letter, work[1], window(opened[~site & 1], used, right, right, right))
             places[target], used = used, used + right * right
             continue
-        flip = 0 if letter == 3 else 1
-        zero, one = _half_overlaps(bra, ket, flip)
-        values[-1 - target] = MATRICES[letter, 0, flip] * zero + MATRICES[letter, 1, 1 - flip] * one
+        value = 0j
+        for s in range(2):
+            t = s if letter == 3 else 1 - s
+            value += MATRICES[letter, s, t] * _half_overlap(bra[:, s], ket[:, t])
+        values[-1 - target] = value
 
 
 @leaf
@@ -99,10 +116,29 @@ def _add_through(vector: Array, tensor: Array, letter: int, factor: float, out: 
             out[b] += entry * row[b]
 
 
-@leaf
+@inlined
+def _through_narrow(vector: Array, tensor: Array, letter: int, out: Array) -> None:
+    """`_through` for a complex tensor whose right bond is at least 2."""
+    left, size, right = tensor.shape
+    width = 2 * right
+    for start in range(0, width, 4):
+        at = min(start, width - 4)
+        real = imag = repeat(0.0)
+        for a in range(left):
+            rolled()
+            row = load(tensor, (a * size + letter) * width + at)
+            real = add_product(real, load_repeated(vector, 2 * a), row)
+            imag = add_product(imag, load_repeated(vector, 2 * a + 1), row)
+        store(out, at, plus(real, times_i(imag)))
+
+
+@inlined
 def _through(vector: Array, tensor: Array, letter: int, out: Array) -> None:
     """out = vector · tensor[:, letter, :]"""
     left, size, right = tensor.shape
+    if parts_of(tensor) == 2 and 1 < right <= _NARROW:
+        _through_narrow(vector, tensor, letter, out)
+        return
     if parts_of(tensor) == 2 and right > 1:
         chosen = window(tensor, letter * right, left, right, size * right)
         multiply(window(vector, 0, 1, left, left), False, chosen, window(out, 0, 1, right, right))

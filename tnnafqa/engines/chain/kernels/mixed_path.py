@@ -208,11 +208,11 @@ def mixed_path_pass(
                 rests = dot(rows[0], blocks[0]), dot(rows[1], blocks[1])
             new_bonds[count - site] = len(rows[0]) + len(rows[1])
             stop -= 4 * new_bonds[count - site] * new_bonds[count - site + 1]
-            _emit(rows, left, after[site - 1], out[stop:])
+            _emit(rows, left, after[count - site], out[stop:])
             left, discarded = (len(rows[0]), len(rows[1])), discarded + lost
         weight = _weight(rests)
         scale, log_norm = 1 / np.sqrt(weight) if weight > 0 else 1.0, log_norm + np.log(weight) / 2
         centres = _centre(rests, right, scale, 0), _centre(rests, right, scale, 1)
     stop -= 4 * new_bonds[1]
-    _emit((adjoint_of(centres[0]), adjoint_of(centres[1])), left, after[count - 1], out[stop:])
+    _emit((adjoint_of(centres[0]), adjoint_of(centres[1])), left, after[0], out[stop:])
     return True, out[stop:], new_bonds, log_norm, discarded

@@ -7,7 +7,7 @@ K = conj(B₀)·B₀ᵀ, since B₁ gives 1 − K. The work is done in a few row
 
 import numpy as np
 
-from ....support.jit import helper, kernel, leaf
+from ....support.jit import helper, inlined, kernel, leaf
 from ....support.linalg.lanes import load, rolled, store
 from ....support.linalg.products import combine, multiply, transpose
 from ....support.linalg.shapes import parts_of, reals, reshaped, window
@@ -20,7 +20,7 @@ from .tensors import is_identity, real_overlap, turn, widest_of
 _CENTRE, _PROJECTED, _SITE, _BASIS, _NEXT, _FIRST, _SECOND, _ROWS = range(8)
 
 
-@leaf
+@inlined
 def _load_site(work: Array, data: Array, start: int, middle: int, right: int, before: Array) -> None:
     tensor = reshaped(data[start:], (middle, 2, right))
     if not is_identity(before):
@@ -30,7 +30,7 @@ def _load_site(work: Array, data: Array, start: int, middle: int, right: int, be
     transpose(window(tensor, 0, middle, 2 * right, 2 * right), False, window(work[_SITE], 0, 2 * right, middle, middle))
 
 
-@leaf
+@inlined
 def _project(work: Array, left: int, middle: int, right: int) -> None:
     site, projector = window(work[_SITE], 0, right, middle, middle), window(work[_FIRST], 0, middle, middle, middle)
     multiply(site, True, site, projector)
@@ -38,14 +38,14 @@ def _project(work: Array, left: int, middle: int, right: int) -> None:
     multiply(projector, False, centre, window(work[_PROJECTED], 0, middle, 2 * left, 2 * left))
 
 
-@leaf
+@inlined
 def _weigh(work: Array, left: int, middle: int, s: int, zero: complex, one: complex, out: Array) -> None:
     """out = (zero·K + one·(1 − K))·C[:, s]"""
     centre = window(work[_CENTRE], s * left, middle, left, 2 * left)
     combine(one, centre, zero - one, window(work[_PROJECTED], s * left, middle, left, 2 * left), out)
 
 
-@leaf
+@inlined
 def _nearby_basis(work: Array, left: int, middle: int, gate: Array) -> float:
     """Set U to the subspace that the old tensors point to, as `nearby_rows` does. Returns a row's least weight."""
     for s in range(2):
@@ -100,11 +100,18 @@ def _next_centre(work: Array, left: int, middle: int, right: int, bond: int, gat
     return real_overlap(centre, centre)
 
 
-@leaf
+@inlined
 def _emit(work: Array, left: int, bond: int, after: Array, out: Array, start: int) -> None:
     """Write U, which already lies as a site of the mirror image."""
     basis = reshaped(work[_BASIS], (bond, 4, left))
     turn(after, basis[:, 0], basis[:, 1], reshaped(out[start:], (bond, 2, left)))
+
+
+@inlined
+def _take_next_centre(work: Array, entries: int) -> None:
+    for i in range(0, 2 * entries, 4):
+        rolled()
+        store(work[_CENTRE], i, load(work[_NEXT], i))
 
 
 @leaf
@@ -154,14 +161,14 @@ def pure_path_pass(
             _set_basis(work, rows)
             kept = _next_centre(work, left, middle, right, bond, gate, scale)
         stop -= 2 * left * bond
-        _emit(work, left, bond, after[site], out, stop)
-        _copy(work[_NEXT], 2 * right * bond, 1.0, work[_CENTRE])
+        _emit(work, left, bond, after[count - 1 - site], out, stop)
+        _take_next_centre(work, 2 * right * bond)
         new_bonds[count - 1 - site] = left = bond
         log_norm, discarded, whole = log_norm + np.log(whole) / 2, discarded + lost, kept
 
     _copy(work[_CENTRE], 2 * left, 1 / np.sqrt(whole) if whole > 0 else 1.0, work[_BASIS])
     stop -= 2 * left
-    _emit(work, left, bonds[count], after[count - 1], out, stop)
+    _emit(work, left, bonds[count], after[0], out, stop)
     return out[stop:].copy(), new_bonds, log_norm + np.log(whole) / 2, discarded
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....support.jit import helper, kernel, leaf
+from ....support.jit import helper, inlined, kernel, leaf
 from ....support.linalg.lanes import add_product, load, repeat, rolled, store, times_i, total
 from ....support.linalg.products import combine
 from ....support.linalg.shapes import parts_of, reals, reshaped
@@ -62,7 +62,7 @@ def _add_action(operator: Array, tensor: Array, out: Array) -> None:
                     out[a, new, b] += entry * tensor[a, old, b]
 
 
-@leaf
+@inlined
 def turn(matrix: Array, zero: Array, one: Array, out: Array) -> None:
     """Apply a matrix to a qubit, given the tensor's slices [:, 0] and [:, 1]."""
     for s in range(2):
