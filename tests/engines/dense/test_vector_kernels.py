@@ -173,8 +173,9 @@ def test_a_layer_of_maxcut_gathers_seldom_and_has_a_table_of_one_tile(qubits, fa
     pairs = [((first, "Z"), (second, "Z")) for first, second in itertools.combinations(range(qubits), 2)]
     problem, driver = (step_of(rng, register, terms) for terms in (pairs, [((q, "X"),) for q in range(qubits)]))
     planned = passes_for((problem.stage, driver.stage), register, TileSizes())
+    phases = planned[0].diagonal.phases
     assert sum(each.far for each in planned) == far
-    assert len(planned[0].diagonal.phases.table(problem.amounts)) <= 2 ** TileSizes().tile
+    assert len(phases.table(phases.tabled(problem.amounts))) <= 2 ** TileSizes().tile
 
 
 @everywhere

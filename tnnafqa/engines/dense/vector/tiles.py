@@ -65,7 +65,7 @@ class Tiling(NamedTuple):
 
 
 class Span:
-    """The lowest `run_bits` bits, and further generators, each of which has the highest bits of those before it clear."""
+    """The lowest bits, and further generators, each of which has the highest bits of those before it clear."""
 
     def __init__(self, run_bits: int) -> None:
         self._run_bits, self._in_run = run_bits, (1 << run_bits) - 1
