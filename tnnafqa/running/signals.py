@@ -1,4 +1,4 @@
-"""Letting a run finish its layer and save before a signal stops it."""
+"""How a signal stops a run: after its layer is finished and saved, or at once and as itself."""
 
 import signal
 import threading
@@ -29,3 +29,20 @@ def deferred_signals(wanted: bool) -> Iterator[list[int]]:
         yield received
     finally:
         release()
+
+
+@contextmanager
+def plain_interrupts() -> Iterator[None]:
+    """Raise Ctrl-C as a `KeyboardInterrupt`, even if it came during a kernel.
+
+    Python then notices it while numba is handing back the kernel's arrays, and numba wraps it in a `SystemError`.
+    """
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise

@@ -32,6 +32,7 @@ from .loop import ClosedLoop, Replicas
 from .preparation import workload_of
 from .progress import Progress, notices
 from .remote import RemoteRun
+from .signals import plain_interrupts
 from .supervision import supervise
 
 _THREADED_QUBITS = 10  # Below this, threads spend their time waiting for the GIL.
@@ -128,7 +129,7 @@ def run(
         raise InputError(f"checkpoint_interval must be 0 or more seconds, not {checkpoint_interval!r}")
     saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_interval)
 
-    with notices(progress), one_blas_thread(), ExitStack() as resources:
+    with plain_interrupts(), notices(progress), one_blas_thread(), ExitStack() as resources:
         with collector_paused():
             controller = Controller(job.problem, job.protocol, job.noise)
         workload = workload_of(job, controller, keep_states)
