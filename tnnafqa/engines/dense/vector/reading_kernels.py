@@ -19,6 +19,7 @@ from ....support.linalg.lanes import (
     minus,
     negated,
     plus,
+    prefetch,
     product,
     repeat,
     rolled,
@@ -27,7 +28,7 @@ from ....support.linalg.lanes import (
     total,
 )
 from ....support.values import Array
-from .tile_kernels import base_of, gather, sign_of
+from .tile_kernels import base_of, coming_part, gather, sign_of
 
 # A sweep is a row of these. The first four kinds read the tile, and the others the scratch from SOURCE.
 KIND, SOURCE, LENGTH, TARGET, IMAGINARY, MASK, PIVOT = range(7)
@@ -57,7 +58,7 @@ def _four_pairs(ends: Any, middles: Any, pairs: Any, imaginary: bool) -> tuple[A
 
 
 @inlined
-def _three_flips(data: Array, start: int, sweep: Array, scratch: Array, imaginary: bool) -> None:
+def _three_flips(data: Array, start: int, sweep: Array, scratch: Array, coming: int, imaginary: bool) -> None:
     """See the tile as rows of eight values, which differ in the three bits of the mask.
 
     For the flip of each of those bits, write a list. It starts with the sum of all its products under the sign of
@@ -70,7 +71,8 @@ def _three_flips(data: Array, start: int, sweep: Array, scratch: Array, imaginar
     ends_a = middles_a = ends_b = middles_b = ends_c = middles_c = repeat(0.0)
     index = 0
     for out in range(target + 8, target + step, 4):
-        at = start + index
+        prefetch(data, coming)
+        at, coming = start + index, coming + 8
         v0, v3, v5, v6 = load(data, at), load(data, at + b + a), load(data, at + c + a), load(data, at + c + b)
         v1, v2, v4, v7 = load(data, at + a), load(data, at + b), load(data, at + c), load(data, at + taken)
         if imaginary:
@@ -177,7 +179,7 @@ def _signed_sum(scratch: Array, source: int, length: int, z: int, imaginary: int
 
 
 @leaf
-def _sweep(data: Array, start: int, sweep: Array, scratch: Array) -> None:
+def _sweep(data: Array, start: int, sweep: Array, scratch: Array, coming: int) -> None:
     kind, source, length, target = sweep[KIND], sweep[SOURCE], sweep[LENGTH], sweep[TARGET]
     if kind == MARGINS:
         _margins(scratch, source, sweep, False, scratch)
@@ -190,9 +192,9 @@ def _sweep(data: Array, start: int, sweep: Array, scratch: Array) -> None:
     elif kind == PRODUCTS:
         _products(data, start, sweep, scratch)
     elif sweep[IMAGINARY]:
-        _three_flips(data, start, sweep, scratch, True)
+        _three_flips(data, start, sweep, scratch, coming, True)
     else:
-        _three_flips(data, start, sweep, scratch, False)
+        _three_flips(data, start, sweep, scratch, coming, False)
 
 
 @kernel
@@ -224,6 +226,7 @@ def read_tiles(
         state, share = item // shares, item % shares
         for tile in range(share * tiles, (share + 1) * tiles):
             base, row_start = base_of(tile, outer), 2 * length * state
+            start, threes = row_start + 2 * base if in_place else 0, 0
             if not in_place:
                 gather(reals, row_start, base, run, offsets, data)
             for row in range(len(sweeps)):
@@ -231,7 +234,8 @@ def read_tiles(
                     source, count, z = sweeps[row, SOURCE], sweeps[row, LENGTH], sweeps[row, MASK]
                     found[sweeps[row, TARGET]] = _signed_sum(scratch, source, count, z, sweeps[row, IMAGINARY])
                 else:
-                    _sweep(data, row_start + 2 * base if in_place else 0, sweeps[row], scratch)
+                    _sweep(data, start, sweeps[row], scratch, coming_part(start, size, threes))
+                    threes += sweeps[row, KIND] == THREE_FLIPS
             charged = base + length * charges[state]
             for string in range(len(slots)):
                 sums[state, share, string] += sign_of(charged & outer_zs[string]) * found[slots[string]]

@@ -15,6 +15,7 @@ from ....support.linalg.lanes import (
     lanes_of,
     load,
     negated,
+    prefetch,
     product,
     repeat,
     store,
@@ -22,7 +23,7 @@ from ....support.linalg.lanes import (
 )
 from ....support.values import Array
 from .phase_kernels import multiply_phases, phase_scratch
-from .tile_kernels import base_of, gather, scatter, sign_of
+from .tile_kernels import base_of, coming_part, gather, scatter, sign_of
 
 # A sweep is a row of whole numbers, which starts with these. Those that follow depend on its kind.
 KIND, SETTLES, TERM, MASK = 0, 1, 2, 5
@@ -52,7 +53,7 @@ def _swapped_if(lanes: Any, wanted: bool) -> Any:
 
 
 @inlined
-def _turn_three(data: Array, start: int, length: int, sweep: Array, numbers: Array, about_x: bool) -> None:
+def _turn_three(data: Array, start: int, length: int, sweep: Array, numbers: Array, coming: int, about_x: bool) -> None:
     """Rotate three qubits, each by 1 − i·tan θ·P, and multiply by numbers[3].
 
     About X, real parts mix with imaginary ones. So of eight values, those with an odd number of bits set are held
@@ -65,7 +66,8 @@ def _turn_three(data: Array, start: int, length: int, sweep: Array, numbers: Arr
     scaled, scale = numbers[3] != 1, repeat(numbers[3])
     taken, index = a | b | c, 0
     while index < length:
-        at = start + index
+        prefetch(data, coming)
+        at, coming = start + index, coming + 8
         v0, v1 = _givens(load(data, at), _swapped_if(load(data, at + a), about_x), even_a)
         v2, v3 = _givens(_swapped_if(load(data, at + b), about_x), load(data, at + b + a), odd_a)
         v4, v5 = _givens(_swapped_if(load(data, at + c), about_x), load(data, at + c + a), odd_a)
@@ -146,11 +148,11 @@ def _numbers_of(sweeps: Array, angles: Array) -> Array:
 
 
 @leaf
-def _turn(data: Array, start: int, length: int, base: int, sweep: Array, numbers: Array) -> None:
+def _turn(data: Array, start: int, length: int, base: int, sweep: Array, numbers: Array, coming: int) -> None:
     if sweep[KIND] == ABOUT_X:
-        _turn_three(data, start, length, sweep, numbers, True)
+        _turn_three(data, start, length, sweep, numbers, coming, True)
     elif sweep[KIND] == ABOUT_Y:
-        _turn_three(data, start, length, sweep, numbers, False)
+        _turn_three(data, start, length, sweep, numbers, coming, False)
     else:
         _turn_any(data, start, length, sweep, numbers[0], numbers[1] * sign_of(base & sweep[OUTER_Z]))
 
@@ -188,6 +190,14 @@ def rotate_tiles(
             if sweeps[row, KIND] == PHASES:
                 multiply_phases(data, start, base, table, fields, angles, factors)
             else:
-                _turn(data, start, size, base + length * charges[state], sweeps[row], numbers[row])
+                _turn(
+                    data,
+                    start,
+                    size,
+                    base + length * charges[state],
+                    sweeps[row],
+                    numbers[row],
+                    coming_part(start, size, row),
+                )
         if not in_place:
             scatter(reals, row_start, base, run, offsets, data)

@@ -1,10 +1,11 @@
 """Finding tiles, and moving them to and from scratch. Arrays of amplitudes are seen as real numbers here."""
 
 from ....support.jit import inlined, leaf
-from ....support.linalg.lanes import bit_count, load, prefetch, store
+from ....support.linalg.lanes import bit_count, load, rolled, store
 from ....support.values import Array
 
-_AHEAD = 512  # The processor is asked for the real numbers that are copied about this much later.
+_STREAMS = 8  # Memory is quickest when it is asked for several runs at once.
+_PIECE = 16  # Each run then advances by this many real numbers at a time.
 
 
 @inlined
@@ -25,24 +26,33 @@ def base_of(tile: int, outer: int) -> int:
     return base
 
 
+@inlined
+def coming_part(start: int, size: int, sweep: int) -> int:
+    """Where a sweep of three starts to fetch the next tile. It fetches a quarter, while the arithmetic goes on."""
+    return start + size + sweep % 4 * (size // 4)
+
+
+@inlined
+def _copy_runs(reals: Array, row_start: int, base: int, run: int, offsets: Array, tile: Array, back: bool) -> None:
+    length, streams, piece = 2 * run, min(_STREAMS, len(offsets)), min(_PIECE, 2 * run)
+    for first in range(0, len(offsets), streams):
+        for start in range(0, length, piece):
+            for number in range(first, first + streams):
+                outside, inside = row_start + 2 * (base ^ offsets[number]) + start, number * length + start
+                for at in range(0, piece, 4):
+                    rolled()
+                    if back:
+                        store(reals, outside + at, load(tile, inside + at))
+                    else:
+                        store(tile, inside + at, load(reals, outside + at))
+
+
 @leaf
 def gather(reals: Array, row_start: int, base: int, run: int, offsets: Array, tile: Array) -> None:
-    """Runs lie a power of two apart, so in place they would compete for a few lines of the cache."""
-    length, runs_ahead = 2 * run, 1 + _AHEAD // (2 * run)
-    for number in range(len(offsets)):
-        source = row_start + 2 * (base ^ offsets[number])
-        coming = row_start + 2 * (base ^ offsets[min(number + runs_ahead, len(offsets) - 1)])
-        for at in range(0, length, 4):
-            prefetch(reals, coming + at)
-            store(tile, number * length + at, load(reals, source + at))
+    """Runs lie a large power of two apart, so in place they would compete for a few lines of the cache."""
+    _copy_runs(reals, row_start, base, run, offsets, tile, False)
 
 
 @leaf
 def scatter(reals: Array, row_start: int, base: int, run: int, offsets: Array, tile: Array) -> None:
-    length, runs_ahead = 2 * run, 1 + _AHEAD // (2 * run)
-    for number in range(len(offsets)):
-        target = row_start + 2 * (base ^ offsets[number])
-        coming = row_start + 2 * (base ^ offsets[min(number + runs_ahead, len(offsets) - 1)])
-        for at in range(0, length, 4):
-            prefetch(reals, coming + at)
-            store(reals, target + at, load(tile, number * length + at))
+    _copy_runs(reals, row_start, base, run, offsets, tile, True)
