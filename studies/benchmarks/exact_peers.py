@@ -32,7 +32,7 @@ import tnnafqa as tq
 
 DT, LAYERS, RATE, THRESHOLD = 0.05, 41, 0.005, -0.02
 # How many qubits each peer's kernels take at once. On vectors, 1 is about as quick; more is slower for all.
-VECTOR_FUSION = {"qibojit": 2, "qsim": 2, "qsim, C++ bindings": 2}
+VECTOR_FUSION = {"qibojit": 2, "qsim": 2}
 DENSITY_FUSION = {"lightning": 2, "Aer": 2, "qibojit": 2}
 # qsim allocates a new vector in each layer. With these settings glibc reuses the last, and its pages need no faults.
 PEER_ENVIRONMENT = {"NUMBA_NUM_THREADS": "1", "MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**32)}
@@ -131,8 +131,8 @@ def compare_densities(python: str, rounds: int) -> None:
 
 
 VECTOR_JOBS = {
-    "regular-20": (partial(regular, 20), list(VECTOR_FUSION)),
-    "regular-24": (partial(regular, 24), list(VECTOR_FUSION)),
+    "regular-20": (partial(regular, 20), ["qibojit", "qsim"]),
+    "regular-24": (partial(regular, 24), ["qibojit", "qsim"]),
     "glass": (partial(tq.spin_glass, 20, seed=1), ["qibojit"]),
 }
 PARTS = [*VECTOR_JOBS, "density"]

@@ -3,9 +3,8 @@
 Both take exp(−i dt H_p) from a table of phases, and are read by `peer_signal.py`. Only the driver is their own.
 
 - qibojit's gate kernels are called directly, on a vector that stays in place, so no gate objects are made.
-- qsim is called in two ways: by its public `simulate_into_1d_array`, and through the C++ bindings beneath that, so
-  that no Cirq objects are made. Either way it is handed matrices on pairs of qubits, and fuses them no further.
-  It has no way to keep a state between calls, so each layer copies the vector into its own layout and back.
+- qsim is called through its C++ bindings, so no Cirq objects are made. It fuses the matrices that it is handed no
+  further. It has no way to keep a state between calls, so each layer copies the vector into its own layout and back.
 """
 
 import numpy as np
@@ -64,26 +63,5 @@ class Qsim(Vector):
         self.state = numbers.view(np.complex64)
 
 
-class QsimThroughCirq(Vector):
-    def __init__(self, job: Job) -> None:
-        import cirq
-        import qsimcirq
-
-        super().__init__(job, np.complex64)
-        self.cirq, self.line = cirq, cirq.LineQubit.range(job.qubits)
-        options = qsimcirq.QSimOptions(max_fused_gate_size=job.fusion, cpu_threads=1, denormals_are_zeros=True)
-        self.simulator = qsimcirq.QSimSimulator(options)
-
-    def apply_driver(self, angle: float) -> None:
-        gates = []
-        for group in self.groups:
-            gate = self.cirq.MatrixGate(tensor_power(rotation(angle), len(group)), unitary_check=False)
-            gates.append(gate.on(*(self.line[qubit] for qubit in group)))
-        circuit = self.cirq.Circuit(self.cirq.Moment(gates))
-        self.state = self.simulator.simulate_into_1d_array(circuit, initial_state=self.state)[1]
-
-
-PEERS = {"qibojit": Qibojit, "qsim": QsimThroughCirq, "qsim, C++ bindings": Qsim}
-
 if __name__ == "__main__":
-    serve(lambda job: PEERS[job.peer](job))
+    serve(lambda job: {"qibojit": Qibojit, "qsim": Qsim}[job.peer](job))
