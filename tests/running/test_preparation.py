@@ -19,7 +19,7 @@ OF_FEEDBACK = OF_ENERGY | {"Y0 Z1", "Z0 Y1", "Y1 Z2", "Z1 Y2"}
 def test_rows_give_each_operators_expectation():
     operators = [tq.PauliSum(terms) for terms in ({"I": 2.0, "X0": -1.0, "Z1": 0.5}, {}, {"Z1": 3.0}, {"I": 1.0})]
     rows, values = Catalogue(operators).rows(operators), np.array([0.25, -0.5])
-    assert rows.expectations(values).tolist() == [1.5, 0.0, -1.5, 1.0]
+    assert rows.evaluate(values).tolist() == [1.5, 0.0, -1.5, 1.0]
     assert (rows.matrix @ values + rows.constants).tolist() == [1.5, 0.0, -1.5, 1.0]
 
 

@@ -22,7 +22,7 @@ class Rows:
     constants: Array  # These are each operator's coefficient of the identity.
     width: int  # This counts the catalogue's strings.
 
-    def expectations(self, values: Array) -> Array:
+    def evaluate(self, values: Array) -> Array:
         """The operators' expectations, from the strings'. For one state this is quicker than using `matrix`."""
         terms = self.coefficients * values[self.columns]
         return np.bincount(self.owners, terms, len(self.constants)) + self.constants

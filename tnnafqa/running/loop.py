@@ -75,7 +75,7 @@ class ClosedLoop:
         values = history.observations[-1].values
         if self.job.protocol.shots:
             values = self._as_estimated(values, self.job.protocol.shots, replica, history)
-        return self.controller.decide(self._read_by_law.expectations(values), done, history.controls[-1])
+        return self.controller.decide(self._read_by_law.evaluate(values), done, history.controls[-1])
 
     def _as_estimated(self, values: Array, shots: int, replica: int, history: History) -> Array:
         """The values with shot noise on those that the law reads."""
