@@ -19,10 +19,13 @@ print(tq.simulate(tq.generate("path:3"), tq.FQA(layers=3), method=tq.Dense(), pr
 def test_a_change_in_another_file_reaches_the_kernels(tmp_path):
     """The vector kernels get a helper from another file, which then changes, as it might in an upgrade."""
     package = shutil.copytree(ROOT / "tnnafqa", tmp_path / "tnnafqa", ignore=shutil.ignore_patterns("__pycache__"))
-    (kernels,) = [path for path in package.rglob("*.py") if "def expectations(" in path.read_text(encoding="utf-8")]
+    kernels = package / "engines" / "dense" / "vector" / "reading_kernels.py"
     source = kernels.read_text(encoding="utf-8")
-    assert source.count(" * total\n") == 1
-    source = source.replace(" * total\n", " * total * factor()\n") + "\nfrom .first import factor\n"
+    assert source.count(" * found[slots[string]]\n") == 1
+    source = (
+        source.replace(" * found[slots[string]]\n", " * found[slots[string]] * factor()\n")
+        + "\nfrom .first import factor\n"
+    )
     kernels.write_text(source, encoding="utf-8")
     kernels.with_name("first.py").write_text("from .second import factor\n")
 

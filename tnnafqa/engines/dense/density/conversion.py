@@ -6,7 +6,8 @@ import numpy as np
 
 from ....pauli.vectors import signs
 from ....support.values import Array
-from .layout import Layout, aligned_zeros, z_of
+from ..room import aligned_zeros
+from .layout import Layout, z_of
 from .signs import TWIST
 
 BLOCK_BITS = 14  # A temporary array has 2^this entries, or else four rows.

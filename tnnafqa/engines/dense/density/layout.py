@@ -25,7 +25,6 @@ LEAST_COLUMN_BITS = 5
 # Rows that lie a large power of two apart compete for the same places in the caches, which can triple the time of a
 # pass. So each row is followed by this many unused entries. Checkpoints hold them too, so the number must not change.
 ROW_GAP = 72
-_CACHE_LINE = 64
 
 
 @dataclass(frozen=True)
@@ -87,17 +86,3 @@ def z_of(columns: Array, dropped: int) -> Array:
     """The z that these columns stand for."""
     zs: Array = (columns << dropped) | (parity(columns) & dropped)
     return zs
-
-
-def aligned_zeros(rows: int, columns: int) -> Array:
-    """An array that starts on a cache line, so that no load of four numbers straddles two lines."""
-    spare = np.zeros(rows * columns + _CACHE_LINE // 8)
-    start = -spare.ctypes.data % _CACHE_LINE // 8
-    return spare[start : start + rows * columns].reshape(rows, columns)
-
-
-def aligned(table: Array) -> Array:
-    """A flat copy that starts on a cache line."""
-    copy: Array = aligned_zeros(1, table.size)[0]
-    copy[:] = table.ravel()
-    return copy

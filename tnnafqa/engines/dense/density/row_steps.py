@@ -11,8 +11,9 @@ import numpy as np
 from ....pauli.strings import PauliString
 from ....pauli.vectors import diagonal
 from ....support.values import Array
+from ..room import aligned
 from .kernels.channels import SERIES_RANGE
-from .layout import Layout, aligned, parity
+from .layout import Layout, parity
 
 # A channel of this amount leaves less than rounding of the strings that anticommute with it.
 _COMPLETE = 20.0

@@ -6,7 +6,8 @@ from typing import Any
 
 from ....support.threads import Workers
 from ....support.values import Array
-from .layout import Layout, aligned_zeros
+from ..room import aligned_zeros
+from .layout import Layout
 from .tiling import Tiling
 
 

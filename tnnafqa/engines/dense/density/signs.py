@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 
 from ....support.values import Array
-from .layout import aligned, z_of
+from ..room import aligned
+from .layout import z_of
 
 # With k factors of Y, a coefficient times TWIST[k % 4] is the sum of the real and imaginary parts of tr(X^x Z^z ρ).
 TWIST = np.array([1.0, -1.0, -1.0, 1.0])

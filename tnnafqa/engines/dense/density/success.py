@@ -6,9 +6,10 @@ import numpy as np
 
 from ....support.values import Array
 from ...ensemble.vectors import VectorGround
+from ..room import aligned
 from .conversion import walsh
 from .kernels.overlap import weigh_rows
-from .layout import Layout, aligned
+from .layout import Layout
 from .sharing import Sharing
 from .signs import twist_table
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....support.values import Array
+from ..room import aligned_zeros
 from .kernels.field import fill_tables, turn_field
 from .kernels.strings import turn_strings
-from .layout import Layout, aligned_zeros
+from .layout import Layout
 from .signs import product_table
 from .tiling import Tiling
 

@@ -8,17 +8,9 @@ import numpy as np
 
 from ....support.arrays import DamagedError
 from ....support.values import Array
+from ..room import aligned_rows
 
-_LINE = 64  # A line of the cache has this many bytes.
 _AT_ONCE = 2**18  # NumPy is given this many amplitudes of a state at a time, so that its temporaries stay small.
-
-
-def aligned_rows(count: int, length: int) -> Array:
-    """Room for complex rows that starts on a line of the cache. Otherwise every other lane value straddles two."""
-    size = 16 * count * length
-    room = np.empty(size + _LINE, dtype=np.uint8)
-    start = -room.__array_interface__["data"][0] % _LINE
-    return room[start : start + size].view(complex).reshape(count, length)
 
 
 def product_halves(factors: Sequence[Array]) -> tuple[Array, Array]:

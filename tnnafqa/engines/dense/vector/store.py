@@ -14,7 +14,8 @@ from ...ensemble.store import Jump, Store
 from ...ensemble.symmetry import initial_charges
 from ...ensemble.vectors import VectorGround
 from ..kept import KeptArrays
-from .batch import Batch, aligned_rows, product_halves
+from ..room import aligned_rows
+from .batch import Batch, product_halves
 from .drawing import walk_batch
 from .jumps import apply_jumps, damp
 from .reading import Reading
