@@ -31,6 +31,7 @@ from tnnafqa.support.threads import Workers
 # This holds a name, the call, the entries that it visits, and for each entry its operations and its bytes moved.
 Kernel = tuple[str, Callable[[], Any], int, float, float]
 ONE_THREAD = Workers(1)
+STREAMS = 8  # One stream of reads does not keep the memory busy.
 
 
 def quickest(call: Callable[[], Any], seconds: float = 1.5) -> float:
@@ -57,23 +58,27 @@ def multiply_adds(count: int, number: float) -> float:
 
 @numba.njit
 def scale(reals: Any, factor: float) -> None:
-    for at in range(0, len(reals), 4):
-        store(reals, at, product(load(reals, at), repeat(factor)))
+    part = len(reals) // STREAMS
+    for start in range(0, part, 4):
+        for stream in range(STREAMS):
+            at = start + stream * part
+            store(reals, at, product(load(reals, at), repeat(factor)))
 
 
 @numba.njit
 def add_up(reals: Any) -> float:
-    """It reads four streams, since one does not keep the memory busy."""
-    quarter, first, second = len(reals) // 4, repeat(0.0), repeat(0.0)
-    for at in range(0, quarter, 4):
-        first = plus(first, plus(load(reals, at), load(reals, at + quarter)))
-        second = plus(second, plus(load(reals, at + 2 * quarter), load(reals, at + 3 * quarter)))
-    return total(plus(first, second))
+    part, sums = len(reals) // STREAMS, repeat(0.0)
+    for start in range(0, part, 4):
+        of_streams = load(reals, start)
+        for stream in range(1, STREAMS):
+            of_streams = plus(of_streams, load(reals, start + stream * part))
+        sums = plus(sums, of_streams)
+    return total(sums)
 
 
 def limits() -> tuple[float, float, float]:
     """Operations a second; and bytes a second for reading memory, and for reading it and writing it back."""
-    reals = aligned_zeros(1, 2**27)[0]
+    reals = aligned_zeros(1, STREAMS * (2**23 + 72))[0]
     reals[:] = 1.0
     peak = 80 * 10**6 / quickest(partial(multiply_adds, 10**6, 1e-9))
     return (
