@@ -115,11 +115,12 @@ def test_a_saved_matrix_is_restored_and_a_damaged_array_is_refused(name):
     build, _, steps = built(problem, tq.FQA(), noise)
     engine, restored, saved = build(), build(), {}
     engine.advance(steps, None)
-    restored.restore(StoredArrays({"rho": engine.matrix()}))
+    ((_, rho),) = engine.kept_states(1).as_stored()
+    restored.restore(StoredArrays({"rho": rho}))
     for ours, theirs in zip(restored.observe()[:4], engine.observe()[:4], strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-14)
     engine.save(saved.__setitem__)
-    for key, array in (saved | {"rho": engine.matrix()}).items():
+    for key, array in (saved | {"rho": rho}).items():
         spoilt = array.copy()
         spoilt[-1, -1] = np.inf
         for wrong in (spoilt, array[1:], array[:, 1:], 0 * array):

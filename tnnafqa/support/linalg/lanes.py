@@ -182,17 +182,6 @@ def halves_swapped(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def real_parts(typing: Any, lanes: Any) -> Any:
-    """The real part of each complex number, in both of its lanes."""
-    return _LANES(_LANES), lambda context, builder, signature, args: _shuffle(builder, args[0], [0, 0, 2, 2])
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def imaginary_parts(typing: Any, lanes: Any) -> Any:
-    return _LANES(_LANES), lambda context, builder, signature, args: _shuffle(builder, args[0], [1, 1, 3, 3])
-
-
-@intrinsic  # type: ignore[untyped-decorator]
 def complex_product(typing: Any, first: Any, second: Any) -> Any:
     """It is written so that LLVM finds the instruction that adds in one lane and subtracts in the next."""
 

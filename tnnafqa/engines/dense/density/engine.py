@@ -69,10 +69,6 @@ class DensityMatrix(Engine):
     def walk(self, count: int) -> Walk:
         return walk_diagonal(probabilities(self._layout, self._state), count)
 
-    def matrix(self) -> Array:
-        """ρ as a new complex array, with qubit 0 as the most significant bit of an index."""
-        return to_matrix(self._layout, self._state)
-
     def kept_states(self, replicas: int) -> KeptStates:
         return KeptArrays([(1.0, partial(to_matrix, self._layout, self._state))], tuple(range(self._layout.qubits)))
 
