@@ -34,8 +34,9 @@ def name_of(method: Method) -> str:
 
 def main() -> None:
     begin()
-    for method in SMALL:
-        tq.simulate(tq.generate("ring:5"), ONE, method=method)
+    for small in ("ring:5", "path:5"):  # Paths have kernels of their own, and none should compile inside the clock.
+        for method in SMALL:
+            tq.simulate(tq.generate(small), ONE, method=method)
     columns = "Job", "Method", "Seconds", "Error in r", "Error bar", "Discarded", "Warnings"
     heading("41 layers on one thread; the error is the largest over the layers", *columns)
     for description, what, law, rate, methods in JOBS:
