@@ -108,7 +108,11 @@ class RotationLayout:
 
     def one_site(self, angles: Array) -> Array | None:
         """The one-site terms as a unitary for every site, or None if there are none."""
-        return rotations(angles, self._terms, self._axes) if self._any_turned else None
+        if not self._any_turned:
+            return None
+        matrices = np.empty_like(self._axes)
+        rotations(angles, self._terms, self._axes, matrices)
+        return matrices
 
     def phases(self, angles: Array) -> Array | None:
         """The phases as [site, its bit, the next site's bit], or None unless all gates are ZZ on neighbours."""

@@ -6,6 +6,7 @@ from ....pauli.strings import MATRICES
 from ....support.jit import helper, inlined, kernel, leaf
 from ....support.linalg.lanes import (
     add_product,
+    conjugate,
     load,
     load_repeated,
     minus,
@@ -13,6 +14,7 @@ from ....support.linalg.lanes import (
     repeat,
     rolled,
     store,
+    swapped,
     times_i,
     total,
 )
@@ -38,11 +40,11 @@ def _half_overlap(bra: Array, ket: Array) -> complex:
         for a in range(left):
             rolled()
             first, second = load(bra, 4 * a * right + b), load(ket, 4 * a * right + b)
-            real, imag = add_product(real, first, second), add_product(imag, times_i(first), second)
+            real, imag = add_product(real, first, second), add_product(imag, first, swapped(second))
     odd = 0j
     for a in range(left * (right & 1)):
         odd += bra[a, right - 1].conjugate() * ket[a, right - 1]
-    return complex(total(real), total(imag)) + odd
+    return complex(total(real), total(conjugate(imag))) + odd
 
 
 @inlined

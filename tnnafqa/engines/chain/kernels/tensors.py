@@ -114,13 +114,13 @@ def is_identity(matrix: Array) -> bool:
 
 
 @kernel
-def rotations(angles: Array, terms: Array, axes: Array) -> Array:
-    """cos θ + sin θ · axis for each site, with θ the angle of its term, or 0 for the term −1."""
-    out = np.empty(axes.shape, axes.dtype)
+def rotations(angles: Array, terms: Array, axes: Array, out: Array) -> None:
+    """Write cos θ + sin θ · axis for each site, with θ the angle of its term, or 0 for the term −1."""
+    last, cos, sin = 0.0, 1.0, 0.0
     for site in range(len(terms)):
         angle = angles[terms[site]] if terms[site] >= 0 else 0.0
-        cos, sin = np.cos(angle), np.sin(angle)
+        if angle != last:  # A driver usually turns every site by the same angle.
+            last, cos, sin = angle, np.cos(angle), np.sin(angle)
         for s in range(2):
             for t in range(2):
                 out[site, s, t] = sin * axes[site, s, t] + cos * (s == t)
-    return out
