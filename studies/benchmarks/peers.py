@@ -72,11 +72,23 @@ def cheapest(build: Callable[[int], peer_mps.Run], bonds: Iterable[int], exact: 
     return Trial(run, bond, error, seconds)
 
 
+def circuit_of(problem: tq.Problem, result: tq.Result) -> peer_mps.Circuit:
+    order = tq.simulate(problem, tq.FQA(layers=1), method=tq.MPS(), keep_states=True).chain_states()[1]
+    return peer_mps.Circuit(problem, result.schedule, order)
+
+
+def warm_up(peers: list[str]) -> None:
+    """YAQS and quimb compile kernels in their first run, which could use up the patience for larger bonds."""
+    problem = tq.generate("ladder:4")
+    circuit = circuit_of(problem, tq.simulate(problem, tq.FQA(layers=10), method=tq.Dense()))
+    for name in peers:
+        PEERS[name](circuit, BONDS[0])()
+
+
 def one_trajectory(case: Case, peers: list[str]) -> None:
     problem, law = tq.generate(case.problem), tq.FQA(case.dt, case.layers)
     exact = tq.simulate(problem, law, method=tq.Dense() if problem.qubits < 22 else tq.MPS(96, cutoff=1e-14))
-    order = tq.simulate(problem, tq.FQA(layers=1), method=tq.MPS(), keep_states=True).chain_states()[1]
-    circuit = peer_mps.Circuit(problem, exact.schedule, order)
+    circuit = circuit_of(problem, exact)
 
     def closed_loop(bond: int) -> peer_mps.Run:
         return lambda: tq.simulate(problem, law, method=tq.MPS(bond), workers=1).energy
@@ -126,6 +138,7 @@ def main() -> None:
     begin("qiskit-aer", "mqt.yaqs", "quimb", "qutip")
     contenders = picked([*PEERS, "QuTiP"])
     peers = [name for name in contenders if name in PEERS]
+    warm_up(peers)
     for case in CASES:
         if peers and case.problem in picked([case.problem for case in CASES]):
             one_trajectory(case, peers)
