@@ -54,12 +54,26 @@ print(tq.simulate(tq.generate("path:4"), tq.NAFQA(layers=8, controls=["Y1"]), me
 """
 
 
+TRUNCATED_BITS = """
+import tnnafqa as tq
+law = tq.NAFQA(layers=6, controls=["Y1"], uncontrolled="keep", shots=1000)
+result = tq.simulate(tq.spin_glass(4), law, method=tq.MPO(8), noise=tq.Noise({"D0": 0.05}), seed=3)
+print(result.energy.tobytes().hex(), result.discarded_weight.tobytes().hex())
+"""
+
+
+def bits(script, cache):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(ROOT)}
+    command = [sys.executable, "-c", script]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
+
+
 def test_the_bits_do_not_depend_on_what_numba_compiled_before(tmp_path):
     """Other libraries multiply complex numbers too, without fusing the sums."""
+    assert bits(OTHER_CODE + BITS, tmp_path / "after") == bits(BITS, tmp_path / "alone")
 
-    def bits(script, cache):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache), "PYTHONPATH": str(ROOT)}
-        command = [sys.executable, "-c", script]
-        return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
 
-    assert bits(OTHER_CODE + BITS, "after") == bits(BITS, "alone")
+def test_a_kernel_from_the_cache_gives_the_bits_that_it_gave_when_compiled(tmp_path):
+    """With AVX-512, numba's copies of the split add up the discarded weight in different orders."""
+    compiled = bits(TRUNCATED_BITS, tmp_path)
+    assert bits(TRUNCATED_BITS, tmp_path) == compiled

@@ -8,6 +8,7 @@ import numba
 from numba.core import event
 
 from .kernel_cache import KernelCache
+from .kernel_linking import KernelCompiler
 from .notices import notify
 from .values import Array, is_ours
 
@@ -19,7 +20,7 @@ _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk where possible."""
-    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     # Without a writable folder, or without the source, each process compiles for itself.
     with suppress(RuntimeError, OSError):
         compiled._cache = KernelCache(function)
