@@ -66,6 +66,23 @@ def test_an_annihilated_ensemble_is_reported(method):
     assert "summed to zero" in result.warnings["sampling"]
 
 
+@pytest.mark.parametrize("method", [tq.MPS(trajectories=1), tq.Statevector(1)])
+def test_an_ensemble_annihilated_but_for_rounding_is_reported(method):
+    schedule = tq.Schedule(0.07, np.full(30, 1e-16))
+    problem, noise = tq.hamiltonian({"Z0 Z1": 1.0}, initial="0"), tq.Noise({"D0": 30.0})
+    result = tq.simulate(problem, tq.Replay(schedule), noise=noise, method=method, seed=0)
+    assert "summed to zero" in result.warnings["sampling"]
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-172, 1.0, 1e140])
+def test_thinning_keeps_the_trace_of_weights_of_any_size(scale):
+    weights = scale * np.array([0.5, 0.4, 0.3, -0.1, -0.1])
+    chances, rng = np.full((1, len(weights)), 0.1), np.random.default_rng(0)
+    kept = SAMPLERS["branching"](weights, np.zeros(len(weights)), chances, np.zeros_like(chances), 3, rng).weights
+    assert len(kept) == 3
+    assert kept.sum() / scale == pytest.approx(1.0, abs=1e-14)
+
+
 def test_the_heaviest_state_is_never_gambled_on_a_light_one():
     """The negative states' share of the places rounds to all but one, and the positive side needs two."""
     weights = np.array([1.19, 0.001, *[-0.191 / 20] * 20])

@@ -199,7 +199,9 @@ def sampling(result: RunData, fields: Array, rates: Array, traces: Array, sizes:
     )
     steady = "; the MPO needs none, and nor does PEPO, which suits wide sparse graphs"
     remedy += steady if ensemble.branching else ", or the branching sampler"
-    lost = cancelled(traces, sizes) | (traces < 0)
+    # Damping jumps that annihilate every state can leave rounding, so the layer before sets the scale too.
+    sizes_before = np.concatenate((sizes[:, :1], sizes[:, :-1]), axis=1)
+    lost = cancelled(traces, np.maximum(sizes, sizes_before)) | (traces < 0)
     if lost.any():
         layer = int(lost.any(axis=0).argmax())
         return (

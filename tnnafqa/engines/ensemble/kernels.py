@@ -61,7 +61,7 @@ def _resample(weights: Array, members: Array, keep: int, offset: float) -> None:
             if position >= threshold and free > 0:
                 position -= threshold
                 free -= 1
-                weights[members[k]] *= threshold / sizes[k]
+                weights[members[k]] = np.copysign(threshold, weights[members[k]])
             else:
                 weights[members[k]] = 0.0
 
