@@ -13,7 +13,8 @@ from typing import Any, Generic, TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
-_CHUNKS_PER_THREAD = 4  # With several chunks each, a thread that is held up can leave some to the others.
+# With many chunks each, a thread that is held up can leave some to the others, and none waits long for the last.
+_CHUNKS_PER_THREAD = 16
 
 _lock = threading.Lock()
 _earlier_counts: list[list[int]] = []  # For each run in progress, these are the threads that each BLAS had before.
