@@ -1,5 +1,7 @@
 """Refusing a job that its method can't run or hold, before anything is allocated."""
 
+from typing import NamedTuple
+
 from ..engines.base import Method, Workload
 from ..engines.registry import METHODS, class_names, name_of
 from ..support.errors import InputError, LimitError
@@ -7,9 +9,21 @@ from ..support.memory import available_memory, size_text
 from ..support.settings import declared
 
 _RAISE_IT = "raise memory_limit= (--memory-limit)"
+_MOST_COUNT = 500_000_000
+_LARGE_COUNT = 10_000  # A refusal blames a count from this size on, in place of the method's settings.
+_SUBSTEP_BYTES = 300.0  # A layer's steps are all listed before it runs, and a substep has two or more.
+
+
+class _Part(NamedTuple):
+    """The bytes that grow with one of a job's counts, and that count with its name."""
+
+    size: float
+    number: int
+    name: str
 
 
 def check_options(method: Method, workload: Workload) -> None:
+    check_counts(workload, method.replica_count(workload))
     if workload.keep_states and not method.keeps_states:
         able = [f"{kind.__name__}(...)" for kind in METHODS.kinds.values() if kind.keeps_states]
         raise InputError(f"keep_states needs method={' or '.join(able)}, not {method}")
@@ -17,25 +31,60 @@ def check_options(method: Method, workload: Workload) -> None:
         raise InputError("the purity of trajectories is an overlap between replicas; use replicas=2 or more")
 
 
+def check_counts(workload: Workload, replicas: int = 1) -> None:
+    """Refuse a count that no method could get through, whatever the memory."""
+    counts = {
+        "layers": workload.layers,
+        "substeps": workload.substeps or 0,
+        "samples": workload.samples,
+        "replicas": replicas,
+    }
+    for name, count in counts.items():
+        if count > _MOST_COUNT:
+            raise LimitError(f"{count:,} {name} are more than a run can hold; lower {name} (--{name})")
+
+
 def check_fit(method: Method, workload: Workload, replicas: int, workers: int, limit: float | None) -> None:
     """Refuse to hold this many replicas in one process, if they need more than the limit or than is available."""
-    needed = method.memory(workload, replicas, workers) + _record_bytes(method, workload, replicas)
+    check_counts(workload, replicas)
+    states = method.stored_states(workload)
+    of_states = method.memory(workload, replicas, workers) + _row_bytes(workload) * replicas * states
+    of_counts = _bytes_by_count(workload, replicas)
+    needed = of_states + sum(part.size for part in of_counts)
     limit, whose = available_memory() if limit is None else (limit, "")
-    if needed > limit:
-        condition = "" if method.bond_cap is None else " if every bond reaches its cap"
-        raise LimitError(
-            f"{name_of(method)} on {workload.qubits} qubits needs about {size_text(needed)} of memory{condition}, "
-            f"and the limit is {size_text(limit)}{whose}; {', '.join(_remedies(method))}"
-        )
+    if needed <= limit:
+        return
+    ensemble = [_Part(of_states, replicas, "replicas"), _Part(of_states, states, "trajectories")]
+    causes = [part for part in (*of_counts, *ensemble) if part.number >= _LARGE_COUNT and 2 * part.size >= needed]
+    if replicas >= _LARGE_COUNT:  # They multiply the measurements as well as the states.
+        causes.append(ensemble[0])
+    if causes:
+        _, count, name = max(causes, key=lambda part: part.number)
+        condition, remedies = f" for {count:,} {name}", [f"lower {name} (--{name})", f"or {_RAISE_IT}"]
+    else:
+        condition, remedies = "" if method.bond_cap is None else " if every bond reaches its cap", _remedies(method)
+    raise LimitError(
+        f"{name_of(method)} on {workload.qubits} qubits needs about {size_text(needed)} of memory{condition}, "
+        f"and the limit is {size_text(limit)}{whose}; {', '.join(remedies)}"
+    )
 
 
-def _record_bytes(method: Method, workload: Workload, replicas: int) -> float:
-    """What the measurements take. Each layer's are held three times over while the result is assembled."""
+def _row_bytes(workload: Workload) -> float:
+    """What one measurement of all the strings takes."""
     strings = 3 * len(workload.problem.hamiltonian)
     if workload.correlations:
         strings += workload.qubits**2
-    rows = 3 * (workload.layers + 1) + method.stored_states(workload)
-    return 8.0 * strings * replicas * rows + workload.samples * workload.qubits
+    return 8.0 * strings
+
+
+def _bytes_by_count(workload: Workload, replicas: int) -> list[_Part]:
+    """What every method needs. Measurements and bitstrings are held three times over while the result is assembled."""
+    substeps = workload.substeps or 0
+    return [
+        _Part(3 * _row_bytes(workload) * replicas * (workload.layers + 1), workload.layers, "layers"),
+        _Part(3.0 * workload.samples * workload.qubits, workload.samples, "samples"),
+        _Part(_SUBSTEP_BYTES * substeps, substeps, "substeps"),
+    ]
 
 
 def _remedies(method: Method) -> list[str]:

@@ -24,6 +24,7 @@ from ..support.threads import usable_cores
 from ..support.values import aligned, whole
 from .checks import choose_checks, engine_of, label_of_method
 from .comparison import Comparison, compare, margin_beside, truncation_allowances
+from .guard import check_counts
 from .preparation import workload_of
 from .progress import Progress, notices
 from .simulation import run
@@ -92,6 +93,7 @@ def verify(
     if protocol.shots:
         raise InputError("engines can't be compared under shot noise; drop shots, or verify a Replay of the run")
     workload = workload_of(job, Controller(problem, protocol, noise))
+    check_counts(workload)
     if listed:
         methods, notes = _checked_list(listed, workload), list[str]()
     else:
