@@ -24,7 +24,7 @@ _DIAGNOSTIC = "diagnostic."
 
 
 class Widths(NamedTuple):
-    """How many numbers a job has in each row of these three arrays. The other arrays have one."""
+    """How many numbers a job has in each row of these arrays. `undrawn` is as wide as `rates`; others have one."""
 
     values: int
     fields: int
@@ -57,9 +57,10 @@ def _names(kind: Any) -> list[str]:
 
 
 def _columns(rows: Sequence[Any], kind: type, first: Mapping[str, type]) -> dict[str, Array]:
-    """A later field is left out if every row has its default."""
+    """A later field is left out if every row has its default, or is empty."""
     columns = {name: np.array([getattr(row, name) for row in rows]) for name in _names(kind)}
-    return Keys(tuple(first)).of(kind).pack(columns)
+    filled = {name: column for name, column in columns.items() if name in first or column.size}
+    return Keys(tuple(first)).of(kind).pack(filled)
 
 
 def _rows(
@@ -70,6 +71,8 @@ def _rows(
     for name in _names(kind):
         if name in widths._fields:
             columns[name] = arrays.take(name, float, count, getattr(widths, name))
+        elif name == "undrawn" and name in arrays.names():
+            columns[name] = arrays.take(name, bool, count, widths.rates)
         elif name in first or name in arrays.names():
             columns[name] = arrays.take(name, first.get(name, float), count, finite=False)
     for index in range(count):

@@ -4,6 +4,7 @@ import math
 
 from ..problems.ground.state import GroundState
 from .data import RunData
+from .ratio import flaw
 
 
 def describe_ground(ground: GroundState) -> str:
@@ -23,6 +24,12 @@ def with_error_bar(value: float, error: float, lacking: str = "one replica: no e
     if math.isnan(error):
         return f"{value:.6g} ({lacking})"
     return f"{value:.6g} ± {error:.2g}" if error else f"{value:.6g}"
+
+
+def _describe_ratio(result: RunData) -> str:
+    text = with_error_bar(result.ratio[-1], result.ratio_stderr[-1])
+    cause = flaw(result.problem.hamiltonian, result.ground.energy)
+    return f"{text}; {cause}" if cause else text
 
 
 def _describe_success(result: RunData) -> str:
@@ -62,7 +69,7 @@ def summary(result: RunData) -> str:
         ("chosen as", result.method_reason),
         ("ground", describe_ground(result.ground)),
         ("energy", with_error_bar(result.energy[-1], result.energy_stderr[-1])),
-        ("ratio", with_error_bar(result.ratio[-1], result.ratio_stderr[-1])),
+        ("ratio", _describe_ratio(result)),
         ("success", _describe_success(result)),
     ]
     for name, values in result.observables.items():

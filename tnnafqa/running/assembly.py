@@ -1,7 +1,7 @@
 """From the replicas' histories to a result."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from importlib.metadata import version
 from itertools import combinations
@@ -17,12 +17,13 @@ from ..pauli.sums import longest, one_norm
 from ..pauli.vectors import bitstring
 from ..problems.ground.state import GroundState
 from ..problems.problem import energies
-from ..results import diagnosis
+from ..results import diagnosis, feedback_warnings, ratio, sampling_warnings
 from ..results.data import Sample
 from ..results.history import History
 from ..results.job import Job
 from ..results.result import Result
 from ..results.truncation import energy_error, likely_errors, summed_errors
+from ..results.undrawn import undrawn_jumps
 from ..support.values import Array
 from ..support.version import __version__
 
@@ -53,18 +54,18 @@ def _controls(histories: Sequence[History], name: str) -> Array:
     return np.array([list(map(field, history.controls)) for history in histories])
 
 
-def _first_signed_layer(histories: Sequence[History]) -> int | None:
-    """The first layer in which any replica has a negative rate."""
-    for index in range(histories[0].layers):
-        if any((history.controls[index].rates < 0).any() for history in histories):
-            return index + 1
+def first_signed_layer(histories: Sequence[History], start: int = 1) -> int | None:
+    """The first layer from `start` in which any replica has a negative rate."""
+    for layer in range(start, histories[0].layers + 1):
+        if any((history.controls[layer - 1].rates < 0).any() for history in histories):
+            return layer
     return None
 
 
-def _diagnostics(histories: Sequence[History]) -> dict[str, Array]:
-    """The engine's own figures, as means over the replicas."""
-    reported = [history.diagnostics() for history in histories]
-    unknown = np.full(histories[0].layers + 1, np.nan)
+def diagnostics_of(histories: Sequence[History], start: int = 0) -> dict[str, Array]:
+    """The engine's own figures from the layer `start` on, as means over the replicas."""
+    reported = [history.diagnostics(start) for history in histories]
+    unknown = np.full(histories[0].layers + 1 - start, np.nan)
     names = dict.fromkeys(name for figures in reported for name in figures)
     return {name: _mean(np.array([figures.get(name, unknown) for figures in reported], dtype=float)) for name in names}
 
@@ -72,7 +73,8 @@ def _diagnostics(histories: Sequence[History]) -> dict[str, Array]:
 class Assembler:
     def __init__(self, job: Job, controller: Controller, catalogue: Catalogue, ground: GroundState) -> None:
         self._job, self._controller, self._catalogue, self._ground = job, controller, catalogue, ground
-        rows = catalogue.rows([job.problem.hamiltonian, *job.observables.values()])
+        self._operators = [job.problem.hamiltonian, *job.observables.values()]
+        rows = catalogue.rows(self._operators)
         self._matrix, self._constants = rows.matrix, rows.constants
 
     def _expectations(self, values: Array) -> Array:
@@ -91,15 +93,18 @@ class Assembler:
         error[sampled] = np.nan
         return mean, error
 
-    def overshoot(self, histories: Sequence[History], start: int) -> tuple[int, str] | None:
-        """The first layer from `start` with a value that no physical state has, and that value in words.
+    def overshoot(self, histories: Sequence[History]) -> tuple[int, str] | None:
+        """The first layer with a value that no physical state has, and that value in words.
 
         Until a rate has been negative the state is physical, whatever its estimates show.
         """
-        signed = _first_signed_layer(histories) if self._controller.channels else None
-        if signed is None:
-            return None
-        start = max(start, signed)
+        signed = first_signed_layer(histories) if self._controller.channels else None
+        return None if signed is None else self.unphysical(histories, signed, diagnostics_of(histories))
+
+    def unphysical(
+        self, histories: Sequence[History], start: int, diagnostics: Mapping[str, Array]
+    ) -> tuple[int, str] | None:
+        """What `overshoot` finds from the layer `start` on. The last rows of `diagnostics` belong to those layers."""
 
         def margin(values: Array) -> tuple[Array, Array]:
             mean, error = self._estimate(values, histories, start)
@@ -109,7 +114,7 @@ class Assembler:
         strings, string_margins = margin(values)
         energy, energy_margins = margin(self._expectations(values)[..., 0])
         success, success_margins = margin(_column(histories, "success", start))
-        of_strings, of_success, of_energy = self._allowed_errors(histories, start)
+        of_strings, of_success, of_energy = self._allowed_errors(histories, start, diagnostics)
         string_margins += of_strings
         lowest = self._ground.energy
         for k in range(len(strings)):
@@ -123,13 +128,16 @@ class Assembler:
                 return start + k, f"the energy is {energy[k]:.6g}, below the ground state's {lowest:.6g}"
         return None
 
-    def _allowed_errors(self, histories: Sequence[History], start: int) -> tuple[Array, Array, Array]:
+    def _allowed_errors(
+        self, histories: Sequence[History], start: int, diagnostics: Mapping[str, Array]
+    ) -> tuple[Array, Array, Array]:
         """How far the method's own error may have moved the strings, the success and the energy, from `start` on."""
         problem, method = self._job.problem, self._job.method
         scale = one_norm(problem.hamiltonian)
-        if own := method.own_errors(_diagnostics(histories)):
+        if own := method.own_errors(diagnostics):
+            count = histories[0].layers + 1 - start
             energy, string = summed_errors(own)
-            return string[start:, None], string[start:], energy[start:] + scale * 1e-9
+            return string[-count:, None], string[-count:], energy[-count:] + scale * 1e-9
         discarded, trace = _losses(*(_column(histories, name, start) for name in ("discarded", "size", "trace")))
         lengths = np.array([len(string) for string in self._catalogue.strings])
         likely_error = partial(method.likely_error, problem.qubits)
@@ -143,14 +151,21 @@ class Assembler:
         values = _column(histories, "values")
         means, errors = self._estimate(self._expectations(values), histories)
         success, success_stderr = self._estimate(_column(histories, "success"), histories)
+        undrawn = undrawn_jumps(controller, histories, _mean(rates), values[0])
+        if undrawn:
+            errors = np.maximum(errors, undrawn.of_operators(self._operators, self._matrix))
+            success_stderr = np.maximum(success_stderr, undrawn.of_success(success, job.problem.qubits))
         correlations = correlations_stderr = None
         if job.correlations:
-            correlations, correlations_stderr = map(self._matrix_of, self._estimate(values, histories))
+            strings, string_errors = self._estimate(values, histories)
+            if undrawn:
+                string_errors = np.maximum(string_errors, undrawn.of_strings())
+            correlations, correlations_stderr = self._matrix_of(strings), self._matrix_of(string_errors)
             correlations[:, range(job.problem.qubits), range(job.problem.qubits)] = 1.0
-        overshoot = self.overshoot(histories, 1)
-        lowest = ground.energy or np.nan
+        overshoot = self.overshoot(histories)
+        lowest = ratio.divisor(job.problem.hamiltonian, ground.energy)
         discarded, sizes, traces = (_column(histories, name) for name in ("discarded", "size", "trace"))
-        diagnostics, losses = _diagnostics(histories), _losses(discarded, sizes, traces)
+        diagnostics, losses = diagnostics_of(histories), _losses(discarded, sizes, traces)
         own = job.method.own_errors(diagnostics)
         error = energy_error(job, *losses, own)
         result = Result(
@@ -190,11 +205,14 @@ class Assembler:
                 inaccurate["loops"] = diagnosis.biased_samples(result, rates)
         else:
             inaccurate = {"truncation": diagnosis.truncation(result, likely_errors(job, *losses))}
+        sampled = _column(histories, "sampled")
         messages = {
             "overshoot": overshoot and diagnosis.overshoot(*overshoot),
-            "unstable": diagnosis.unstable(job, fields, controller.system.gain),
+            "unstable": feedback_warnings.unstable(job, controller, fields, rates),
+            "stalled": feedback_warnings.stalled(controller, fields, rates, values),
             **inaccurate,
-            "sampling": diagnosis.sampling(result, fields, rates, traces, sizes, _column(histories, "sampled")),
+            "sampling": sampling_warnings.sampling(result, fields, rates, traces, sizes, sampled),
+            "ratio": ratio.warning(job.problem.hamiltonian, ground.energy),
             "uncertified": diagnosis.uncertified(ground),
         }
         result.warnings.update({code: message for code, message in messages.items() if message})

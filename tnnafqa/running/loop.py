@@ -79,8 +79,9 @@ class ClosedLoop:
 
     def _as_estimated(self, values: Array, shots: int, replica: int, history: History) -> Array:
         """The values with shot noise on those that the law reads."""
-        spent = self.controller.log_overheads(np.array([controls.rates for controls in history.controls])).sum()
-        overhead = float(np.exp(min(spent, 300.0)))
+        for controls in history.controls[history.spent.terms :]:
+            history.spent = history.spent.plus(float(self.controller.log_overheads(controls.rates)))
+        overhead = float(np.exp(min(history.spent.total, 300.0)))
         read, noisy = self._strings_read, values.copy()
         noisy[read] = with_shot_noise(values[read], shots, overhead, self.rng(replica, history.layers, SHOTS))
         return noisy

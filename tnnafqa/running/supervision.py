@@ -12,6 +12,7 @@ from .loop import Replicas, run_layers
 from .progress import Progress, counter
 from .signals import deferred_signals
 from .trial import first_difference
+from .watch import OvershootWatch
 
 
 def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None, progress: Progress) -> None:
@@ -19,7 +20,7 @@ def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None
     job = replicas.loop.job
     if saved is not None:
         saved.restore(len(replicas.histories), replicas.loop.widths, partial(_resume, replicas, saved))
-    first = replicas.layer
+    first, watch = replicas.layer, OvershootWatch(assembler)
     with (
         deferred_signals(saved is not None) as signals,
         counter(progress, first, job.protocol.layers, "layer") as report,
@@ -27,14 +28,11 @@ def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None
 
         def should_stop() -> bool:
             layer = replicas.layer
-            advanced = layer > first
-            if advanced:
+            if layer > first:
                 if saved is not None and saved.due():
                     saved.save(replicas.histories, replicas.save)
                 report(layer)
-            # At the start, all the layers that were restored are searched. After that only the newest is.
-            start = layer if advanced else 1
-            overshot = job.stop_at_overshoot and assembler.overshoot(replicas.histories, start) is not None
+            overshot = job.stop_at_overshoot and watch.has_overshot(replicas.histories)
             return overshot or bool(signals)
 
         # A progress bar can skip layers. A checkpoint, the search for an overshoot and a user's function can't.

@@ -46,6 +46,9 @@ class Observation(NamedTuple):
     size: float = 1.0  # This is Σ|w| of a signed population.
     sampled: bool = False  # This says whether chance has had a part yet.
     diagnostics: Mapping[str, float] = FrozenMap()  # These are the engine's own figures, such as a residual.
+    # An ensemble says for each channel whether none of its states has jumped on it. Other engines leave this empty.
+    undrawn: Array = np.zeros(0, dtype=bool)
+    grain: float = 0.0  # This is the share of the trace that one state drawn by chance stands for.
 
 
 class KeptStates(ABC):

@@ -33,6 +33,9 @@ class Trajectories(Engine, Generic[States]):
         # These are each state's strings when last measured, from which the sampler predicts its branches.
         self._values = np.zeros((1, len(measurements.strings)))
         self._sampled = False
+        # This says, as [state, channel], where a state or one of its ancestors has jumped. It has no columns if
+        # there are no channels, or if the run was resumed from a checkpoint that does not say.
+        self._jumped = np.zeros((1, measurements.predictors.shape[0] // 2), dtype=bool)
 
     @cached_property
     def states(self) -> States:
@@ -54,6 +57,9 @@ class Trajectories(Engine, Generic[States]):
             parents, self.weights, rows, sampled = self._branch(first, rng)
             self._values, self._discarded = self._values[parents], self._discarded[parents]
             self._sampled |= sampled
+            self._jumped = self._jumped[parents]
+            if self._jumped.size:
+                self._jumped[rows[:, 0], first.stage.sources[rows[:, 1]]] = True
             for branch, channel in rows.tolist():
                 for qubit, letter in first.stage.strings[channel]:
                     jumps.append((branch, qubit, _JUMP_MATRICES[letter]))
@@ -110,7 +116,7 @@ class Trajectories(Engine, Generic[States]):
         figures = self.store.figures(self.states)
         total, size, trace = self._sums()
         shares = self.weights / trace
-        return Observation(
+        observation = Observation(
             values=shares.dot(self._values),
             success=float(shares.dot(success)),
             trace=total,
@@ -122,6 +128,11 @@ class Trajectories(Engine, Generic[States]):
             # Errors do not cancel between states of opposite sign, so the figures add up by the weights' sizes.
             diagnostics={name: float(abs(shares).dot(values)) for name, values in figures.items()},
         )
+        if not self._jumped.size:
+            return observation
+        # Thinning leaves most states with the same small weight, so the median finds it.
+        grain = float(np.sort(abs(shares))[(len(shares) - 1) // 2]) if self._sampled else 0.0
+        return observation._replace(undrawn=np.logical_not(self._jumped.any(axis=0)), grain=grain)
 
     def overlap_with(self, other: Self) -> float:
         """tr(ρ σ). Between independent replicas it estimates the purity without the bias of tr(ρ²)."""
@@ -143,7 +154,10 @@ class Trajectories(Engine, Generic[States]):
         write("weights", self.weights)
         write("discarded", self._discarded)
         write("values", self._values)
-        write("sampled", np.array(self._sampled))
+        # The flag has another name beside the record of jumps, so that the record can't go missing unnoticed.
+        if self._jumped.size:
+            write("jumped", self._jumped)
+        write("drawn" if self._jumped.size else "sampled", np.array(self._sampled))
         self.store.save(self.states, write)
 
     def restore(self, arrays: StoredArrays) -> None:
@@ -153,5 +167,9 @@ class Trajectories(Engine, Generic[States]):
             raise DamagedError(f"it holds {count} states, and the method keeps {self._keep}")
         self._discarded = arrays.take("discarded", float, count)
         self._values = arrays.take("values", float, count, len(self._measurements.strings))
-        self._sampled = bool(arrays.take("sampled", bool))
+        if "sampled" in arrays.names():
+            self._sampled, self._jumped = bool(arrays.take("sampled", bool)), np.zeros((count, 0), dtype=bool)
+        else:
+            self._sampled = bool(arrays.take("drawn", bool))
+            self._jumped = arrays.take("jumped", bool, count, self._jumped.shape[1])
         self.states = self.store.restore(arrays, count)

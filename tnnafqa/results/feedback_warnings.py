@@ -1,0 +1,123 @@
+"""The warnings that feedback has gone wrong: it is unstable, or it does nothing."""
+
+import math
+import statistics
+from collections import defaultdict
+from functools import lru_cache
+
+import numpy as np
+
+from ..control.controller import Controller
+from ..control.gain import MOST_FLIPS, automatic_gain
+from ..pauli.sums import PauliSum, one_norm, terms_of
+from ..support.values import Array
+from .job import Job
+
+_MOST_TURN = 0.75  # One layer may turn a spin by this many radians.
+# A run that is shorter than this, in layers or in radians, may have ended before its signal rose above rounding.
+_FEWEST_LAYERS, _LEAST_TURN = 3, 1e-3
+_ROUNDING = 1e-12  # A number that is no more than this share of its range counts as 0.
+
+
+def unstable(job: Job, controller: Controller, fields: Array, rates: Array) -> str | None:
+    """The warning that dt, the gain or the shot noise is too large, if one is.
+
+    `fields` is [replica, layer, field], with β first, and `rates` is [replica, layer, channel].
+    """
+    dt, gain = job.protocol.dt, controller.system.gain
+    turn = 2 * dt * _strongest_field(job.problem.hamiltonian)
+    if turn > _MOST_TURN:
+        return (
+            f"dt = {dt:g} is too large for these weights: one layer turns a spin by {turn:.3g} radians. "
+            f"Normalise the problem (--normalize), or use dt below {dt * _MOST_TURN / turn:.2g}"
+        )
+    if job.protocol._is_open_loop():
+        return None
+    if job.protocol.shots and (swamped := _swamped_by_shots(controller, job.protocol.shots, rates)):
+        return swamped
+    count = _sign_flips(driving(fields))
+    if count < MOST_FLIPS:
+        return job.protocol._instability(fields)
+    safe = automatic_gain(job.problem, dt)
+    remedy = f"gain='auto' ({safe:.3g} here)" if gain > 1.001 * safe else f"a gain below {gain / 2:.3g}"
+    more = ", or more shots" if job.protocol.shots else ""
+    return f"β oscillates, across 0 {count} times in {fields.shape[1]} layers. Use {remedy} or a smaller dt{more}"
+
+
+def _swamped_by_shots(controller: Controller, shots: int, rates: Array) -> str | None:
+    """A string is read with an error of overhead/√shots. Above 1, that is more than any value that it can have."""
+    # The law reads nothing after the last layer, so what that layer costs does not count.
+    logarithms = controller.log_overheads(rates[:, :-1]).cumsum(axis=1).max(axis=0)
+    swamped = np.flatnonzero(2 * logarithms > math.log(shots))
+    if not len(swamped):
+        return None
+    layer, overhead = int(swamped[0]) + 2, math.exp(min(logarithms[-1], 300.0))
+    return (
+        f"the overhead, which reaches {overhead:.2g}, magnifies the noise of {shots:,} shots beyond the range of a "
+        f"Pauli string, so from layer {layer} the controls follow that noise and can grow without bound. Use far more "
+        f"than {overhead**2:.2g} shots, cancel less of the device's noise, or read the run up to layer {layer - 1}"
+    )
+
+
+def _sign_flips(signal: Array) -> int:
+    """How often a typical replica's worst field jumps between large values of opposite sign.
+
+    Instability flips the sign at every layer, and grows. Slow or small crossings of 0 are ordinary.
+    """
+    crossings = signal[:, 1:] * signal[:, :-1] < 0
+    if not np.count_nonzero(crossings):
+        return 0
+    large = abs(signal) > 0.25 * abs(signal).max(axis=(1, 2), keepdims=True)
+    flips = crossings & large[:, 1:] & large[:, :-1]
+    return int(statistics.median(flips.sum(axis=1).max(axis=1).tolist()))
+
+
+@lru_cache(maxsize=16)
+def _strongest_field(hamiltonian: PauliSum) -> float:
+    """The root of the summed squared coefficients of the terms on one qubit, for the qubit where it is largest."""
+    squares: dict[int, float] = defaultdict(float)
+    for string, value in terms_of(hamiltonian).items():
+        for qubit, _ in string:
+            squares[qubit] += min(abs(value), 1e150) ** 2
+    return math.sqrt(max(squares.values()))
+
+
+def driving(fields: Array) -> Array:
+    """β, or all fields for a law that leaves β at 0."""
+    return fields[..., :1] if fields[..., 0].any() else fields
+
+
+def stalled(controller: Controller, fields: Array, rates: Array, values: Array) -> str | None:
+    """The warning that feedback never moves the state, if so. Each array's first axes are [replica, layer]."""
+    law, problem, layers = controller.law, controller.system.problem, fields.shape[1]
+    if law._is_open_loop() or layers < _FEWEST_LAYERS:
+        return None
+    if 2 * law.dt * layers * _strongest_field(problem.hamiltonian) < _LEAST_TURN:
+        return None
+    if _is_idle(controller, fields, rates):
+        finding = "every control is 0"
+    elif _is_still(values):
+        finding = "nothing that is measured changes"
+    else:
+        return None
+    return (
+        f"{finding} in all {layers} layers, so the feedback never moves the state. The initial state is a fixed point "
+        "of the law, or a symmetry makes its signal vanish. Use another initial state (--initial) or driver (--driver)"
+    )
+
+
+def _is_idle(controller: Controller, fields: Array, rates: Array) -> bool:
+    """Whether all fields are 0, and each rate is either 0 or the device's own."""
+    problem = controller.system.problem
+    norm = one_norm(problem.hamiltonian)
+    if abs(fields).max() > _ROUNDING * controller.system.gain * norm * one_norm(problem.driver):
+        return False
+    engineered = (abs(rates) > _ROUNDING * norm) & (rates != controller.device)
+    return not engineered.any()
+
+
+def _is_still(values: Array) -> bool:
+    """Whether every string keeps its first value. Shot noise gives such a state controls that are not 0."""
+    if abs(values[0, -1] - values[0, 0]).max() > _ROUNDING:  # This settles nearly every run at little cost.
+        return False
+    return bool(abs(values - values[:, :1]).max() <= _ROUNDING)
