@@ -61,7 +61,8 @@ def sweep(
         of (seed), or with `sizes` of (size, seed); or a list of problems, which are its instances.
     protocols, noise, methods: each what `simulate` takes, or a function of the problem that returns it.
         Noise may also be text, such as "depolarizing:0.01". `observables` too may be a function of the problem.
-    instances: how many, or a list of instance seeds. A problem that is the same for all is run once.
+    instances: how many, or a list of instance seeds. A problem that is the same for all is run once, unless the
+        run has shots, samples or trajectories that jump: each instance then has a seed of its own.
     seed: with a point's inputs, fixes that point's seed. Adding points changes no other.
     store: a folder that keeps each finished point, so that the same call does only what is missing.
         `load(Path(store) / name)` is the whole result of the point whose `file` is `name`.

@@ -5,10 +5,10 @@ import itertools
 import numbers
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,13 @@ from ..noise.model import Noise
 from ..problems.generators import is_generator
 from ..problems.problem import Problem
 from ..results.job import Job
+from ..results.keys import SERIES
 from ..running.from_text import build_noise, build_problem
 from ..support.errors import InputError, LimitError
+from ..support.memory import available_memory, size_text
 from ..support.settings import settings_of
 from ..support.values import storable, whole
+from .repeats import depends_on_chance, is_of_version_1, seed_of_repeat
 
 MOST_POINTS = 1_000_000
 
@@ -41,6 +44,13 @@ class Grid:
     labels: dict[str, list[Any]]  # There is a list for each of DIMENSIONS.
     single: tuple[str, ...]  # These dimensions were given as one value, not as a list.
     points: list[Point]
+
+
+class _Placed(NamedTuple):
+    place: tuple[int, ...]
+    job: Job
+    repeat: int  # This is the instance, if it repeats the random run of a lower one with a new seed. Otherwise it is 0.
+    first: bool  # This says whether the instance is the first that was listed.
 
 
 def build_grid(
@@ -69,24 +79,58 @@ def build_grid(
         count = _within_limit(count * len(values))
 
     # The points are named only once all are built, since building one may set a global that another's law reads.
-    jobs = dict(_jobs(axes, recording))
-    points = [_point(index, job, seed, store) for index, job in jobs.items()]
+    jobs = list(_jobs(axes, recording))
+    _check_size(count, max(placed.job.protocol.layers for placed in jobs))
+    points = [_point(placed, seed, store) for placed in jobs]
     single = tuple(name for name, value in (given | {"size": sizes}).items() if not _is_several(value))
     return Grid(labels, single, points)
 
 
-def _jobs(axes: Mapping[str, dict[Any, Any]], recording: Mapping[str, Any]) -> Iterator[tuple[tuple[int, ...], Job]]:
-    """Each job, with its place along DIMENSIONS."""
-    instances = list(axes["instance"])
+def _jobs(axes: Mapping[str, dict[Any, Any]], recording: Mapping[str, Any]) -> Iterator[_Placed]:
     for problem_index, (label, source) in enumerate(axes["problem"].items()):
         for size_index, size in enumerate(axes["size"]):
             where = f"problem {label}, size {size}" if size else f"problem {label}"
-            with _naming(where):
-                built = _instances(source, size, instances)
-            for instance_index, problem in built.items():
-                with _naming(f"{where}, instance {instances[instance_index]}"):
-                    for place, job in _jobs_of(problem, axes, recording):
-                        yield (problem_index, size_index, *place, instance_index), job
+            for placed in _jobs_of_instances(source, size, where, axes, recording):
+                yield placed._replace(place=(problem_index, size_index, *placed.place))
+
+
+def _jobs_of_instances(
+    source: Any, size: int | None, where: str, axes: Mapping[str, dict[Any, Any]], recording: Mapping[str, Any]
+) -> Iterator[_Placed]:
+    """The jobs of one problem at one size, with their places along the dimensions after those two."""
+    wanted = list(axes["instance"])
+    with _naming(where):
+        built = _instances(source, size, wanted)
+    first, all_alike = min(built), len(set(built.values())) == 1
+    repeats = _repeats(source, size, {wanted[index]: problem for index, problem in built.items()})
+    jobs: list[tuple[tuple[int, ...], Job, bool]] = []
+    for index, problem in built.items():
+        number, is_copy = wanted[index], all_alike and index != first
+        if not is_copy:
+            with _naming(f"{where}, instance {number}"):
+                # Asking costs a choice of method, and matters only where a problem is repeated.
+                jobs = [
+                    (place, job, bool(repeats) and depends_on_chance(job))
+                    for place, job in _jobs_of(problem, axes, recording)
+                ]
+        for place, job, random in jobs:
+            # Copies of a run that chance has no part in would give a standard error of 0 over many instances.
+            if random or not is_copy:
+                yield _Placed((*place, index), job, number if random and number in repeats else 0, index == first)
+
+
+def _repeats(source: Any, size: int | None, problems: Mapping[int, Problem]) -> set[int]:
+    """The instances whose problem a lower instance has too. Instance 0 counts even where it was not asked for."""
+    seen: set[Problem] = set()
+    if 0 not in problems and not callable(source):
+        with suppress(InputError):
+            seen.update(_instances(source, size, [0]).values())
+    repeats = set()
+    for number in sorted(problems):
+        if problems[number] in seen:
+            repeats.add(number)
+        seen.add(problems[number])
+    return repeats
 
 
 def _jobs_of(
@@ -101,9 +145,22 @@ def _jobs_of(
         yield (law, noise, method), Job(problem, laws[law], noises[noise], methods[method], **options)
 
 
-def _point(index: tuple[int, ...], job: Job, sweep_seed: int, store: Path | None) -> Point:
-    name = name_point(job, sweep_seed, store)
-    return Point(index, dataclasses.replace(job, seed=name.seed), name.file, name.doubt)
+def _point(placed: _Placed, sweep_seed: int, store: Path | None) -> Point:
+    name = name_point(placed.job, sweep_seed, store)
+    # Version 1 gave the plain name to the first instance that was listed, whatever its number.
+    if placed.repeat and not (placed.first and store is not None and is_of_version_1(store / name.file)):
+        name = name_point(placed.job, seed_of_repeat(sweep_seed, placed.repeat), store)
+    return Point(placed.place, dataclasses.replace(placed.job, seed=name.seed), name.file, name.doubt)
+
+
+def _check_size(count: int, layers: int) -> None:
+    """Refuse a Dataset that could not be held, before any of its points has run."""
+    needed, (limit, _) = 8.0 * count * len(SERIES) * (layers + 1), available_memory()
+    if needed > limit:
+        raise LimitError(
+            f"the sweep's Dataset needs about {size_text(needed)} of memory for {layers:,} layers at each of "
+            f"{count:,} points, and there is {size_text(limit)}; lower layers, or split the sweep into several"
+        )
 
 
 @contextmanager
@@ -204,9 +261,7 @@ def _instances(source: Any, size: int | None, wanted: Sequence[int]) -> dict[int
             raise InputError(f"it lists {len(source)} instances, and none is among {wanted!r:.80}; count from 0")
     else:
         built = {i: _problem(source, size, number) for i, number in enumerate(wanted)}
-    # Copies of a problem that chance has no part in would give a standard error of 0 over many instances.
-    first = min(built)
-    return {first: built[first]} if all(problem == built[first] for problem in built.values()) else built
+    return built
 
 
 def _problem(source: Any, size: int | None, instance: int) -> Problem:
