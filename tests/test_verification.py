@@ -93,3 +93,39 @@ def test_the_command_saves_plots_and_resumes_with_its_drawn_seed(tmp_path, monke
     second = CliRunner().invoke(main, command)
     assert (second.stdout, second.stderr.count("Resuming")) == (first.stdout, 3)
     assert CliRunner().invoke(main, [*command, "--out", "v"]).exit_code == 2
+
+
+FAR = tq.NAFQA(layers=50, controls=["Y2"], threshold=-1)
+
+
+@pytest.mark.parametrize("method", [tq.MPO(), tq.Statevector()], ids=["mpo", "statevector"])
+def test_engines_that_part_after_a_large_overshoot_are_inconclusive(method):
+    report = tq.verify(PATH, FAR, method=[tq.Dense(), method], seed=0)
+    assert any(row.deviation > row.sampling + row.truncation for row in report.rows)
+    assert (report.ok, report.conclusive) == (True, False)
+    assert "overshoot so far from layer" in str(report)
+
+
+def test_a_fault_before_a_large_overshoot_is_still_caught(monkeypatch):
+    right = mixed_gates._ChannelLayout.one_site
+    monkeypatch.setattr(mixed_gates._ChannelLayout, "one_site", lambda self, amounts: right(self, 1.01 * amounts))
+    assert not tq.verify(PATH, FAR, method=[tq.Dense(), tq.MPO()])
+
+
+def test_replicas_that_agree_by_chance_are_inconclusive():
+    methods = [tq.Dense(), tq.Statevector(4, 2)]
+    report = tq.verify(PATH, tq.FQA(layers=12), noise=tq.Noise({"D0": 5.0}), method=methods, seed=3)
+    assert report.rows[0].sampling == 0
+    assert report.rows[0].deviation > 0.01
+    assert (report.ok, report.conclusive) == (True, False)
+
+
+def test_trajectories_that_never_jump_do_not_disagree():
+    methods = [tq.Dense(), tq.Statevector(sampler="independent")]
+    assert tq.verify(PATH, tq.FQA(layers=12), noise=tq.Noise({"Z3": 1e-5}), method=methods, seed=0).ok
+
+
+def test_a_fault_is_caught_where_every_history_is_stored_and_the_error_is_truly_0(monkeypatch):
+    monkeypatch.setitem(trajectories._JUMP_MATRICES, "Y", np.diag([1, -1 + 0j]))
+    report = tq.verify(PATH, tq.NAFQA(layers=5, controls=["Y2"]), method=[tq.Dense(), tq.Statevector()], seed=0)
+    assert (report.rows[0].sampling, report.ok) == (0, False)

@@ -7,17 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engines.base import Method
-from ..pauli.sums import one_norm
+from ..pauli.sums import one_norm, terms_of
 from ..results.result import Result
 from ..results.truncation import likely_errors, summed_errors
 from ..support.values import Array
 
 _CONFIDENCE = 0.9995  # This is one-sided, and is for the largest deviation over the layers.
 _FLOOR = 1e-7  # Rounding may be this share of a quantity's range.
+_NO_SPREAD = 1e-12  # A standard error of this share of the range is only rounding.
 _UNMEASURED = 10.0  # This is the margin on the estimated truncation error, where no coarser run can measure it.
 _OWN = 3.0  # This is the margin on a method's own estimates, which a coarser run may measure only in part.
 _UNCONVERGED = 10.0  # Far from convergence, the error is many times what halving the bond changes.
 _DECISIVE = 0.05  # An allowance above this share of the range could hide a fault.
+_FAR_OUT = 1.5  # An overshoot is large once a value is this many times as far from its centre as any physical one.
 
 
 class Comparison(NamedTuple):
@@ -92,18 +94,49 @@ def _sampling_allowance(result: Result, quantity: _Quantity) -> float:
     return float(stdtrit(max(result.replicas - 1, 1), _CONFIDENCE) * quantity.stderr.max())
 
 
+def _has_no_spread(result: Result, quantity: _Quantity) -> bool:
+    """Whether chance had a part in the run, yet all its replicas gave one value. That says nothing of the error."""
+    sampled = "sampling" in result.warnings or any(each.stderr.any() for each in _quantities(result).values())
+    return sampled and quantity.stderr.max() <= _NO_SPREAD * quantity.size
+
+
+def _first_far_layer(result: Result) -> int | None:
+    """The first layer of a large overshoot."""
+    if result.overshoot_layer is None:
+        return None
+    hamiltonian = result.problem.hamiltonian
+    centre = terms_of(hamiltonian).get((), 0.0)
+    far = centre - result.energy > _FAR_OUT * (centre - result.ground.energy)
+    far |= abs(result.success - 0.5) > _FAR_OUT * 0.5
+    operators = [hamiltonian, *result._job.observables.values()]
+    for operator, values in zip(operators, [result.energy, *result.observables.values()], strict=True):
+        far |= abs(values - terms_of(operator).get((), 0.0)) > _FAR_OUT * one_norm(operator)
+    return int(far.argmax()) if far.any() else None
+
+
+def large_overshoot(result: Result, reference: Result) -> int | None:
+    """The layer by which both runs have overshot so far that they magnify rounding and bias beyond any allowance.
+
+    A run that leaves the physical range alone has no such excuse.
+    """
+    ours, theirs = _first_far_layer(result), _first_far_layer(reference)
+    return None if ours is None or theirs is None else max(ours, theirs)
+
+
 def compare(label: str, result: Result, reference: Result, truncation: Mapping[str, float]) -> list[Comparison]:
     """A row for each quantity that both runs have. `truncation` holds the summed allowances of the two."""
     rows = []
-    expected = _quantities(reference)
+    expected, far = _quantities(reference), large_overshoot(result, reference)
     for name, quantity in _quantities(result).items():
         if name not in expected:
             continue
         sampling = math.hypot(_sampling_allowance(result, quantity), _sampling_allowance(reference, expected[name]))
-        deviation = float(abs(quantity.values - expected[name].values).max())
-        allowed = sampling + truncation[name]
+        deviations = abs(quantity.values - expected[name].values)
+        deviation, allowed = float(deviations.max()), sampling + truncation[name]
         if deviation > allowed:
-            verdict = "DISAGREES"
+            unknown_error = _has_no_spread(result, quantity) or _has_no_spread(reference, expected[name])
+            only_when_far = deviations[:far].max(initial=0.0) <= allowed
+            verdict = "inconclusive" if unknown_error or only_when_far else "DISAGREES"
         elif allowed <= _DECISIVE * quantity.size:
             verdict = "agrees"
         else:

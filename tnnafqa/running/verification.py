@@ -23,7 +23,7 @@ from ..support.notices import notify
 from ..support.threads import usable_cores
 from ..support.values import aligned, whole
 from .checks import choose_checks, engine_of, label_of_method
-from .comparison import Comparison, compare, margin_beside, truncation_allowances
+from .comparison import Comparison, compare, large_overshoot, margin_beside, truncation_allowances
 from .guard import check_counts
 from .preparation import workload_of
 from .progress import Progress, notices
@@ -128,7 +128,14 @@ def verify(
             own = truncation_allowances(result, run_coarser)
             ours, theirs = margin_beside(result, reference), margin_beside(reference, result)
             summed = {name: ours * size + theirs * of_reference.get(name, 0.0) for name, size in own.items()}
-            rows += compare(label_of_method(other), result, reference, summed)
+            compared = compare(label_of_method(other), result, reference, summed)
+            rows += compared
+            far = large_overshoot(result, reference)
+            if far is not None and any(row.verdict == "inconclusive" for row in compared):
+                notes.append(
+                    f"{label_of_method(other)} and the reference overshoot so far from layer {far} that correct "
+                    "engines can part there. To check without that doubt, run fewer layers."
+                )
     for label, result in results.items():
         if result.warnings:
             notes.append(f"{label} warns of {', '.join(result.warnings)}.")
