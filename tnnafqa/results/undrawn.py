@@ -5,6 +5,7 @@ Replicas that all lack a jump err alike, so their spread can't show it. The weig
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .history import History
 # Jumps that weigh more than this many draws are rarely all missed. Where many channels are missed, each by chance,
 # the jumps of the others stand in for them.
 _MOST_DRAWS = 2.0
-_OF_SUCCESS = 4.0  # A jump is taken to change the success by no more than this many times its value.
+_OF_SUCCESS = 2.0  # A jump is taken to change the success by no more than this many times its value.
 
 
 class UndrawnJumps:
@@ -34,11 +35,14 @@ class UndrawnJumps:
         errors: Array = 2 * self._weights[:, None] * self._sizes
         return errors
 
-    def of_operators(self, operators: Sequence[PauliSum], matrix: Array) -> Array:
-        """As [layer, operator], given the operators' rows over the strings. A jump acts on one place of a long sum."""
-        everywhere = (abs(matrix) @ self._sizes.T).T
-        in_one_place = np.array([_most_on_one_qubit(operator) for operator in operators])
-        errors: Array = 2 * self._weights[:, None] * np.minimum(everywhere, in_one_place)
+    def of_operators(self, operators: Sequence[PauliSum], matrix: Any) -> Array:
+        """As [layer, operator], from the operators' sparse rows over the strings. A jump acts on one place of a sum."""
+        changes = (abs(matrix) @ self._sizes.T).T
+        for row, operator in enumerate(operators):
+            columns = matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
+            in_one_place = _most_on_one_qubit(operator) * self._sizes[:, columns].max(axis=1, initial=0.0)
+            changes[:, row] = np.minimum(changes[:, row], in_one_place)
+        errors: Array = 2 * self._weights[:, None] * changes
         return errors
 
     def of_success(self, success: Array, qubits: int) -> Array:
