@@ -98,14 +98,18 @@ def _dmrg(terms: dict[PauliString, float], initial: Array) -> tuple[float, tuple
     for string, value in terms.items():
         builder.add_term(value * qubits, *((letter.lower(), site) for site, letter in string))
     operator = builder.build_mpo()
-    complex_ = initial.imag.any() or np.dtype(operator.dtype).kind == "c"
+    is_complex_operator = np.dtype(operator.dtype).kind == "c"
+    complex_ = initial.imag.any() or is_complex_operator
     operator = operator.astype("complex128" if complex_ else "float64")
 
     def descend(start: Any) -> tuple[float, tuple[Array, ...]]:
-        solver = qtn.DMRG2(operator, bond_dims=_DMRG_BONDS, cutoffs=1e-11, p0=start)
+        # quimb's DMRG works on the transposed operator, whose states are the complex conjugates of those wanted.
+        solver = qtn.DMRG2(operator, bond_dims=_DMRG_BONDS, cutoffs=1e-11, p0=start.conj())
         solver.solve(tol=_DMRG_TOLERANCE * qubits, max_sweeps=12, sweep_sequence="RL")
-        state = solver.state
+        state = solver.state.conj()
         state.normalize()
+        if is_complex_operator:
+            state = _lower_conjugate(state, operator, _DMRG_TOLERANCE * qubits)
         return float(np.real(solver.energy)) / qubits, tuple(tensors_of(state))
 
     # DMRG keeps its start's symmetry. From the run's own start it settles a near-degenerate pair at once, and
@@ -113,3 +117,9 @@ def _dmrg(terms: dict[PauliString, float], initial: Array) -> tuple[float, tuple
     own = descend(qtn.MPS_product_state(list(initial if complex_ else initial.real)))
     other = descend(qtn.MPS_rand_state(qubits, _DMRG_BONDS[0], dtype=operator.dtype, seed=0))
     return other if other[0] < own[0] - _DMRG_TOLERANCE else own
+
+
+def _lower_conjugate(state: Any, operator: Any, tolerance: float) -> Any:
+    """The state, or its conjugate if that is lower in energy, as it would be if quimb stopped transposing."""
+    own, conjugated = (np.real(ket.H @ operator.apply(ket)) for ket in (state, state.conj()))
+    return state.conj() if conjugated < own - tolerance else state
