@@ -11,6 +11,7 @@ from ..support.values import one_of, suggestion, whole
 from .builders import heisenberg, ising, maxcut, spin_glass, transverse_ising
 from .heavy_hex import hexagons, ibm_chip
 from .problem import KINDS, Problem
+from .regular import regular_graph
 
 # Each generator has an example, which also fixes how many sizes it takes and what separates them.
 EXAMPLES = {
@@ -26,7 +27,7 @@ EXAMPLES = {
     "heisenberg": "20",
 }
 _FURTHER_EXAMPLES = {"heavy-hex": "156"}  # These generators also take their size in a second form.
-_MOST_TERMS = 2_000_000
+_MOST_QUBITS, _MOST_COUPLINGS = 1_000_000, 2_000_000  # At either limit, a problem takes about 2 GB to build.
 
 
 def is_generator(text: str) -> bool:
@@ -46,6 +47,7 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
     <Problem 'grid:2x3': maxcut, 6 qubits, 7 edges>
     """
     family, sizes = _parse(description)
+    _check_size(description, family, sizes)
     seed = whole("the instance seed", seed, 0, math.inf)
     if kind is not None:
         one_of("kind", kind, KINDS)
@@ -77,24 +79,41 @@ def _parse(description: str) -> tuple[str, list[int]]:
         forms = " or ".join(f"{family}:{example}" for example in examples)
         raise InputError(f"can't read the size in {description!r}; write it as in {forms}")
     sizes = [whole(f"a size in {description!r}", int(size)) for size in match.groups() if size is not None]
-    terms = sizes[0] ** 2 // 2 if family in ("complete", "spin-glass") else math.prod(sizes)
-    if terms > _MOST_TERMS:
-        raise LimitError(
-            f"{description!r} has about {terms:,} terms, and generators stop at {_MOST_TERMS:,}; "
-            "choose a smaller size, or build the graph with networkx"
-        )
     return family, sizes
+
+
+def _check_size(description: str, family: str, sizes: list[int]) -> None:
+    qubits, couplings = _counts(family, sizes)
+    for count, what, most in ((qubits, "qubits", _MOST_QUBITS), (couplings, "two-qubit terms", _MOST_COUPLINGS)):
+        if count > most:
+            raise LimitError(
+                f"{description!r} has {count:,} {what}, and generators stop at {most:,}; "
+                "choose a smaller size, or build the graph with networkx"
+            )
+
+
+def _counts(family: str, sizes: list[int]) -> tuple[int, int]:
+    """The qubits and the two-qubit terms that the problem would have."""
+    size = sizes[0]
+    if family in ("complete", "spin-glass"):
+        return size, size * (size - 1) // 2
+    if family == "regular":
+        return size, size * min(sizes[1], size - 1) // 2
+    if family in ("grid", "ladder"):
+        columns = sizes[1] if family == "grid" else 2
+        return size * columns, 2 * size * columns - size - columns
+    if family == "heavy-hex":
+        if len(sizes) == 1:
+            return 0, 0  # The chips are all small, and any other size is refused as unknown.
+        corners = 2 * (size + 1) * (sizes[1] + 1) - 2
+        sides = corners + size * sizes[1] - 1
+        return corners + sides, 2 * sides
+    return size, {"ring": size, "heisenberg": 3 * (size - 1)}.get(family, size - 1)
 
 
 def _graph(family: str, sizes: list[int], seed: int) -> nx.Graph:
     if family == "regular":
-        nodes, degree = sizes
-        if degree >= nodes or nodes * degree % 2:
-            raise InputError(
-                f"no {degree}-regular graph has {nodes} nodes; "
-                "the degree must be below the number of nodes, and their product even"
-            )
-        return nx.random_regular_graph(degree, nodes, seed=seed)
+        return regular_graph(sizes[0], sizes[1], seed)
     if family == "ring":
         return nx.cycle_graph(whole("the size of a ring", sizes[0], 3))
     if family == "heavy-hex":
