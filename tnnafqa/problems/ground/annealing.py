@@ -1,54 +1,100 @@
-"""Simulated annealing, for classical problems too wide to contract."""
+"""Simulated annealing with flips of clusters, for classical problems too wide to contract.
+
+A round cools a population of random states. It then flips clusters of the best ones, by annealing ever smaller
+problems that have a spin for each cluster, and at last warms copies of the best and cools them again.
+"""
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ...support.threads import Workers
 from ...support.values import Array
-from .annealing_kernel import Couplings, anneal_lanes
+from .clusters import coarsened, find_clusters
 from .elimination_order import Scope
+from .landscape import Landscape
 from .restarts import LANES
 
-_RESTARTS = 32
-_MOST_FLIPS = 3_000_000  # A large problem gets fewer sweeps, so that one restart tries about this many flips.
+_PARENTS = 4  # Clusters are made of the spins on which this many of the best states agree.
+_SURVIVORS = (8, 4)  # This many of the best states are warmed again, in turn.
+_BATCH = 8  # The search may stop after each batch of this many rounds.
+_MOST_ROUNDS = 64
+# Work is counted in visits of a spin to one of its terms, over the first cooling of each round.
+_VISITS_PER_FLIP = 4  # Trying a flip costs as much as this many visits, besides those to its terms.
+_SPARSE_WORK, _MOST_WORK, _MOST_ROUND_WORK = 5e7, 1.4e9, 1e8
+_FEWEST_SWEEPS = 100
 
 
-def anneal(terms: Mapping[Scope, float], qubits: int, workers: Workers | None = None) -> Array:
-    """The bits of the lowest energy that seeded restarts reach. They don't depend on the workers."""
-    from scipy.sparse import csr_array
-
-    values = np.array(list(terms.values()))
-    members = np.array([spin for scope in terms for spin in scope])
-    starts = np.cumsum([0, *map(len, terms)])
-    by_spin = csr_array((np.ones(len(members)), members, starts), shape=(len(terms), qubits)).tocsc()
-    # The temperature falls from the energy of a typical flip to a fraction of a typical term.
-    hot = np.sqrt(by_spin.T @ values**2).mean()
-    cold = 0.1 * np.median(abs(values))
-    sweeps = max(200, min(4000, _MOST_FLIPS // qubits))
-    temperatures = np.geomspace(hot, min(cold, hot / 20), sweeps)
-    run = partial(anneal_lanes, _couplings(by_spin, starts, members, values), temperatures)
-    runs = (workers or Workers(1)).map(run, range(0, _RESTARTS, LANES))
-    energies = np.concatenate([energy for energy, _ in runs])
-    signs = np.hstack([signs for _, signs in runs])
-    bits: Array = (signs[:, energies.argmin()] < 0).astype(np.uint8)
+def anneal(terms: Mapping[Scope, float], qubits: int, workers: Workers | None = None, seed: int = 0) -> Array:
+    """The bits of the lowest energy that seeded rounds reach. They don't depend on the workers."""
+    landscape = Landscape.of_terms(terms, qubits)
+    rounds, sweeps = _effort(landscape)
+    *streams, last_stream = np.random.default_rng(seed).spawn(rounds + 1)
+    run = partial(_round, landscape, sweeps)
+    workers = workers or Workers(1)
+    found: list[Array] = []
+    for first in range(0, rounds, _BATCH):
+        found += workers.map(run, streams[first : first + _BATCH])
+        if _is_settled(landscape, np.hstack(found)):
+            break
+    best = _with_clusters_flipped(landscape, np.hstack(found), sweeps, last_stream)
+    bits: Array = (best[:, 0] < 0).astype(np.uint8)
     return bits
 
 
-def _couplings(by_spin: Any, starts: Array, members: Array, values: Array) -> Couplings:
-    """`by_spin` is the sparse [term, spin] matrix by columns, and `starts` and `members` are the same by rows."""
-    # A link is one spin's part in one term.
-    link_terms = by_spin.indices.astype(np.int64)
-    link_spins = np.repeat(np.arange(by_spin.shape[1]), np.diff(by_spin.indptr))
-    is_pair = np.diff(starts)[link_terms] == 2
-    pair_starts = np.concatenate(([0], np.cumsum(is_pair)))[by_spin.indptr]
-    pairs = link_terms[is_pair]
-    partners = members[starts[pairs]] + members[starts[pairs] + 1] - link_spins[is_pair]
-    of_pairs = [pair_starts, partners]
-    of_others = [by_spin.indptr - pair_starts, link_terms[~is_pair], starts, members]
-    # numba need not check an unsigned index for counting from the end.
-    pair_starts, partners = (indices.astype(np.uint64) for indices in of_pairs)
-    other_starts, other_terms, starts, members = (indices.astype(np.uint64) for indices in of_others)
-    return Couplings(pair_starts, partners, values[pairs], other_starts, other_terms, starts, members, values)
+def _is_settled(landscape: Landscape, signs: Array) -> bool:
+    """Whether most rounds ended at the lowest energy found. A mere few may share a wide valley that is not deepest."""
+    energies = landscape.energies(signs)
+    ties = np.count_nonzero(energies <= energies.min() + 1e-13 * abs(landscape.values).sum())
+    return bool(ties >= max(_BATCH, 0.75 * len(energies)))
+
+
+def _effort(landscape: Landscape) -> tuple[int, int]:
+    """How many rounds to run, and the sweeps of each one's first cooling.
+
+    Sparse graphs are simulated in seconds, so the search must be short there. It grows with the cube of the degree.
+    """
+    sizes = np.diff(landscape.members.indptr)
+    degree = sizes[sizes > 1].sum() / landscape.spins
+    work = min(_MOST_WORK, _SPARSE_WORK * max(1, degree / 3) ** 3)
+    # A term of more than two spins is multiplied out at each visit.
+    sweep_work = _VISITS_PER_FLIP * landscape.spins + np.where(sizes > 2, sizes**2, sizes).sum()
+    affordable = min(work / 2, _MOST_ROUND_WORK) / sweep_work
+    sweeps = int(max(_FEWEST_SWEEPS, min(2 * landscape.spins, affordable)))
+    # An even number of rounds keeps two threads busy.
+    pairs = round(work / (2 * sweeps * sweep_work))
+    return min(_MOST_ROUNDS, 2 * max(1, pairs)), sweeps
+
+
+def _round(landscape: Landscape, sweeps: int, rng: np.random.Generator) -> Array:
+    """The best state that one population reaches, as a column."""
+    signs = _from_random(landscape, sweeps, rng)
+    signs = np.hstack((_with_clusters_flipped(landscape, signs, sweeps, rng), signs))
+    warm = np.sqrt(landscape.hot * landscape.cold)
+    for count in _SURVIVORS:
+        survivors = landscape.lowest(signs, count)
+        signs = np.hstack((survivors[:, :1], landscape.cooled(survivors, warm, sweeps // 2, rng)))
+    return landscape.lowest(signs, 1)
+
+
+def _from_random(landscape: Landscape, sweeps: int, rng: np.random.Generator) -> Array:
+    signs = 1 - 2 * rng.integers(2, size=(landscape.spins, LANES), dtype=np.int8)
+    return landscape.cooled(signs.astype(np.float32), landscape.hot, sweeps, rng)
+
+
+def _with_clusters_flipped(landscape: Landscape, signs: Array, sweeps: int, rng: np.random.Generator) -> Array:
+    """A state that is at least as low as any of those given, as a column."""
+    parents = landscape.lowest(signs, _PARENTS)
+    best = parents[:, :1]
+    clusters = find_clusters(landscape, parents, rng)
+    if clusters is None:
+        parents = best
+        clusters = find_clusters(landscape, parents, rng)
+    if clusters is None or (coarse := coarsened(landscape, best[:, 0], clusters)) is None:
+        return best
+    # Each parent is the best state with some whole clusters flipped.
+    inherited = np.empty((coarse.spins, parents.shape[1]), dtype=np.float32)
+    inherited[clusters] = parents * best
+    flips = np.hstack((inherited, _from_random(coarse, min(sweeps // 4, 4 * coarse.spins), rng)))
+    return best * _with_clusters_flipped(coarse, flips, sweeps, rng)[clusters]
