@@ -14,7 +14,7 @@ ORDER = [
     "support", "pauli", "noise", "problems", "control", "engines", "results", "formats", "running", "hardware",
     "sweeps", "cli",
 ]  # fmt: skip
-EXCEPTIONS = {("results.result", "Result.save"), ("results.result", "Result.plot")}
+EXCEPTIONS = {("results.result", f"Result.{name}") for name in ("save", "plot", "plot_convergence")}
 PACKAGE = ROOT / "tnnafqa"
 SOURCES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text(encoding="utf-8")

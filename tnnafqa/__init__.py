@@ -30,6 +30,7 @@ from .problems.ground.state import GroundState
 from .problems.problem import Problem
 from .problems.readers import read_problem
 from .results.result import Result
+from .running.estimate import Estimate, estimate
 from .running.simulation import repeat, simulate
 from .running.verification import Verification, verify
 from .support.errors import InputError, Interrupted, LimitError, SimulationWarning
@@ -48,6 +49,7 @@ __all__ = [
     "Bound",
     "Controls",
     "Dense",
+    "Estimate",
     "FeedbackLaw",
     "GroundState",
     "InputError",
@@ -69,6 +71,7 @@ __all__ = [
     "__version__",
     "beta_bound",
     "dt_bound",
+    "estimate",
     "export",
     "generate",
     "ground_state",

@@ -13,9 +13,9 @@ from click.testing import CliRunner
 import tnnafqa as tq
 from tnnafqa.cli import main
 from tnnafqa.control.controller import Controller
-from tnnafqa.engines.registry import METHODS
+from tnnafqa.engines.registry import METHODS, label_of_method
 from tnnafqa.results.job import Job
-from tnnafqa.running.checks import choose_checks, label_of_method
+from tnnafqa.running.checks import choose_checks
 from tnnafqa.running.choice import choose
 from tnnafqa.running.parcel import Reply
 from tnnafqa.running.preparation import workload_of

@@ -33,7 +33,8 @@ def test_the_errors_are_saved_and_come_last_in_tables(tmp_path, ran):
     np.testing.assert_array_equal(tq.load(tmp_path / "run.nc").ratio_error, result.ratio_error)
     result.to_csv(tmp_path / "run.csv")
     header, *_, last = csv.reader((tmp_path / "run.csv").read_text().splitlines())
-    assert header[-3:] == ["observable_stderr:Z0", "energy_error", "ratio_error"]
+    figures = ["diagnostic:truncation_error", "diagnostic:string_truncation_error"]
+    assert header[-5:] == ["observable_stderr:Z0", *figures, "energy_error", "ratio_error"]
     assert float(last[-1]) == result.ratio_error[-1] > 0
     for _ in range(2):
         swept = tq.sweep(RING, FQA, methods=tq.MPS(2), store=tmp_path / "store")

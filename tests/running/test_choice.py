@@ -22,9 +22,9 @@ def chosen(description, protocol, limit=None, **settings):
         ("path:5", ONE, tq.Dense()), ("regular:16,3", tq.FQA(), tq.Dense()), ("path:100", tq.FQA(), tq.MPS()),
         ("path:100", ALL, tq.MPO()), ("ladder:20", ALL, tq.MPO()), ("complete:14", ONE, tq.Statevector()),
         ("regular:24,3", ONE, tq.MPS()), ("complete:11", ALL, tq.Dense()), ("complete:22", tq.FQA(), tq.Dense()),
-        ("path:20", tq.FQA(), tq.Dense()), ("path:21", tq.FQA(), tq.MPS()), ("regular:24,3", tq.FQA(), tq.Dense()),
+        ("path:16", tq.FQA(), tq.Dense()), ("path:21", tq.FQA(), tq.MPS()), ("regular:24,3", tq.FQA(), tq.Dense()),
         ("regular:30,3", tq.FQA(), tq.PEPS(loops=9)), ("complete:30", tq.FQA(), tq.Dense()),
-        ("path:11", ALL, tq.Dense()), ("path:12", ALL, tq.MPO()), ("complete:13", ONE, tq.Dense()),
+        ("path:11", ALL, tq.Dense()), ("path:12", ALL, tq.MPO()), ("complete:13", ONE, tq.Statevector()),
         ("complete:14", dataclasses.replace(ALL, threshold=-0.05), tq.Dense()), ("complete:20", ONE, tq.Statevector()),
     ],
 )  # fmt: skip

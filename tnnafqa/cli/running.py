@@ -40,6 +40,7 @@ from .output import check_outputs, deliver, json_text, print_text, result_text, 
 @click.option("--out", metavar="FILE.nc", help="Save the result.")
 @click.option("--csv", metavar="FILE.csv", help="Save the result's series as a table.")
 @click.option("--plot", metavar="FILE.png", help="Save a plot.")
+@click.option("--plot-convergence", metavar="FILE.png", help="Save a plot of the settings that --tolerance tried.")
 @click.option("--checkpoint", metavar="FILE", help="Save progress here, and resume from it.")
 @click.option("--checkpoint-interval", type=float, metavar="SECONDS", help="[default: 60]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the replicas on this Dask scheduler.")
@@ -51,6 +52,8 @@ def run(**options: Any) -> None:
     interval = options["checkpoint_interval"]
     if interval is not None and options["checkpoint"] is None:
         raise InputError("--checkpoint-interval would be ignored; drop it, or give --checkpoint FILE")
+    if options["plot_convergence"] is not None and options["tolerance"] is None:
+        raise InputError("--plot-convergence would have nothing to show; drop it, or give --tolerance")
     result = simulation.run(
         job_from(options),
         workers=options["workers"],
@@ -65,15 +68,18 @@ def run(**options: Any) -> None:
         (options["out"], result.save),
         (options["csv"], result.to_csv),
         (options["plot"], result.plot),
+        (options["plot_convergence"], result.plot_convergence),
         printed=result_text(result, options["as_json"]),
     )
 
 
 def _check_outputs(options: dict[str, Any]) -> None:
     inputs = {options[name]: f"the {name} file" for name in ("problem", "noise", "replay") if options[name]}
-    check_outputs(inputs, **{name: options.get(name) for name in ("out", "csv", "plot", "checkpoint")})
-    if options["plot"] is not None:
-        check_plot_path(options["plot"])
+    names = "out", "csv", "plot", "plot_convergence", "checkpoint"
+    check_outputs(inputs, **{name.replace("_", "-"): options.get(name) for name in names})
+    for name in ("plot", "plot_convergence"):
+        if options.get(name) is not None:
+            check_plot_path(options[name])
 
 
 @click.command(cls=DeclaredCommand, epilog=PROBLEM_HELP)

@@ -68,13 +68,19 @@ def show(file: str, csv: str | None, as_json: bool) -> None:
 @click.argument("paths", metavar="FILE.nc...", nargs=-1, required=True)
 @click.option("--out", metavar="FILE.png", help="Also .pdf or .svg.  [default: the first file's name, with .png]")
 @click.option("--select", metavar="AXIS=LABEL", multiple=True, help="Part of a sweep, as in size=8. Repeatable.")
-def plot(paths: tuple[str, ...], out: str | None, select: tuple[str, ...]) -> None:
+@click.option("--convergence", is_flag=True, help="Plot the settings that one run with a tolerance tried.")
+def plot(paths: tuple[str, ...], out: str | None, select: tuple[str, ...], convergence: bool) -> None:
     """Plot saved results or sweeps, in one figure."""
     out = out or str(Path(paths[0]).parent / f"{Path(paths[0]).stem}.png")
     _check_outputs(list(paths), out=out)
     if select and paths[1:]:
         raise InputError(f"--select takes one sweep, not {len(paths)} files; plot them one at a time")
-    plots.plot(_selected(paths[0], select) if select else paths, out)
+    if convergence and (select or paths[1:]):
+        raise InputError("--convergence takes the file of one run, and no --select")
+    if convergence:
+        load(paths[0]).plot_convergence(out)
+    else:
+        plots.plot(_selected(paths[0], select) if select else paths, out)
     print_text(f"wrote {out}")
 
 

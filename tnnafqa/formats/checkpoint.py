@@ -15,6 +15,7 @@ from ..control.controller import Controller
 from ..control.registry import CUSTOM, law_name
 from ..engines.base import Method, Write
 from ..engines.registry import build_method
+from ..results.attempts import Attempt, decode_attempt, encode_attempt
 from ..results.description import encode_method
 from ..results.history import History
 from ..results.job import Job
@@ -37,8 +38,9 @@ _HEADER_TYPES = {
     "reason": str, "order": list,
 }  # fmt: skip
 # `optional` lists the arrays that version 1 does not require, so that none of them can go missing unnoticed.
-# `law` identifies a user's own law.
-HEADER_KEYS = Keys(tuple(_HEADER_TYPES), {"optional": [], "law": None})
+# `law` identifies a user's own law. In a search for a tolerance, `attempts` lists the runs before the one that is
+# stored, and `seconds` is what that one has taken so far.
+HEADER_KEYS = Keys(tuple(_HEADER_TYPES), {"optional": [], "law": None, "attempts": [], "seconds": 0.0})
 
 # This is given a replica's number, and passes that replica's arrays to the `Write`.
 SaveReplica = Callable[[int, Write], None]
@@ -54,8 +56,20 @@ def _parts(job: Job) -> dict[str, str]:
     return {name: fingerprint(part) for name, part in data.items()}
 
 
+def _asked(method: Method) -> dict[str, Any]:
+    """A search may go on with another tolerance or time limit."""
+    data = encode_method(method)
+    if method.goal is not None:
+        data["tolerance"] = "any"
+        data.pop("time_limit", None)
+    return data
+
+
 class Checkpoint:
-    """One run's file: first asked what it holds, then given the job with `begin`, and then saved to."""
+    """One run's file: first asked what it holds, then given the job with `begin`, and then saved to.
+
+    A search for a tolerance begins each of its attempts in turn, and each replaces the one before when it is saved.
+    """
 
     def __init__(self, path: PathLike, interval: float) -> None:
         self.path, self._interval = check_writable(path), interval
@@ -63,6 +77,8 @@ class Checkpoint:
         self._arrays: dict[str, Array] = {}  # These were read with it, and wait for `restore`.
         self._header: dict[str, Any] = {}  # This is the header that the present run writes.
         self._saved_at, self.saved_layer = -np.inf, 0
+        self.seconds_before = 0.0  # A stored attempt has taken this long already.
+        self._began: float | None = None  # This is when the present attempt of a search began, in this process.
         self._warned: set[str] = set()
         self.usable = True  # A run whose law can't be recognised again has no use for a checkpoint.
         self._law: LawRecord | None = None
@@ -89,7 +105,8 @@ class Checkpoint:
             header = HEADER_KEYS.unpack(stored)
         except ValueError as error:
             raise DamagedError(str(error)) from error
-        if not all(isinstance(header[key], expected) for key, expected in _HEADER_TYPES.items()):
+        types = _HEADER_TYPES | {"attempts": list, "seconds": float}
+        if not all(isinstance(header[key], expected) for key, expected in types.items()):
             raise DamagedError("its header has a value of the wrong type")
         return header
 
@@ -109,26 +126,42 @@ class Checkpoint:
 
     def chosen(self, asked: Method) -> tuple[Method, str] | None:
         """The method and reason that the stored run chose, if it was asked for in the same way."""
-        if self._stored is None or self._stored["asked"] != encode_method(asked):
+        if self._stored is None or self._stored["asked"] != _asked(asked):
             return None
         return build_method(**self._stored["method"]), self._stored["reason"]
 
-    def begin(self, job: Job, asked: Method, reason: str, controller: Controller) -> None:
+    def attempts(self) -> list[Attempt]:
+        """The attempts that the stored search had finished."""
+        with self._refusing_damage():
+            try:
+                return [] if self._stored is None else list(map(decode_attempt, self._stored["attempts"]))
+            except (KeyError, TypeError, ValueError) as error:
+                raise DamagedError("its list of attempts can't be read") from error
+
+    def begin(
+        self, job: Job, asked: Method, reason: str, controller: Controller, attempts: Sequence[Attempt] = ()
+    ) -> None:
         """Take the job that will be saved, and refuse the checkpoint of another."""
-        if law_name(job.protocol) == CUSTOM:
+        if self._header:
+            self._stored, self._saved_at, self.saved_layer = None, -np.inf, 0
+        if asked.goal is not None:
+            self._began = time.monotonic()
+            self.seconds_before = 0.0 if self._stored is None else self._stored["seconds"]
+        if law_name(job.protocol) == CUSTOM and self._law is None:
             self._law = LawRecord(controller)
         self._header = {
             "format": FORMAT,
             "version": VERSION,
             "seed": job.seed,
             "parts": _parts(job),
-            "asked": encode_method(asked),
+            "asked": _asked(asked),
             "method": encode_method(job.method),
             "reason": reason,
             "order": list(job.method.qubit_order(job.problem)),
             "law": None if self._law is None else self._law.stored,
+            "attempts": list(map(encode_attempt, attempts)),
         }
-        if self._law is not None and self._law.identity.unknown:
+        if self.usable and self._law is not None and self._law.identity.unknown:
             self._do_without(self._law.name, self._law.identity.unknown)
         if self._stored is None:
             return
@@ -176,6 +209,14 @@ class Checkpoint:
         resumed = self._stored is not None and header["law"] == self._stored["law"]
         return bool(self._differences(header)) or not (resumed or header["law"] == self._header["law"])
 
+    def _is_earlier_attempt(self, header: Mapping[str, Any]) -> bool:
+        """Whether the file holds a run that this search has finished with."""
+        attempts, place = self._header["attempts"], len(header["attempts"])
+        if place >= len(attempts) or header["method"] != attempts[place]["method"]:
+            return False
+        ours = self._header["parts"]
+        return all(header["parts"].get(name) == ours[name] for name in ours if name != "method")
+
     def restore(self, count: int, widths: Widths, take: RestoreReplicas) -> None:
         """Pass the states and the histories of `count` replicas to `take`, if there is a stored run."""
         if self._stored is None:
@@ -202,6 +243,8 @@ class Checkpoint:
             return
         try:
             in_file = self._header_in_file()
+            if in_file is not None and self._is_earlier_attempt(in_file):
+                in_file = None
             if in_file is not None and self._is_another_runs(in_file):
                 raise InputError(f"{self.path} now holds the checkpoint of another run, and was left as it is")
             # Another run of the same job may be further on. Its file serves this run as well.
@@ -229,7 +272,8 @@ class Checkpoint:
         optional = []
         for number, arrays in enumerate(recorded):
             optional += [f"history{number}.{name}" for name in arrays if name not in FIRST_ARRAYS]
-        header = HEADER_KEYS.pack({**self._header, "layer": layer, "optional": optional})
+        seconds = 0.0 if self._began is None else self.seconds_before + time.monotonic() - self._began
+        header = HEADER_KEYS.pack({**self._header, "layer": layer, "optional": optional, "seconds": seconds})
         remove_abandoned(self.path)  # A kill in mid-write leaves a scratch file as large as the checkpoint.
         with atomic(self.path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
             write_array(archive, "", "header", np.array(json.dumps(header)))

@@ -42,7 +42,8 @@ def plot(runs: Any, path: PathLike | None = None) -> Figure:
 
     from ..results.drawing import draw
 
-    extension = None if path is None else check_plot_path(path)
+    if path is not None:
+        check_plot_path(path)
     if isinstance(runs, Mapping) and not isinstance(runs, xr.Dataset):
         given, names = list(runs.values()), [str(name) for name in runs]
     else:
@@ -66,8 +67,20 @@ def plot(runs: Any, path: PathLike | None = None) -> Figure:
             f"there are {len(curves)} curves, and a plot takes 1 to {_MOST_CURVES}; "
             "choose some, as in tq.plot(dataset.sel(size=8)) or `tnnafqa plot --select size=8`"
         )
-    figure = draw(curves, title)
+    return _saved(draw(curves, title), path)
+
+
+def plot_convergence(result: Result, path: PathLike | None = None) -> Figure:
+    from ..results.convergence import draw_attempts
+
+    if result.tolerance is None:
+        raise InputError("this run tried only one setting; to see a convergence, give Auto a tolerance (--tolerance)")
+    return _saved(draw_attempts(result.attempts, result.tolerance, result.problem.name), path)
+
+
+def _saved(figure: Figure, path: PathLike | None) -> Figure:
     if path is not None:
+        extension = check_plot_path(path)
         with atomic(path) as scratch:
             figure.savefig(scratch, format=extension, dpi=150)
     return figure

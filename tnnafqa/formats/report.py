@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..results.attempts import encode_attempt
 from ..results.description import encode_job, encode_schedule
 from ..results.keys import SERIES
 from ..results.result import Result
@@ -38,6 +39,8 @@ def as_data(result: Result) -> dict[str, Any]:
     }
     if result.diagnostics:
         data["diagnostics"] = result.diagnostics
+    if result.attempts:
+        data |= {"tolerance": result.tolerance, "attempts": list(map(encode_attempt, result.attempts))}
     return data
 
 

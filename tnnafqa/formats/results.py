@@ -10,6 +10,7 @@ import numpy as np
 
 from ..control.schedule import Schedule
 from ..problems.ground.state import GroundState
+from ..results.attempts import decode_attempt
 from ..results.data import Sample
 from ..results.keys import RECORD, RESULT_FORMAT, SERIES_KEYS
 from ..results.result import Result
@@ -59,6 +60,7 @@ def _result(dataset: xr.Dataset) -> Result:
     ground["degeneracy"] = None if ground["degeneracy"] is None else int(ground["degeneracy"], 16)
     record["ground"] = GroundState(**ground)
     record["gain"] = np.nan if record["gain"] is None else record["gain"]
+    record["attempts"] = tuple(map(decode_attempt, record["attempts"]))
 
     series: dict[str, Any] = {name: arrays[name] for name in SERIES_KEYS.first}
     for name, default in SERIES_KEYS.later.items():

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # These are the dimensions of a sweep, but for `instance` and `layer`.
 AXES = ("problem", "size", "protocol", "noise", "method")
 _SHOWN = ("energy", "ratio", "success", "max_bond", "discarded_weight")
+_ESTIMATED = ("energy", "ratio")
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Curve:
     overshoot: int | None
     rates: Mapping[str, Array] = field(default_factory=dict)
     fields: Mapping[str, Array] = field(default_factory=dict)
+    estimates: Mapping[str, Array] = field(default_factory=dict)  # These are the errors that are not sampling.
 
 
 def curve_of_run(result: Result, label: str) -> Curve:
@@ -42,6 +44,7 @@ def curve_of_run(result: Result, label: str) -> Curve:
         result.overshoot_layer,
         {name: by_layer(values) for name, values in result.rates.items()},
         {name: by_layer(values) for name, values in result.fields.items()},
+        {name: getattr(result, f"{name}_error") for name in _ESTIMATED},
     )
 
 
@@ -80,6 +83,14 @@ def _described(result: Result) -> dict[str, str]:
     return parts | {"seed": f"seed {result.seed}"}
 
 
+def mean_error(part: xr.Dataset, name: str) -> xr.DataArray:
+    """The estimated error of a mean over instances. Instances err alike, so it is their mean and does not shrink."""
+    error = part[f"{name}_error"]
+    if "instance" not in error.dims:
+        return error
+    return error.isel(instance=(part["status"] != "absent").values).mean("instance", skipna=False)
+
+
 def curves_of_sweep(dataset: xr.Dataset, name: str) -> tuple[str, list[Curve]]:
     """The title, and a curve for each combination of the axes."""
     if "layer" not in dataset.dims or not np.array_equal(dataset["layer"], np.arange(dataset.sizes["layer"])):
@@ -114,7 +125,8 @@ def curves_of_sweep(dataset: xr.Dataset, name: str) -> tuple[str, list[Curve]]:
         label = ", ".join(piece for piece in pieces if piece)
         rate = part[f"rate{suffix}"].values
         rates = {"mean over controls": rate} if np.isfinite(rate).any() else {}
-        curves.append(Curve(label, series, errors, None if np.isnan(first) else int(first), rates))
+        estimates = {key: mean_error(part, key).values for key in _ESTIMATED if f"{key}_error" in part}
+        curves.append(Curve(label, series, errors, None if np.isnan(first) else int(first), rates, {}, estimates))
     title = words(dataset, [axis for axis in AXES if axis not in varied])
     if dataset.sizes.get("instance", 1) > 1:
         title.append("mean over instances")

@@ -13,6 +13,7 @@ from ..noise.model import Noise
 from ..problems.ground.state import GroundState
 from ..problems.problem import Problem
 from ..support.values import Array
+from .attempts import Attempt
 from .job import Job
 
 
@@ -58,6 +59,9 @@ class RunData:
     _job: Job  # Its method is chosen and its seed is drawn.
     # These are the figures that the engine reports of its own, by name, as means over the replicas.
     diagnostics: dict[str, Array] = field(default_factory=dict)
+    # These are the tolerance that `Auto` was given, and the settings that it tried, in their order.
+    tolerance: float | None = None
+    attempts: tuple[Attempt, ...] = ()
 
     @property
     def problem(self) -> Problem:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..pauli.sums import labels_of
 from ..support.values import Array, storable
+from .attempts import encode_attempt
 from .data import RunData, by_layer
 from .description import encode_job
 from .keys import FORMAT_VERSION, RECORD, RESULT_FORMAT, SERIES, SERIES_KEYS, stored_fields
@@ -68,6 +69,7 @@ def _record(result: RunData) -> dict[str, Any]:
     """All that is neither an input nor an array."""
     record = {name: getattr(result, name) for name in (*RECORD.first, *RECORD.later)}
     record["gain"] = None if np.isnan(result.gain) else result.gain
+    record["attempts"] = list(map(encode_attempt, result.attempts))
 
     # The degeneracy is in hexadecimal, since Python refuses to convert very long decimal integers.
     degeneracy = result.ground.degeneracy
@@ -89,7 +91,7 @@ def differences(first: RunData, second: RunData) -> dict[str, float]:
     found = {}
     for name in dict.fromkeys([*ours.data_vars, *theirs.data_vars]):
         in_both = name in ours and name in theirs
-        if name in SERIES_KEYS.later and not in_both:
+        if name in (*SERIES_KEYS.later, "diagnostics") and not in_both:
             continue
         if not in_both or ours[name].shape != theirs[name].shape:
             found[str(name)] = np.inf

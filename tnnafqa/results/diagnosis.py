@@ -19,7 +19,7 @@ from .truncation import sizes_of
 
 _MOST_TRUNCATION = 3e-3
 _MOST_STRING_ERROR = 0.02
-_MOST_NORM = 4  # Where H_p's one-norm is more than this many times |E_min|, errors are measured against the norm.
+_MOST_NORM = 30  # An |E_min| under H_p's one-norm divided by this is no scale for errors, and that quotient stands in.
 _MOST_NAMED = 4
 _FEWEST_DRAWS, _SAMPLE_MARGIN = 30, 4.0  # The margin counts standard errors.
 
@@ -38,21 +38,24 @@ def truncation(result: RunData, errors: dict[str, float]) -> str | None:
     if not method.truncates or error <= _MOST_TRUNCATION:
         return None
     drift = f" and the trace is {result.trace[-1]:.3g}" if method.sampling is None else ""
-    finer = method.finer(int(result.max_bond.max()))
-    remedy = "Use another method" if finer is None else finer.advice
     what = "expectations" if errors["energy"] > _MOST_TRUNCATION else worst
     return (
         f"a weight of {result.discarded_weight[-1]:.2g} was discarded{drift}, so {what} may be off by "
-        f"about {min(error, 1):.1g}, which the error bars leave out. {remedy}, and compare the two runs"
+        f"about {min(error, 1):.1g}, which the error bars leave out. {_refinement(result)}, and compare the two runs"
     )
+
+
+def _refinement(result: RunData) -> str:
+    finer = result.method.finer(int(result.max_bond.max()))
+    return "Use another method" if finer is None else finer.advice
 
 
 def estimated_errors(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str, str]:
     """The warnings of a method that estimates its own errors, by code."""
     lowest, norm = abs(result.ground.energy), one_norm(result.problem.hamiltonian)
-    scale = norm if norm > _MOST_NORM * lowest else lowest
+    most = max(_MOST_TRUNCATION, result.tolerance or 0.0) * max(lowest, norm / _MOST_NORM)
     energies = sizes_of([estimate.energy for estimate in own])
-    of_energy = _to_blame(own, energies, _MOST_TRUNCATION * scale)
+    of_energy = _to_blame(own, energies, most)
     asked = _asked_for(result._job)
     of_strings = _to_blame(own, sizes_of([estimate.string for estimate in own]), _MOST_STRING_ERROR) if asked else {}
     of_purity = _spoilt_purity(result, own)
@@ -69,10 +72,10 @@ def estimated_errors(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str,
             effects.append(f"the purity may be off by {f'about {share:.0%}' if share < 1 else 'any factor'}")
         messages[code] = (
             f"{estimate.cause}, so {', and '.join(effects)}, which the error bars leave out. "
-            f"{estimate.advice}, and compare the two runs"
+            f"{estimate.advice or _refinement(result)}, or ask for a tolerance (--tolerance)"
         )
         if code in of_energy:
-            first = int((energies.sum(axis=0) > _MOST_TRUNCATION * scale).argmax())
+            first = int((energies.sum(axis=0) > most).argmax())
             messages[code] += f". The estimate is small before layer {first}"
     return messages
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -27,9 +28,10 @@ _NAMES = {
 }
 _MOST_LINES = 6  # A run with more controls than this shows them as a heat map.
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_ESTIMATED: dict[str, Any] = {"linewidth": 0.6, "linestyle": (0, (4, 2))}
 
 
-class _Figure(Figure):
+class NotebookFigure(Figure):
     def _repr_png_(self) -> bytes:
         """Lets a notebook show the figure, although pyplot does not know of it."""
         image = io.BytesIO()
@@ -43,11 +45,11 @@ def draw(curves: Sequence[Curve], title: str) -> Figure:
         {"color": colormaps["tab10"](k % 10), "linestyle": _DASHES[k // 10]} for k in range(len(curves))
     ]
     entries = _legend_entries(curves, styles)
-    longest = max((len(_shown(label)) for _, label in entries), default=1)
+    longest = max((len(shown(label)) for _, label in entries), default=1)
     columns = max(1, min(len(entries), 4, 120 // (longest + 8)))
     rows = math.ceil(len(panels) / 2)
     legend_rows = math.ceil(len(entries) / columns)
-    figure = _Figure(figsize=(10, 0.4 + 2.6 * rows + 0.22 * legend_rows), layout="constrained")
+    figure = NotebookFigure(figsize=(10, 0.4 + 2.6 * rows + 0.22 * legend_rows), layout="constrained")
     last = max(len(curve.series["energy"]) for curve in curves) - 1
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, 2, place, xlabel="layer", ylabel=_NAMES[panel], xlim=(0, max(last, 1)))
@@ -64,7 +66,7 @@ def draw(curves: Sequence[Curve], title: str) -> Figure:
                 if len(curves) == 1:
                     axes.axvspan(curve.overshoot, last, color="0.5", alpha=0.12, linewidth=0, zorder=0)
         _finish(axes, panel, curves)
-    figure.suptitle(_shown(title), parse_math=False, usetex=False)
+    figure.suptitle(shown(title), parse_math=False, usetex=False)
     if entries:
         _legend(figure, entries, loc="outside lower center", ncols=columns, frameon=False)
     return figure
@@ -79,6 +81,8 @@ def _legend_entries(curves: Sequence[Curve], styles: Sequence[Mapping[str, Any]]
     if any(curve.overshoot is not None for curve in curves):
         start = f"layer {curves[0].overshoot}" if len(curves) == 1 else "here"
         entries.append((Line2D([], [], color="0.3", linestyle=":"), f"overshoot: unphysical from {start}"))
+    if any((error > 0).any() for curve in curves for error in curve.estimates.values()):
+        entries.append((Line2D([], [], color="0.3", **_ESTIMATED), "± the estimated error of truncation and loops"))
     return entries
 
 
@@ -106,6 +110,12 @@ def _series(axes: Axes, name: str, curve: Curve, style: Mapping[str, Any]) -> No
     error = curve.errors.get(name)
     if error is not None and (error > 0).any():
         axes.fill_between(layers, values - error, values + error, color=style["color"], alpha=0.25, linewidth=0)
+    estimate = curve.estimates.get(name)
+    if estimate is not None and (estimate > 0).any():
+        # These lines lie outside the band of sampling. They may go far, so they do not set the panel's scale.
+        reach = estimate + (0.0 if error is None else np.nan_to_num(error))
+        lines = [np.column_stack((layers, values + sign * reach)) for sign in (-1, 1)]
+        axes.add_collection(LineCollection(lines, color=style["color"], **_ESTIMATED), autolim=False)
 
 
 def _finish(axes: Axes, panel: str, curves: Sequence[Curve]) -> None:
@@ -143,7 +153,7 @@ def _each_control(figure: Figure, axes: Axes, controls: Mapping[str, Array], nam
         interpolation="nearest",
     )  # fmt: skip
     ticks = range(0, len(labels), math.ceil(len(labels) / 10))
-    axes.set_yticks(ticks, [_shown(labels[k], 16) for k in ticks], parse_math=False, usetex=False)
+    axes.set_yticks(ticks, [shown(labels[k], 16) for k in ticks], parse_math=False, usetex=False)
     axes.set_ylabel(f"{len(labels)} controls")
     figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.03, 1)), label=name)
 
@@ -163,9 +173,9 @@ def _legend(parent: Axes | Figure, entries: Sequence[tuple[Any, str]], **options
     """Labels are set afterwards, as plain text: matplotlib would drop "_a" and parse "$a$"."""
     legend = parent.legend([line for line, _ in entries], ["-"] * len(entries), fontsize="small", **options)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=_shown(label, 24 if isinstance(parent, Axes) else 110), parse_math=False, usetex=False)
+        text.set(text=shown(label, 24 if isinstance(parent, Axes) else 110), parse_math=False, usetex=False)
 
 
-def _shown(text: str, most: int = 110) -> str:
+def shown(text: str, most: int = 110) -> str:
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"

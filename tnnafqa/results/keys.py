@@ -19,7 +19,10 @@ JOB = Keys(
     ("problem", "protocol", "noise", "method", "observables", "correlations", "purity", "samples",
      "stop_at_overshoot", "seed")
 )  # fmt: skip
-RECORD = Keys(("gain", "replicas", "method_reason", "warnings", "overshoot_layer", "versions", "ground", "schedule"))
+RECORD = Keys(
+    ("gain", "replicas", "method_reason", "warnings", "overshoot_layer", "versions", "ground", "schedule"),
+    {"tolerance": None, "attempts": []},
+)
 # Each series has one number for the initial state and one for each layer.
 SERIES_KEYS = Keys(
     ("energy", "energy_stderr", "ratio", "ratio_stderr", "success", "success_stderr",

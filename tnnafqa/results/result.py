@@ -49,6 +49,12 @@ class Result(RunData):
 
         return plot(self, path)
 
+    def plot_convergence(self, path: PathLike | None = None) -> Figure:
+        """Draw the `attempts` of a run with a tolerance, and save the figure if `path` is given."""
+        from ..formats.plots import plot_convergence
+
+        return plot_convergence(self, path)
+
     def states(self) -> list[tuple[float, Any]]:
         """The final (weight, state) pairs of all replicas: ρ = Σ w |ψ><ψ|. Site q is qubit q.
 

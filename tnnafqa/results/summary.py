@@ -2,7 +2,9 @@
 
 import math
 
+from ..engines.registry import label_of_method
 from ..problems.ground.state import GroundState
+from ..support.values import aligned
 from .data import RunData
 from .ratio import flaw
 
@@ -60,6 +62,16 @@ def _describe_error(result: RunData) -> str:
     return f"about {' and '.join(known)}, apart from sampling" if known else ""
 
 
+def _rows_of_search(result: RunData) -> list[tuple[str, str]]:
+    verdict = "NOT reached" if "tolerance" in result.warnings else "met at every layer"
+    table = [
+        (label_of_method(each.method), f"r = {each.ratio:.6g}", f"error {each.error:.2g}", f"{each.seconds:.2g} s")
+        for each in result.attempts
+    ]
+    tried = [("tried" if place == 0 else "", line) for place, line in enumerate(aligned(table))]
+    return [("tolerance", f"{result.tolerance:g}, {verdict}"), *tried]
+
+
 def summary(result: RunData) -> str:
     problem = result.problem
     rows = [
@@ -87,6 +99,8 @@ def summary(result: RunData) -> str:
         rows.append(("truncation", "none: no bond, discarded weight 0"))
     if result.method.truncates:
         rows.append(("error", _describe_error(result)))
+    if result.tolerance is not None:
+        rows += _rows_of_search(result)
     if not result.method.own_errors(result.diagnostics):  # Otherwise the row of the error sums them up.
         rows += [(name, f"{values[-1]:.3g}") for name, values in result.diagnostics.items()]
     if result.samples:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from ..engines.base import DoubtCode, Method, Workload
-from ..engines.registry import METHODS, name_of, offers, passed_on
+from ..engines.registry import METHODS, label_of_method, name_of, offers, passed_on
 from ..support.errors import LimitError
-from ..support.settings import declared, defaults_of, settings_of
-from .guard import check_fit
+from ..support.settings import declared, settings_of
+from .guard import check_fit, misfit
 
 _PATIENCE = 1800.0  # A check that is predicted to take more seconds than this runs only if it is named.
 # A check from another family may take as long as all the other runs together, or else this many seconds.
@@ -35,7 +35,7 @@ def choose_checks(
     checkers = [kind.beside(asked) for kind in METHODS.kinds.values() if kind.joins(asked, workload)]
     asked, noisy = asked.settled(workload), workload.noisy
     exact = [method for method in checkers if method.exact]
-    references = [method for method in exact if _fits(method, workload, workers, limit)]
+    references = [method for method in exact if misfit(method, workload, workers, limit) is None]
     approximate = [method for method in checkers if not method.exact]
     family = approximate[0].family
     if asked.automatic:
@@ -226,14 +226,6 @@ class _Panel:
         return methods
 
 
-def _fits(method: Method, workload: Workload, workers: int, limit: float | None) -> bool:
-    try:
-        check_fit(method, workload, method.replica_count(workload), workers, limit)
-    except LimitError:
-        return False
-    return True
-
-
 def _role(method: Method) -> tuple[bool, bool]:
     """Exact methods sort first and sampled ones last, so that the reference is the steadiest."""
     return not method.exact, method.sampling is not None
@@ -255,11 +247,3 @@ def _best_other_engine(method: Method, workload: Workload, families: set[str]) -
     own = engine_of(method, workload.noisy)
     offered = [kind() for kind, _ in offers(workload) if kind.family in families]
     return next(other for other in offered if engine_of(other, workload.noisy) != own).settled(workload)
-
-
-def label_of_method(method: Method) -> str:
-    """Its name, with its bond cap and each setting that is not at its default."""
-    defaults = defaults_of(type(method))
-    settings = settings_of(method).items()
-    shown = [f"{name}={value}" for name, value in settings if name == "max_bond" or value != defaults.get(name)]
-    return f"{name_of(method)}({', '.join(shown)})" if shown else name_of(method)

@@ -1,13 +1,20 @@
 """Choosing the method that runs a job. The methods themselves supply the facts."""
 
 import dataclasses
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
-from ..engines.base import Doubt, DoubtCode, Method, Workload
+from ..engines.base import Doubt, DoubtCode, Method, Offer, Rank, Workload
 from ..engines.registry import name_of, offers, passed_on
 from ..support.errors import InputError, LimitError
 from ..support.settings import declared
-from .guard import check_fit
+from .guard import misfit
+
+_USUAL_ERROR = 3e-3  # Without a tolerance, an answer counts as accurate if r is within this.
+_INSTANT = 0.1  # No quicker method is looked for than one that takes this many seconds.
+_CLEARLY = 1.5  # A method must be this many times as quick to displace a better suited one.
+_WORTH_OF_EXACT = 2.0  # An exact answer may take this many times as long as another.
+_PATIENCE = 1800.0  # An ensemble is not made so large that it takes more seconds than this.
 
 
 class Choice(NamedTuple):
@@ -27,45 +34,106 @@ class _Doubted(NamedTuple):
         return " and ".join(doubt.text for doubt in self.doubts)
 
 
-def choose(asked: Method, workload: Workload, workers: int, limit: float | None) -> Choice:
-    """The best suited method that takes the settings, fits in memory and can be trusted."""
-    if not asked.automatic:
-        return Choice(asked.settled(workload), "")
+def able_methods(asked: Method, workload: Workload) -> list[tuple[type[Method], Offer]]:
+    """The methods that offer to run the workload and take the settings that `Auto` was given, the best suited first."""
     given = passed_on(asked)
     able = [(kind, offer) for kind, offer in offers(workload) if set(given) <= set(declared(kind))]
     if workload.keep_states:
         # If none can keep its states, the usual choice is made, and is then refused for that reason.
         able = [(kind, offer) for kind, offer in able if kind.keeps_states] or able
-    doubted = []
-    costly: list[Choice] = []
-    remarks = ""
-    refusal: Exception | None = None
-    for kind, offer in able:
+    return able
+
+
+def accurate_seconds(method: Method, workload: Workload, error: float = _USUAL_ERROR) -> float:
+    """The predicted time, with as many more samples as it takes to bring two standard errors down to `error`."""
+    shortfall = min(2 * method.likely_stderr(workload) / error, 1e100)
+    return method.seconds(workload) * max(1.0, shortfall**2)
+
+
+def choose(asked: Method, workload: Workload, workers: int, limit: float | None) -> Choice:
+    """The method with the cheapest accurate answer, of those that take the settings, fit and can be trusted.
+
+    The predictions are rough, so a better suited method keeps its place unless another is clearly quicker.
+    """
+    if not asked.automatic:
+        return Choice(asked.settled(workload), "")
+    field = _Field(workload, workers, limit, passed_on(asked))
+    for kind, offer in able_methods(asked, workload):
+        field.consider(kind, offer)
+        if field.best is not None and field.seconds <= _INSTANT:
+            break
+    if field.best is not None:
+        return min([field.best, *field.costly], key=lambda choice: choice.method.seconds(workload))
+    if field.doubted:
+        return _last_resort(field.doubted, workload, field.remarks)
+    if field.remarks:
+        raise LimitError(f"no method runs this job at a modest cost{field.remarks}")
+    raise field.refusal or InputError(f"no method takes all of {field.given}; drop one")
+
+
+class _Field:
+    """The methods that have been considered, sorted into the best that can be trusted and the others."""
+
+    def __init__(self, workload: Workload, workers: int, limit: float | None, given: dict[str, Any]) -> None:
+        self._workload, self._workers, self._limit, self.given = workload, workers, limit, given
+        self.best: Choice | None = None
+        self.seconds = math.inf  # This is the cost of the best method's accurate answer.
+        self.doubted: list[_Doubted] = []
+        self.costly: list[Choice] = []  # These are better suited than the best, and run only in place of a slower one.
+        self.remarks = ""
+        self.refusal: Exception | None = None
+
+    def consider(self, kind: type[Method], offer: Offer) -> None:
+        workload = self._workload
+        if self.best is not None and offer.rank is Rank.LAST_CHOICE and kind.truncates:
+            return
         try:
-            method = kind(**given).settled(workload)
+            method = self._with_enough_states(kind(**self.given).settled(workload))
         except LimitError as error:
             # That another method lacks only memory is of more use to know than that this one does not suit.
-            refusal = refusal or error
-            continue
-        try:
-            check_fit(method, workload, method.replica_count(workload), workers, limit)
-        except LimitError as error:
-            refusal = error
-            continue
+            self.refusal = self.refusal or error
+            return
         doubts = method.doubts(workload)
-        if excess := method.excess(workload):
-            remarks += f". On {name_of(method)}, {excess}: lower max_bond, or name it (--method {name_of(method)})"
-            if not doubts:
-                costly.append(Choice(method, offer.reason))
+        if self.best is not None and doubts:
+            return
+        if refusal := self._too_large(method):
+            self.refusal = refusal
+        elif excess := method.excess(workload):
+            name = name_of(method)
+            self.remarks += f". On {name}, {excess}: lower max_bond, or name it (--method {name})"
+            if not doubts and self.best is None:
+                self.costly.append(Choice(method, offer.reason))
         elif doubts:
-            doubted.append(_Doubted(method, doubts))
+            self.doubted.append(_Doubted(method, doubts))
         else:
-            return min([Choice(method, offer.reason), *costly], key=lambda choice: choice.method.seconds(workload))
-    if doubted:
-        return _last_resort(doubted, workload, remarks)
-    if remarks:
-        raise LimitError(f"no method runs this job at a modest cost{remarks}")
-    raise refusal or InputError(f"no method takes all of {given}; drop one")
+            self._compare(Choice(method, offer.reason))
+
+    def _compare(self, choice: Choice) -> None:
+        seconds = accurate_seconds(choice.method, self._workload)
+        if self.best is not None:
+            held = self.best.method
+            if seconds * _CLEARLY * _worth(held) > self.seconds * _worth(choice.method):
+                return
+            choice = choice._replace(reason=f"{choice.reason}; it is as good for less time than {name_of(held)}")
+        self.best, self.seconds = choice, seconds
+
+    def _with_enough_states(self, method: Method) -> Method:
+        """An ensemble gets the trajectories that its signs need, unless they were given or would be too costly."""
+        workload = self._workload
+        if method.sampling is None or "trajectories" in self.given:
+            return method
+        needed = method.sampling.for_signs(workload.sign_growth)
+        if needed <= method.sampling.trajectories:
+            return method
+        larger = method.with_settings(trajectories=needed)
+        return method if larger.seconds(workload) > _PATIENCE or self._too_large(larger) else larger
+
+    def _too_large(self, method: Method) -> LimitError | None:
+        return misfit(method, self._workload, self._workers, self._limit)
+
+
+def _worth(method: Method) -> float:
+    return _WORTH_OF_EXACT if method.exact else 1.0
 
 
 def _last_resort(doubted: list[_Doubted], workload: Workload, remarks: str) -> Choice:

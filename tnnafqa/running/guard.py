@@ -69,6 +69,15 @@ def check_fit(method: Method, workload: Workload, replicas: int, workers: int, l
     )
 
 
+def misfit(method: Method, workload: Workload, workers: int, limit: float | None) -> LimitError | None:
+    """The refusal that the whole run would meet in one process, if any."""
+    try:
+        check_fit(method, workload, method.replica_count(workload), workers, limit)
+    except LimitError as error:
+        return error
+    return None
+
+
 def _row_bytes(workload: Workload) -> float:
     """What one measurement of all the strings takes."""
     strings = 3 * len(workload.problem.hamiltonian)

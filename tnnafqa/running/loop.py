@@ -24,6 +24,10 @@ from .preparation import what_to_measure
 JUMPS, SHOTS, DRAWS = range(3)
 
 
+class OverflowedError(LimitError):
+    """The state has left the range of floats."""
+
+
 class ClosedLoop:
     """A settled job, ready to run. Its replicas share this, and differ only in their engines and histories."""
 
@@ -60,7 +64,7 @@ class ClosedLoop:
         steps = self._plan.layer(controls.fields, controls.rates, self.job.protocol.dt)
         observation = _apply_and_measure(engine, steps, self.rng(replica, layer, JUMPS) if self._noisy else None)
         if observation is None:
-            raise LimitError(
+            raise OverflowedError(
                 f"the state overflowed the precision of floats in layer {layer}: the negative rates or the controls "
                 "are too large. Use a threshold nearer 0, a smaller dt or fewer layers"
             )

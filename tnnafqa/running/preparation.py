@@ -30,7 +30,17 @@ def workload_of(job: Job, controller: Controller, keep_states: bool = False) -> 
         purity=job.purity,
         samples=job.samples,
         keep_states=keep_states,
+        jumps=_jumps(controller),
     )
+
+
+def _jumps(controller: Controller) -> float:
+    """Those of the device's rates, which a law that cancels them has in layer 1 alone, and of the negative rates."""
+    if not controller.channels:
+        return 0.0
+    law = controller.law
+    layers = 1 if getattr(law, "uncontrolled", None) == "cancel" else law.layers
+    return law.dt * layers * float(abs(controller.device).sum()) + controller.sign_growth() / 2
 
 
 def what_to_measure(job: Job, controller: Controller, space: GroundSpace) -> tuple[Catalogue, Measurements]:

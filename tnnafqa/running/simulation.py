@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from contextlib import ExitStack, closing
+from contextlib import closing
 from typing import Any
 
 from ..control.controller import Controller
@@ -11,11 +11,9 @@ from ..engines.base import Method, Workload
 from ..engines.registry import Auto, name_of
 from ..formats.checkpoint import Checkpoint
 from ..noise.model import Noise
-from ..problems.ground.solve import solve
 from ..problems.problem import Problem
 from ..results.job import Job
 from ..results.result import Result
-from ..support.cluster import connected
 from ..support.errors import InputError, SimulationWarning
 from ..support.files import PathLike
 from ..support.garbage import collector_paused
@@ -23,17 +21,12 @@ from ..support.memory import parse_bytes
 from ..support.notices import notify
 from ..support.threads import Workers, one_blas_thread, usable_cores
 from ..support.values import real, seed_of, whole
-from .assembly import Assembler
 from .choice import Choice, choose
-from .cluster import ClusterReplicas, run_apart
-from .guard import check_fit, check_options
-from .local import LocalReplicas
-from .loop import ClosedLoop, Replicas
 from .preparation import workload_of
 from .progress import Progress, notices
-from .remote import RemoteRun
+from .runner import Runner
+from .search import Search, with_search
 from .signals import plain_interrupts
-from .supervision import supervise
 
 _THREADED_QUBITS = 10  # Below this, threads spend their time waiting for the GIL.
 
@@ -60,6 +53,7 @@ def simulate(
     """Run `protocol` on `problem`, under the device's `noise`.
 
     method: `MPS`, `MPO`, `PEPS`, `PEPO`, `Statevector` or `Dense`. None chooses one, for `result.method_reason`.
+        `Auto(tolerance=1e-3)` also raises its settings until r is that accurate.
     observables: Pauli labels, "magnetisation", "correlations" (the ZZ matrix), and dicts of named sums.
     seed: None draws one and records it. With the same seed, results are the same to the last bit,
         whatever the workers, restarts or cluster.
@@ -106,6 +100,8 @@ def repeat(result: Result, *, workers: int | None = None, progress: Progress = N
             "Run your script again, or run the schedule open loop with Replay (--replay)"
         )
     again = run(result._job, workers=workers, progress=progress)
+    if result.tolerance is not None:
+        again = with_search(again, result.tolerance, result.attempts, result.warnings.get("tolerance"))
     return dataclasses.replace(again, method_reason=result.method_reason)
 
 
@@ -121,44 +117,27 @@ def run(
     client: Any = None,
 ) -> Result:
     """`simulate` for a job that is already built. Its warnings are left in the result, not raised."""
-    threads = usable_cores() if workers is None else whole("workers", workers)
-    if workers is None and job.problem.qubits < _THREADED_QUBITS:
-        threads = 1
+    threads = threads_for(job, workers)
     limit = None if memory_limit is None else parse_bytes(memory_limit)
     if real("checkpoint_interval", checkpoint_interval) < 0:
         raise InputError(f"checkpoint_interval must be 0 or more seconds, not {checkpoint_interval!r}")
     saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_interval)
 
-    with plain_interrupts(), notices(progress), one_blas_thread(), ExitStack() as resources:
+    with plain_interrupts(), notices(progress), one_blas_thread(), closing(Workers(threads)) as pool:
         with collector_paused():
             controller = Controller(job.problem, job.protocol, job.noise)
         workload = workload_of(job, controller, keep_states)
+        runner = Runner(controller, workload, pool, limit, progress, client)
+        if job.method.goal is not None:
+            return Search(job, runner, saved).run()
         job, reason = _settle(job, controller, workload, saved, threads, limit)
-        if saved is not None and not saved.usable:
-            saved = None
-        check_options(job.method, workload)
-        count = job.method.replica_count(workload)
-        if client is None:
-            check_fit(job.method, workload, count, threads, limit)
-        pool = resources.enter_context(closing(Workers(threads)))
-        ground, space = solve(job.problem, pool)
-        with collector_paused():
-            loop = ClosedLoop(job, controller, workload, space)
-            assembler = Assembler(job, controller, loop.catalogue, ground)
+        return runner.run(job, reason, saved)
 
-        replicas: Replicas
-        if client is None:
-            replicas = LocalReplicas(loop, range(count), pool)
-        else:
-            cluster = resources.enter_context(connected(client))
-            remote = RemoteRun(job, space, keep_states, limit)
-            if saved is None and not job.stop_at_overshoot and not loop.purity_needs_pairs:
-                histories, states = run_apart(remote, count, cluster, progress)
-                return assembler.result(histories, reason, states)
-            replicas = ClusterReplicas(loop, remote, cluster)
-        supervise(replicas, assembler, saved, progress)
-        states = replicas.finish()
-        return assembler.result(replicas.histories, reason, states)
+
+def threads_for(job: Job, workers: int | None) -> int:
+    if workers is not None:
+        return whole("workers", workers)
+    return 1 if job.problem.qubits < _THREADED_QUBITS else usable_cores()
 
 
 def _settle(

@@ -1,5 +1,7 @@
 """What happens between the layers of a run: saving, reporting, and stopping early."""
 
+import math
+import time
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -15,9 +17,18 @@ from .trial import first_difference
 from .watch import OvershootWatch
 
 
-def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None, progress: Progress) -> None:
-    """Run the loop, and between its layers save, report, and stop at an overshoot or a signal."""
-    job = replicas.loop.job
+class OutOfTimeError(Exception):
+    """A run has passed its deadline before its last layer."""
+
+
+def supervise(
+    replicas: Replicas, assembler: Assembler, saved: Checkpoint | None, progress: Progress, deadline: float = math.inf
+) -> None:
+    """Run the loop, and between its layers save, report, and stop at an overshoot or a signal.
+
+    Past the deadline, which is a time of `time.monotonic`, the run is saved and `OutOfTimeError` is raised.
+    """
+    job, late = replicas.loop.job, False
     if saved is not None:
         saved.restore(len(replicas.histories), replicas.loop.widths, partial(_resume, replicas, saved))
     first, watch = replicas.layer, OvershootWatch(assembler)
@@ -27,13 +38,15 @@ def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None
     ):
 
         def should_stop() -> bool:
+            nonlocal late
             layer = replicas.layer
             if layer > first:
                 if saved is not None and saved.due():
                     saved.save(replicas.histories, replicas.save)
                 report(layer)
             overshot = job.stop_at_overshoot and watch.has_overshot(replicas.histories)
-            return overshot or bool(signals)
+            late = not overshot and layer < job.protocol.layers and time.monotonic() > deadline
+            return overshot or late or bool(signals)
 
         # A progress bar can skip layers. A checkpoint, the search for an overshoot and a user's function can't.
         run_layers(replicas, should_stop, watched=saved is not None or job.stop_at_overshoot or callable(progress))
@@ -41,6 +54,8 @@ def supervise(replicas: Replicas, assembler: Assembler, saved: Checkpoint | None
             saved.save(replicas.histories, replicas.save)
     if signals and saved is not None:
         raise Interrupted(_where_stopped(replicas.layer, saved), signals[0])
+    if late:
+        raise OutOfTimeError
 
 
 def _resume(

@@ -10,7 +10,7 @@ from typing import Any
 from ..control.controller import Controller
 from ..control.protocol import FeedbackLaw
 from ..engines.base import Method, Workload
-from ..engines.registry import Auto, is_method, name_of
+from ..engines.registry import Auto, is_method, label_of_method, name_of
 from ..formats.checkpoint import Checkpoint
 from ..noise.model import Noise
 from ..problems.problem import Problem
@@ -22,7 +22,7 @@ from ..support.memory import parse_bytes
 from ..support.notices import notify
 from ..support.threads import usable_cores
 from ..support.values import aligned, whole
-from .checks import choose_checks, engine_of, label_of_method
+from .checks import choose_checks, engine_of
 from .comparison import Comparison, compare, large_overshoot, margin_beside, truncation_allowances
 from .guard import check_counts
 from .preparation import workload_of

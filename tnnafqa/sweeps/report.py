@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..formats.sweeps import DIMENSIONS
+from ..results.curves import mean_error
 from ..results.keys import SERIES_KEYS
 from ..results.summary import with_error_bar
 from ..support.values import Array, aligned
@@ -53,11 +55,12 @@ def summary(dataset: xr.Dataset) -> str:
     fixed = [
         f"{axis} {dataset[axis].item()}" for axis in DIMENSIONS[:-1] if axis not in axes and axis in dataset.coords
     ]
-    rows = [[*axes, "instances", "layer", "ratio", "success", "notes"]]
+    rows = [[*axes, "instances", "layer", "ratio", "success", "ratio_error", "notes"]]
     for index in np.ndindex(*(dataset.sizes[axis] for axis in axes)):
         part = dataset.isel(dict(zip(axes, index, strict=True)))
         rows.append([*(str(part[axis].item()) for axis in axes), *_cells(part)])
     key = "± is the standard error over instances; for one instance, over its replicas."
+    key += " ratio_error estimates what truncation and loops add."
     return "\n".join([", ".join([*fixed, f"seed {dataset.attrs['seed']}"]), *aligned(rows), key])
 
 
@@ -66,7 +69,7 @@ def _cells(part: xr.Dataset) -> Iterator[str]:
     failed, done = int((status == "failed").sum()), status == "done"
     yield str(count)
     if failed:
-        yield from ("-", "-", "-")
+        yield from ("-", "-", "-", "-")
     else:
         layer = int(part["layers"].values[done].min())
         yield str(layer)
@@ -74,6 +77,8 @@ def _cells(part: xr.Dataset) -> Iterator[str]:
         for name in ("ratio", "success"):
             variable = f"{name}_mean" if count > 1 else name
             yield with_error_bar(float(last[variable]), float(last[f"{variable}_stderr"]), "no error bar")
+        error = float(mean_error(part, "ratio").isel(layer=layer)) if "ratio_error" in part else math.nan
+        yield "unknown" if math.isnan(error) else f"{error:.2g}"
     notes = {"failed": failed} | _codes(part)
     yield ", ".join(f"{points} {code}" for code, points in notes.items() if points)
 

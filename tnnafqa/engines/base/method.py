@@ -1,5 +1,6 @@
 """What a method declares about itself. The rest of the package asks it these things, and never for its type."""
 
+import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -14,6 +15,7 @@ from ...support.settings import check_settings, declared, settings_of
 from ...support.threads import Workers
 from ...support.values import Array
 from .engine import Engine, Measurements
+from .refinement import Shortfall
 from .sampling import Sampling
 from .workload import Workload
 
@@ -61,8 +63,13 @@ class ErrorEstimate(NamedTuple):
     energy: Array  # This is by layer, in units of energy.
     string: Array  # This is by layer, for the worst single Pauli string that was measured.
     cause: str  # This is a clause, such as "the clusters of up to 8 vertices have not converged".
-    advice: str  # This is the start of a sentence, such as "Raise loops (--loops) from 8".
+    advice: str = ""  # This starts a sentence, such as "Raise loops (--loops) from 8". By default it is `finer`'s.
     purity: Array | None = None  # This is by layer, as a share of the purity, where this source spoils that first.
+
+
+class Goal(NamedTuple):
+    tolerance: float  # This is the largest error of r, at any layer, that is accepted.
+    seconds: float  # The search for it may take this long.
 
 
 class Finer(NamedTuple):
@@ -98,8 +105,16 @@ class Method(ABC):
         return None
 
     @property
+    def goal(self) -> Goal | None:
+        """The accuracy that an automatic method was asked for."""
+        return None
+
+    @property
     def exact(self) -> bool:
         return self.sampling is None and not self.truncates
+
+    def with_settings(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)
 
     def settled(self, workload: Workload) -> Self:
         """This method with every "auto" setting replaced by its value. Raise `LimitError` if it can't run the job.
@@ -174,6 +189,20 @@ class Method(ABC):
     def finer(self, bond_reached: int) -> Finer | None:
         """A more accurate version, for a run whose largest bond was `bond_reached`."""
         return None
+
+    def likely_stderr(self, workload: Workload) -> float:
+        """A guess at the standard error of r, before the run."""
+        return 0.0
+
+    @classmethod
+    def first_settings(cls, workload: Workload) -> dict[str, Any]:
+        """The cheap settings, where they are not the defaults, with which a search for a tolerance starts."""
+        return {}
+
+    def raised_settings(self, workload: Workload, shortfall: Shortfall) -> dict[str, Any]:
+        """The settings to change, so that the errors of a run may fall that far. It is empty if none can help."""
+        finer = self.finer(shortfall.bond_reached) if shortfall.truncation > 1 else None
+        return {} if finer is None else settings_of(finer.method)
 
     @classmethod
     def beside(cls, other: "Method") -> Self:

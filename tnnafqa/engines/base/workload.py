@@ -1,13 +1,17 @@
 """A job as a method sees it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from statistics import median
 
 from ...noise.channels import Channel
-from ...pauli.sums import PauliSum
+from ...pauli.sums import PauliSum, terms_of
 from ...problems.ordering import widest_cut
 from ...problems.problem import Problem
 
 _TYPICAL_SUBSTEPS = 10
+_FULL_STEP = 0.01  # A cutoff holds as it is given where a step turns a typical coupling by at least this angle.
+LEAST_CUTOFF = 1e-32  # A smaller weight is the rounding of an amplitude.
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Workload:
     purity: bool
     samples: int
     keep_states: bool
+    jumps: float = 0.0  # One trajectory is predicted to have this many jumps.
 
     @property
     def qubits(self) -> int:
@@ -53,3 +58,21 @@ class Workload:
     def widest_cut(self) -> int:
         """The most couplings that cross any cut, with the qubits in the best order found."""
         return widest_cut(self.problem)
+
+    def cutoff_of_step(self, cutoff: float) -> float:
+        """The weight that one split may discard.
+
+        A step creates entanglement of a weight that goes as the square of its angle. Below the cutoff that would be
+        discarded before it could grow, at any bond. So for short steps the cutoff shrinks in the same way.
+        """
+        angle = _typical_coupling(self.operators) * self.dt / (self.substeps or 1)
+        return max(cutoff * min(1.0, angle / _FULL_STEP) ** 2, min(cutoff, LEAST_CUTOFF))
+
+
+@lru_cache(maxsize=16)
+def _typical_coupling(operators: tuple[PauliSum, ...]) -> float:
+    """The median size of the terms on several qubits, in the first operator that has any."""
+    for operator in operators:
+        if sizes := [abs(value) for string, value in terms_of(operator).items() if len(string) > 1]:
+            return median(sizes)
+    return 0.0

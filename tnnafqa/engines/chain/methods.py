@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -20,18 +20,22 @@ from ..base import (
     Doubt,
     DoubtCode,
     Engine,
+    ErrorEstimate,
     Finer,
     Measurements,
     Method,
     Offer,
     Rank,
+    Shortfall,
     Workload,
+    truncation_settings,
 )
 from ..ensemble.method import EnsembleMethod, describe_signs
 from .cost import peak_bytes, step_seconds
 
 _LONG_STRING = 12  # The MPO would truncate a string with more factors than this.
 _ROUNDING = 1e-15  # The MPO may lose this weight for each qubit unseen.
+_FIRST_BOND = 16
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,27 @@ class ChainMethod(Method):
         text = f"{workload.widest_cut} couplings cross the widest cut, too many for bond {self.max_bond}"
         return [Doubt(DoubtCode.TRUNCATION, text)]
 
+    def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
+        """The feedback carries an error on, so no estimate falls with time.
+
+        A run that began in a checkpoint without these figures has only its discarded weight, for `likely_error`.
+        """
+        if np.isnan(diagnostics.get("truncation_error", np.nan)).any():
+            return []
+        worst = {name: np.maximum.accumulate(values) for name, values in diagnostics.items()}
+        cause = f"bonds of {self.max_bond} with a cutoff of {self.cutoff:g} lose too much of the state"
+        errors = worst["truncation_error"], worst["string_truncation_error"]
+        return [ErrorEstimate("truncation", *errors, cause, purity=worst.get("purity_error"))]
+
+    @classmethod
+    def first_settings(cls, workload: Workload) -> dict[str, Any]:
+        return {"max_bond": _FIRST_BOND}
+
+    def raised_settings(self, workload: Workload, shortfall: Shortfall) -> dict[str, Any]:
+        """The error falls as a power of the bond, which is high on a path and near 1 across a wide cut."""
+        power = max(1.0, 4.0 / math.sqrt(max(workload.widest_cut, 1)))
+        return truncation_settings(self.max_bond, self.cutoff, shortfall, max(1.5, shortfall.truncation ** (1 / power)))
+
     def coarser(self) -> Method | None:
         return dataclasses.replace(self, max_bond=self.max_bond // 2) if self.max_bond > 1 else None
 
@@ -97,7 +122,7 @@ class MPS(EnsembleMethod, ChainMethod):
     def build_engines(
         self, workload: Workload, measurements: Measurements, count: int, workers: Workers
     ) -> Sequence[Engine]:
-        settings = workload.problem, measurements, self.max_bond, self.cutoff
+        settings = workload.problem, measurements, self.max_bond, workload.cutoff_of_step(self.cutoff)
         if self.kernel == "compiled" and not workload.noisy:
             from .single import SingleChain
 
@@ -151,7 +176,8 @@ class MPO(ChainMethod):
     ) -> Sequence[Engine]:
         from .mpo import DensityChain
 
-        return [DensityChain(workload.problem, measurements, self.max_bond, self.cutoff) for _ in range(count)]
+        cutoff = workload.cutoff_of_step(self.cutoff)
+        return [DensityChain(workload.problem, measurements, self.max_bond, cutoff) for _ in range(count)]
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:

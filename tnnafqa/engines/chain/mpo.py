@@ -10,11 +10,12 @@ from ...problems.problem import Problem
 from ...support.arrays import StoredArrays
 from ...support.values import Array
 from ..base import Engine, Measurements, Observation, Walk, Write
+from .errors import MixedErrors
 from .kernels.general import general_pass_alone
 from .kernels.measure import read_mixed
 from .kernels.mixed_path import mixed_path_pass, room_for
 from .mixed_gates import BASIS, PauliBasisCompiler
-from .packing import stored_chain, unpack
+from .packing import stored_chain, stored_drift, unpack
 from .readout import readout
 
 _PROJECTORS = BASIS.from_pauli[[0, 3]].real.copy()  # These rows read <0|ρ|0> and <1|ρ|1> from a site.
@@ -33,17 +34,20 @@ class DensityChain(Engine):
         norms = np.linalg.norm(sites, axis=1, keepdims=True)
         self._data, self._bonds = (sites / norms).ravel(), np.ones(len(sites) + 1, dtype=np.int64)
         self._log_norm, self._discarded, self._mirrored = float(np.log(norms).sum()), 0.0, False
+        self._drift, self._errors = np.zeros(len(self._bonds)), MixedErrors(problem, measurements)
 
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
-        limits = self._max_bond, self._cutoff
+        max_bond, cutoff, drift = self._max_bond, self._cutoff, self._drift
         for before, gates, after, _ in self._compiler.passes(steps, self._mirrored):
             chain, done = (self._data, self._bonds), False
             if gates.path is not None:
                 out = room_for(self._bonds, self._max_bond)
-                done, data, bonds, gained, lost = mixed_path_pass(*chain, before, gates.path, after, *limits, out)
+                done, data, bonds, gained, lost = mixed_path_pass(
+                    *chain, before, gates.path, after, max_bond, cutoff, drift, out
+                )
             if not done:
                 data, bonds, gained, lost = general_pass_alone(
-                    *chain, before, gates.spans, gates.factors, after, *limits
+                    *chain, before, gates.spans, gates.factors, after, max_bond, cutoff, drift
                 )
             self._data, self._bonds = data, bonds
             self._log_norm += gained
@@ -62,7 +66,9 @@ class DensityChain(Engine):
             purity = self._purity(log_trace)
         trace = float(sign * np.exp(log_trace + self._log_norm))
         bond = int(self._bonds.max())
-        return Observation(values[table.picks] * self._unscale, float(success), trace, purity, bond, self._discarded)
+        figures = self._errors.figures(self._drift, bond, self._mirrored, trace)
+        values = values[table.picks] * self._unscale
+        return Observation(values, float(success), trace, purity, bond, self._discarded, diagnostics=figures)
 
     def _fidelity(self, state: Sequence[Array], log_trace: float) -> float:
         joined, logarithm = np.ones((1, 1, 1), dtype=complex), -log_trace  # Its indices are [bra, ρ, ket].
@@ -102,10 +108,11 @@ class DensityChain(Engine):
     def save(self, write: Write) -> None:
         write("data", self._data)
         write("bonds", self._bonds)
+        write("drift", self._drift)
         write("scalars", np.array([self._log_norm, self._discarded, self._mirrored]))
 
     def restore(self, arrays: StoredArrays) -> None:
         bonds = arrays.take("bonds", np.int64, len(self._order) + 1)
         self._data, self._bonds = stored_chain(arrays, "data", bonds, float, 4, self._max_bond)
         self._log_norm, self._discarded, mirrored = arrays.take("scalars", float, 3).tolist()
-        self._mirrored = bool(mirrored)
+        self._mirrored, self._drift = bool(mirrored), stored_drift(arrays, len(bonds))

@@ -1,6 +1,6 @@
 """Trajectories stored as matrix product states, on the compiled kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,12 @@ from ...support.threads import Workers
 from ...support.values import Array
 from ..base import KeptStates, Measurements, Walk, Write
 from ..ensemble.store import Jump, Store
+from .errors import PureErrors
 from .gates import Compiler, Pass
 from .grouping import NO_JUMPS, Jumps, groups_of, jumps_by_group, padded
 from .kernels.groups import general_group, path_group, read_group
 from .kernels.measure import overlaps
-from .packing import Packed, mirror, pack, stored_chain, unpack
+from .packing import Packed, mirror, pack, stored_chain, stored_drift, unpack
 from .readout import readout
 from .states import KeptChains
 
@@ -27,11 +28,12 @@ class Chains(NamedTuple):
 
     data: list[Array]  # These are each state's entries, as `pack` lays them out.
     bonds: Array  # It has a row for each state.
+    drift: Array  # This is laid out as `bonds` is. `kernels.drift` says what it means.
     mirrored: bool
 
     @classmethod
-    def of(cls, packed: Sequence[Packed], mirrored: bool) -> "Chains":
-        return cls([data for data, _ in packed], np.array([bonds for _, bonds in packed], np.int64), mirrored)
+    def of(cls, packed: Sequence[Packed], drift: Array, mirrored: bool) -> "Chains":
+        return cls([data for data, _ in packed], np.array([bonds for _, bonds in packed], np.int64), drift, mirrored)
 
     @property
     def packed(self) -> list[Packed]:
@@ -40,7 +42,8 @@ class Chains(NamedTuple):
     def facing(self, mirrored: bool) -> "Chains":
         if mirrored == self.mirrored:
             return self
-        return Chains.of([pack(mirror(unpack(*state))) for state in self.packed], mirrored)
+        turned = [pack(mirror(unpack(*state))) for state in self.packed]
+        return Chains.of(turned, self.drift[:, ::-1].copy(), mirrored)
 
 
 class MPSStore(Store[Chains]):
@@ -53,42 +56,48 @@ class MPSStore(Store[Chains]):
         self.compiler = Compiler(self.order)
         self.readouts = [readout(measurements, self.compiler.sites[side], side, pure=True) for side in (False, True)]
         self._grounds = [[pack(chain) for chain in side.chains] for side in self.readouts]
+        self.errors = PureErrors(problem, measurements)
 
     def start(self) -> Chains:
         amplitudes = [amplitude for qubit in self.order for amplitude in self._problem.initial[qubit]]
-        return Chains([np.array(amplitudes, complex)], np.ones((1, len(self.order) + 1), dtype=np.int64), False)
+        bonds = np.ones((1, len(self.order) + 1), dtype=np.int64)
+        return Chains([np.array(amplitudes, complex)], bonds, np.zeros(bonds.shape), False)
 
     def advance(
         self, states: Chains, parents: Array, jumps: Sequence[Jump], steps: Sequence[Step]
     ) -> tuple[Chains, Array, Array]:
         passes = self.compiler.passes(steps, states.mirrored)
         data, bonds = [states.data[parent] for parent in parents.tolist()], states.bonds.take(parents, 0)
-        tallies = np.zeros((len(data), 2))
+        drift, tallies = states.drift.take(parents, 0), np.zeros((len(data), 2))
         groups = groups_of(data, self._workers.available)
         jumps_of = jumps_by_group(jumps, self.compiler.sites[states.mirrored], groups[0].stop) if jumps else {}
 
         def evolve(group: slice) -> None:
             own_jumps = jumps_of.get(group.start, NO_JUMPS)
-            data[group] = self.run(data[group], bonds[group], own_jumps, passes, tallies[group])
+            data[group] = self.run(data[group], bonds[group], own_jumps, passes, drift[group], tallies[group])
 
         self._workers.map(evolve, groups)
         mirrored = states.mirrored ^ (len(passes) % 2 == 1)  # Each pass turns the chain around.
-        return Chains(data, bonds, mirrored), np.exp(tallies[:, 0]), tallies[:, 1]
+        return Chains(data, bonds, drift, mirrored), np.exp(tallies[:, 0]), tallies[:, 1]
 
-    def run(self, data: list[Array], bonds: Array, jumps: Jumps, passes: Sequence[Pass], tallies: Array) -> list[Array]:
-        """A group through its jumps and the passes. `kernels.groups` says what is written to `bonds` and `tallies`."""
-        limits = self.max_bond, self.cutoff
+    def run(
+        self, data: list[Array], bonds: Array, jumps: Jumps, passes: Sequence[Pass], drift: Array, tallies: Array
+    ) -> list[Array]:
+        """A group through its jumps and the passes. `kernels.groups` says what is written to the other arrays."""
+        max_bond, cutoff = self.max_bond, self.cutoff
         for before, gates, after, unitary in passes:
             chains = padded(data)
             if gates.path is not None and unitary:
-                data = path_group(chains, bonds, *jumps, before, gates.path, after, *limits, tallies)
+                data = path_group(chains, bonds, *jumps, before, gates.path, after, max_bond, cutoff, drift, tallies)
             else:
-                data = general_group(chains, bonds, *jumps, before, gates.spans, gates.factors, after, *limits, tallies)
+                data = general_group(
+                    chains, bonds, *jumps, before, gates.spans, gates.factors, after, max_bond, cutoff, drift, tallies
+                )
             jumps = NO_JUMPS
         return data
 
     def measure(self, states: Chains) -> tuple[Array, Array]:
-        data, bonds, mirrored = states
+        data, bonds, _, mirrored = states
         values, success = np.empty((len(data), len(self.strings))), np.empty(len(data))
 
         def read(group: slice) -> None:
@@ -116,7 +125,7 @@ class MPSStore(Store[Chains]):
         return [sum(abs(amplitude) ** 2 for amplitude in own) for own in amplitudes.T.tolist()]
 
     def overlaps(self, bras: Chains, kets: Chains) -> Array:
-        data, bonds, _ = kets.facing(bras.mirrored)
+        data, bonds, _, _ = kets.facing(bras.mirrored)
         groups = groups_of(data, threads=1)
 
         def with_all_kets(bra: Packed) -> Array:
@@ -130,6 +139,9 @@ class MPSStore(Store[Chains]):
     def bond(self, states: Chains) -> int:
         widest: int = states.bonds.item(states.bonds.argmax())  # On a short row, `max` takes three times as long.
         return widest
+
+    def figures(self, states: Chains) -> Mapping[str, Array]:
+        return self.errors.of_drift(states.drift, states.bonds.max(axis=1), states.mirrored)
 
     def walk(self, states: Chains, weights: Array, count: int) -> Walk:
         chains = [unpack(*state) for state in states.packed]
@@ -149,10 +161,11 @@ class MPSStore(Store[Chains]):
         for index, data in enumerate(states.data):
             write(f"data{index}", data)
         write("bonds", states.bonds)
+        write("drift", states.drift)
         write("mirrored", np.array(states.mirrored))
 
     def restore(self, arrays: StoredArrays, count: int) -> Chains:
         packed = []
         for index, bonds in enumerate(arrays.take("bonds", np.int64, count, len(self.order) + 1)):
             packed.append(stored_chain(arrays, f"data{index}", bonds, complex, 2, self.max_bond))
-        return Chains.of(packed, bool(arrays.take("mirrored", bool)))
+        return Chains.of(packed, stored_drift(arrays, count, len(self.order) + 1), bool(arrays.take("mirrored", bool)))

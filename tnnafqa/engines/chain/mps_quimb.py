@@ -18,19 +18,22 @@ from .packing import Packed, mirror, pack, to_quimb, unpack
 
 
 class QuimbStore(MPSStore):
-    def run(self, data: list[Array], bonds: Array, jumps: Jumps, passes: Sequence[Pass], tallies: Array) -> list[Array]:
+    def run(
+        self, data: list[Array], bonds: Array, jumps: Jumps, passes: Sequence[Pass], drift: Array, tallies: Array
+    ) -> list[Array]:
         befores = [passes[0].before.copy() for _ in data]
         for (state, site), matrix in zip(*jumps, strict=True):
             befores[state][site] = befores[state][site] @ matrix
         evolved = []
         for state, before in enumerate(befores):
             own_passes = [passes[0]._replace(before=before), *passes[1:]]
-            (entries, bonds[state]), log_norm, discarded = self._run_one((data[state], bonds[state]), own_passes)
+            packed = data[state], bonds[state]
+            (entries, bonds[state]), log_norm, discarded = self._run_one(packed, own_passes, drift[state])
             tallies[state] = 2 * log_norm, discarded
             evolved.append(entries)
         return evolved
 
-    def _run_one(self, state: Packed, passes: Sequence[Pass]) -> tuple[Packed, float, float]:
+    def _run_one(self, state: Packed, passes: Sequence[Pass], drift: Array) -> tuple[Packed, float, float]:
         """One state through the passes: the state, the logarithm of its norm, and the weight discarded."""
         limits = {"max_bond": self.max_bond, "cutoff": self.cutoff, "cutoff_mode": "rsum2"}
         tensors = unpack(*state)
@@ -43,6 +46,7 @@ class QuimbStore(MPSStore):
                 return state, -np.inf, 0.0
             psi /= norm
             info: dict[str, Any] = {"cur_orthog": (0, psi.L - 1)}
+            weight = 1.0
             for first, last, _, row in gates.spans:
                 arrays = list(gates.factors[row : row + last - first + 1])
                 arrays[0], arrays[-1] = arrays[0][:, :, 0, :], arrays[-1][:, :, :, 0]
@@ -52,6 +56,12 @@ class QuimbStore(MPSStore):
                 else:
                     gate = qtn.MatrixProductOperator(arrays, sites=range(first, last + 1), L=psi.L, shape="udlr")
                     psi.gate_with_submpo_(gate, info=info, **limits)
+                # quimb does not say what each split discards, so the widest bonds under the gate share its loss.
+                weight, weight_before = abs(psi[info["cur_orthog"][0]].norm()) ** 2, weight
+                widths = np.array([psi.bond_size(site, site + 1) for site in range(first, last)])
+                widest = first + 1 + np.flatnonzero(widths == widths.max())
+                drift[widest] += np.sqrt(max(1 - weight / weight_before, 0.0) / len(widest))
+            drift[:] = drift[::-1].copy()
             _apply_each(psi, after[::-1])
             psi.canonicalize_(psi.L - 1, info=info)
             kept = abs(psi[psi.L - 1].norm())

@@ -44,3 +44,10 @@ def stored_chain(arrays: StoredArrays, name: str, bonds: Array, dtype: type, phy
     # Python's integers can't overflow, as NumPy's could.
     entries = physical * sum(left * right for left, right in itertools.pairwise(bonds.tolist()))
     return arrays.take(name, dtype, entries), bonds
+
+
+def stored_drift(arrays: StoredArrays, *shape: int) -> Array:
+    """It is NaN for a checkpoint that predates it."""
+    if "drift" not in arrays.names():
+        return np.full(shape, np.nan)
+    return arrays.take("drift", float, *shape, finite=False)

@@ -36,23 +36,23 @@ class SingleChain(Trajectories[Chains]):
 
     @property
     def states(self) -> Chains:
-        return Chains([self._data], self._bonds[None], self._mirrored)
+        return Chains([self._data], self._bonds[None], self._drift[None].copy(), self._mirrored)
 
     @states.setter
     def states(self, states: Chains) -> None:
-        (self._data,), (self._bonds,), self._mirrored = states
+        (self._data,), (self._bonds,), (self._drift,), self._mirrored = states
 
     def advance(self, steps: Sequence[Step], rng: np.random.Generator | None) -> None:
         if not steps:
             return
         store, data, bonds, discarded = self.store, self._data, self._bonds, 0.0
-        max_bond, cutoff = store.max_bond, store.cutoff
+        shared = store.max_bond, store.cutoff, self._drift
         for before, gates, after, _ in store.compiler.passes(steps, self._mirrored):
             if gates.path is not None:
-                data, bonds, _, lost = pure_path_pass_alone(data, bonds, before, gates.path, after, max_bond, cutoff)
+                data, bonds, _, lost = pure_path_pass_alone(data, bonds, before, gates.path, after, *shared)
             else:
                 data, bonds, _, lost = general_pass_alone(
-                    data, bonds, before, gates.spans, gates.factors, after, max_bond, cutoff
+                    data, bonds, before, gates.spans, gates.factors, after, *shared
                 )
             discarded += lost
             self._mirrored = not self._mirrored
@@ -66,7 +66,9 @@ class SingleChain(Trajectories[Chains]):
         success = read_pure_alone(data, bonds, steps, nodes, strings, picks, bits, values)
         if not len(bits):
             (success,) = self.store.weights_on_ground_chains([data], bonds[None], self._mirrored)
-        return Observation(values, success, 1.0, self._purity, bonds.item(bonds.argmax()), self._lost)
+        bond = bonds.item(bonds.argmax())
+        figures = self.store.errors.of_drift(self._drift, bond, self._mirrored)
+        return Observation(values, success, 1.0, self._purity, bond, self._lost, diagnostics=figures)
 
     def save(self, write: Write) -> None:
         self._discarded, self._values = np.array([self._lost]), self._last_values[None]

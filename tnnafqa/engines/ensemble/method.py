@@ -2,16 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from ...support.memory import power_of_two
 from ...support.settings import choice_setting, declare, whole_setting
-from ..base import Doubt, DoubtCode, Method, Sampling, Workload
+from ..base import Doubt, DoubtCode, Method, Sampling, Shortfall, Workload, next_power
 
 TRAJECTORIES = whole_setting("The most states that one replica stores.", costs_memory=True)
 REPLICAS = whole_setting("Independent ensembles, for the error bars.", costs_memory=True)
 SAMPLER = choice_setting("How trajectories are drawn.", "branching", "independent")
 
 _HOPELESS = 16  # An ensemble this many times too small gives nothing but noise.
+_JUMP_SIZE = 0.8  # One jump moves r by about this much, divided by the number of qubits.
+# A search stops when its error bar is small, which favours bars that are small by chance. So it takes more replicas.
+_FIRST_REPLICAS = 16
+_MOST_TRAJECTORIES = 4096  # Past this, a larger ensemble gains no more than further replicas do.
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,33 @@ class EnsembleMethod(Method):
             text = f"negative rates need about {needed:.2g} trajectories, not {self.trajectories}"
             found.append(Doubt(DoubtCode.SIGNS, text, hopeless=needed > _HOPELESS * self.trajectories))
         return found
+
+    def likely_stderr(self, workload: Workload) -> float:
+        """Branching holds the likely histories exactly, which pays while jumps are rare and of few kinds."""
+        variance = workload.jumps * (_JUMP_SIZE / workload.qubits) ** 2 * math.exp(min(2 * workload.sign_growth, 300))
+        if self.sampling.branching:
+            single_jumps = len(workload.channels) * workload.layers
+            variance *= min(1.0, workload.jumps) * min(1.0, workload.jumps + single_jumps / (8 * self.trajectories))
+        return math.sqrt(variance / (self.trajectories * self.replicas))
+
+    @classmethod
+    def first_settings(cls, workload: Workload) -> dict[str, Any]:
+        settings = super().first_settings(workload)
+        if not workload.noisy:
+            return settings
+        return settings | {"trajectories": cls().sampling.for_signs(workload.sign_growth), "replicas": _FIRST_REPLICAS}
+
+    def raised_settings(self, workload: Workload, shortfall: Shortfall) -> dict[str, Any]:
+        """Trajectories come before replicas, because they also lower the bias of the feedback."""
+        settings = super().raised_settings(workload, shortfall)
+        if shortfall.sampling <= 1:
+            return settings
+        states = self.trajectories * self.replicas * max(2.0, shortfall.sampling**2)
+        trajectories, replicas = self.trajectories, max(self.replicas, _FIRST_REPLICAS)
+        if workload.noisy:
+            wanted = next_power(min(states / replicas, _MOST_TRAJECTORIES))
+            trajectories = max(wanted, self.sampling.for_signs(workload.sign_growth), trajectories)
+        return settings | {"trajectories": trajectories, "replicas": max(math.ceil(states / trajectories), replicas)}
 
 
 def describe_signs(workload: Workload) -> str:

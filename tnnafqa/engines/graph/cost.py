@@ -22,6 +22,7 @@ _SAMPLED_EDGES = 8
 _STRINGS = 3  # An edge has about this many strings.
 USUAL_BOND, USUAL_MIXED_BOND = 8, 16
 _MOST_LOOPS = 12
+_WORTH_OF_EXACT = 3  # It leaves no error of loops at all, so it may take this many times as long as clusters.
 _MIXED_THRIFT = 5  # The error of ρ is mostly its bond's, so larger clusters are worth less time.
 
 
@@ -142,6 +143,22 @@ def automatic_loops(layout: Layout, limits: Limits) -> int:
         clusters = cluster_cost(expansion_of(layout, loops), layout.bond_limits(limits.max_bond), limits, exact)
         return layout.qubits if exact <= clusters.seconds else loops
     return loops
+
+
+def larger_loops(layout: Layout, limits: Limits, least: int) -> int:
+    """The first size from `least` on that holds more than `limits.loops` does, or exact contraction if that pays."""
+    if not layout.has_cycles or limits.loops >= layout.qubits:
+        return limits.loops
+    loops, bonds = min(least, layout.qubits), layout.bond_limits(limits.max_bond)
+    seconds = math.inf
+    with suppress(TooManyError):
+        while loops < layout.qubits and expansion_of(layout, loops).sizes[0] <= limits.loops:
+            loops += 1
+        seconds = reading_cost(layout, limits._replace(loops=loops), bonds, MOST_READING).seconds
+    if layout.qubits > _MOST_VECTOR_QUBITS:
+        return loops
+    exact = reading_cost(layout, limits._replace(loops=layout.qubits), bonds, MOST_READING).seconds
+    return layout.qubits if exact <= min(_WORTH_OF_EXACT * seconds, MOST_READING) else loops
 
 
 def _affordable_size(layout: Layout, limits: Limits, generous: float) -> int:

@@ -1,10 +1,11 @@
 """The method on a network shaped like the graph. docs/peps.md has the measurements behind its limits."""
 
 import dataclasses
+import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -25,7 +26,9 @@ from ..base import (
     Method,
     Offer,
     Rank,
+    Shortfall,
     Workload,
+    truncation_settings,
 )
 from ..ensemble.method import EnsembleMethod, describe_signs
 from ..ensemble.symmetry import initial_charges
@@ -35,6 +38,7 @@ from .cost import (
     Limits,
     automatic_loops,
     evolution_cost,
+    larger_loops,
     message_bytes,
     reading_cost,
     tensor_entries,
@@ -50,6 +54,9 @@ DENSE_LOOPS, _HOPELESS_LOOPS = 0.6, 15.0  # These are densities, as `cycles.loop
 PAIR_BYTES, PAIR_SECONDS = 3000, 3e-5  # The correlations take this for each entry, in all and in each layer.
 LOOPS_FOR_SAMPLES = 0.05  # Bitstrings are drawn without clusters, which shows from this density of loops on.
 _QUIMB_SLOWDOWN = 200  # The quimb kernel takes about this many times as long.
+_FIRST_LOOPS = 6
+# The error of truncation falls as about this power of the bond, and that of the loops by this factor with each vertex.
+_POWER_OF_BOND, _GAIN_OF_VERTEX = 3.0, 2.2
 
 
 def _check_loops(name: str, loops: object) -> int | str:
@@ -103,7 +110,8 @@ class GraphMethod(Method):
 
     def _limits(self, workload: Workload) -> Limits:
         loops = self.loops if isinstance(self.loops, int) else 0
-        return Limits(self.max_bond, self.cutoff, loops, self._states(workload), initial_charges(workload) is not None)
+        cutoff, symmetric = workload.cutoff_of_step(self.cutoff), initial_charges(workload) is not None
+        return Limits(self.max_bond, cutoff, loops, self._states(workload), symmetric)
 
     def settled(self, workload: Workload) -> Self:
         layout = self._layout(workload)
@@ -134,9 +142,6 @@ class GraphMethod(Method):
     def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
         """The feedback carries an error on to later layers, so no estimate falls with time."""
         worst = {name: np.maximum.accumulate(values) for name, values in diagnostics.items()}
-        bond = f"Raise max_bond (--max-bond) from {self.max_bond}"
-        if self.cutoff > GraphMethod.cutoff:
-            bond += " or lower the cutoff (--cutoff)"
         loops = f"Raise loops (--loops) from {self.loops}, or use another method"
         clusters = f"clusters of up to {self.loops} vertices leave out loops that matter"
         if not self.loops:
@@ -145,10 +150,24 @@ class GraphMethod(Method):
         of_truncation = worst["truncation_error"], worst["string_truncation_error"]
         code, messages, another = self._about_messages
         return [
-            ErrorEstimate("truncation", *of_truncation, cut, bond, worst.get("purity_error")),
+            ErrorEstimate("truncation", *of_truncation, cut, purity=worst.get("purity_error")),
             ErrorEstimate("loops", worst["loop_error"], worst["string_loop_error"], clusters, loops),
             ErrorEstimate(code, worst["message_error"], worst["string_message_error"], messages, another),
         ]
+
+    @classmethod
+    def first_settings(cls, workload: Workload) -> dict[str, Any]:
+        loops = _FIRST_LOOPS if cls._layout(workload).has_cycles else 0
+        return {"max_bond": 3 * cls.max_bond // 4, "loops": loops}
+
+    def raised_settings(self, workload: Workload, shortfall: Shortfall) -> dict[str, Any]:
+        growth = max(1.25, shortfall.truncation ** (1 / _POWER_OF_BOND))
+        settings: dict[str, Any] = truncation_settings(self.max_bond, self.cutoff, shortfall, growth)
+        if shortfall.loops > 1:
+            least = max(int(self.loops), 2) + math.ceil(math.log(shortfall.loops, _GAIN_OF_VERTEX))
+            limits = dataclasses.replace(self, **settings)._limits(workload)
+            settings["loops"] = larger_loops(self._layout(workload), limits, least)
+        return settings
 
     def coarser(self) -> Method | None:
         return dataclasses.replace(self, max_bond=self.max_bond // 2) if self.max_bond > 1 else None

@@ -11,22 +11,29 @@ from ....support.jit import helper, kernel
 from ....support.linalg.products import adjoint_of, dot, dot_adjoint, gram_of
 from ....support.linalg.shapes import as_matrix, as_tensor
 from ....support.values import Array
+from .drift import mirror_drift
 from .split import dominant_rows, may_stay, nearby_rows
 from .tensors import act, identity, is_identity, normalise, views
 
+# A pass's tally holds the logarithm of the norm taken out, the weight discarded, and then each bond's new drift.
+_LOG_NORM, _DISCARDED, _DRIFT = range(3)
+
 
 @helper
-def _split(block: Array, gram: Array, left: int, max_bond: int, cutoff: float, tally: Array) -> tuple[Array, Array]:
-    """block ≈ isometry · rest, where `gram` is the density matrix of the block's rows."""
+def _split(
+    block: Array, gram: Array, left: int, max_bond: int, cutoff: float, tally: Array, site: int
+) -> tuple[Array, Array]:
+    """block ≈ isometry · rest, where `gram` is the density matrix of the block's rows, which end at `site`."""
     rows, lost = dominant_rows(gram, block.shape[1], max_bond, cutoff)
-    return _settle(rows, dot(rows, block), lost, left, tally)
+    return _settle(rows, dot(rows, block), lost, left, tally, site)
 
 
 @helper
-def _settle(rows: Array, rest: Array, lost: float, left: int, tally: Array) -> tuple[Array, Array]:
-    """Adds the logarithm of the norm taken out of `rest` to tally[0], and the weight discarded to tally[1]."""
-    tally[0] += normalise(rest)
-    tally[1] += lost
+def _settle(rows: Array, rest: Array, lost: float, left: int, tally: Array, site: int) -> tuple[Array, Array]:
+    """Take the norm out of `rest`, and enter it in the tally with the weight that was lost right of `site`."""
+    tally[_LOG_NORM] += normalise(rest)
+    tally[_DISCARDED] += lost
+    tally[_DRIFT + site + 1] += np.sqrt(lost)
     return as_tensor(adjoint_of(rows), left, len(rows)), rest
 
 
@@ -119,7 +126,7 @@ def _apply_long(
         applied = act(_forward_matrix(factors[k], links if k > 0 else 1, links), joined)
         block = as_matrix(applied, left * factors.shape[1])
         density = dot_adjoint(dot(block, _link_first(grams.pop(), links)), block)
-        sites[first + k], rest = _split(block, density, left, max_bond, cutoff, tally)
+        sites[first + k], rest = _split(block, density, left, max_bond, cutoff, tally, first + k)
         following = sites[first + k + 1]
         product = dot(as_matrix(rest, len(rest) * links), as_matrix(following, len(following)))
         joined = as_tensor(product, len(rest), following.shape[2])
@@ -143,14 +150,14 @@ def _apply_pair(
     if not len(gram) and may_stay(middle, len(block), max_bond, cutoff):
         stays, rows, rest, lost = nearby_rows(block, second, max_bond, cutoff)
         if stays:
-            sites[first], rest = _settle(rows, rest, lost, left, tally)
+            sites[first], rest = _settle(rows, rest, lost, left, tally, first)
             sites[first + 1] = as_tensor(rest, middle, right)
             return
     if len(gram):
         density = dot_adjoint(as_matrix(dot(as_matrix(applied, left * size * size), gram), left * size), block)
     else:
         density = gram_of(block)
-    sites[first], rest = _split(block, density, left, max_bond, cutoff, tally)
+    sites[first], rest = _split(block, density, left, max_bond, cutoff, tally, first)
     sites[first + 1] = as_tensor(rest, len(rest), right)
 
 
@@ -159,7 +166,7 @@ def _shift(sites: list[Array], site: int, tally: Array) -> None:
     """Make one site an isometry, exactly, and push the rest of it into the next."""
     left, size, right = sites[site].shape
     block = as_matrix(sites[site], left * size)
-    sites[site], rest = _split(block, gram_of(block), left, right + 1, 0.0, tally)
+    sites[site], rest = _split(block, gram_of(block), left, right + 1, 0.0, tally, site)
     following = sites[site + 1]
     sites[site + 1] = as_tensor(dot(rest, as_matrix(following, right)), len(rest), following.shape[2])
 
@@ -189,19 +196,19 @@ def _pack_mirrored(sites: list[Array], after: Array) -> tuple[Array, Array]:
 @helper
 def general_pass(
     data: Array, bonds: Array, before: Array, spans: Array, factors: Array, after: Array, max_bond: int,
-    cutoff: float,
+    cutoff: float, drift: Array,
 ) -> tuple[Array, Array, float, float]:  # fmt: skip
     """Apply any one-site matrices `before`, then the gates, then unitary one-site matrices `after`.
 
     Each row of `spans` is a gate's (first site, last site, links, first row of `factors`), sorted by
     first site. Takes a right-canonical chain. Returns its mirror image, which is right-canonical again
     and has norm 1, as (data, bonds, logarithm of the norm taken out, weight discarded). `after` lists the
-    sites as they lie in that image.
+    sites as they lie in that image. `drift` is brought up to date in place.
     """
     size = before.shape[1]
     sites = views(data, bonds, size)
     count = len(sites)
-    tally = np.zeros(2)
+    tally = np.zeros(_DRIFT + count + 1)
     unit, empty = identity(size, data), np.empty((0, 0), data.dtype)
     grams = [empty for _ in range(count + 1)]
     # Sites below `centre` are left isometries. Sites from `fresh` on are untouched right isometries.
@@ -236,9 +243,10 @@ def general_pass(
             gram = gram if len(gram) else identity(sites[last].shape[2], data)
             _apply_long(sites, first, factors[row : row + last - first + 1], links, gram, max_bond, cutoff, tally)
         centre = last
-    tally[0] += normalise(sites[count - 1])
+    tally[_LOG_NORM] += normalise(sites[count - 1])
+    mirror_drift(drift, tally[_DRIFT:])
     data, bonds = _pack_mirrored(sites, after)
-    return data, bonds, tally[0], tally[1]
+    return data, bonds, tally[_LOG_NORM], tally[_DISCARDED]
 
 
 general_pass_alone = kernel(general_pass)  # Python calls this one, for a single chain.

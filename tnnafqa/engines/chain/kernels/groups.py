@@ -1,8 +1,8 @@
 """A group of pure states in one call, so that a thread needs no GIL between them.
 
 A group is the first len(bonds) of `chains`. State k has the entries chains[k] and the bonds bonds[k]. Both passes
-return the new entries, and write the new bonds over the old. They add the logarithm of each state's squared norm
-to tallies[k, 0], and the weight that it discarded to tallies[k, 1].
+return the new entries, and write the new bonds and drift over the old. They add the logarithm of each state's squared
+norm to tallies[k, 0], and the weight that it discarded to tallies[k, 1].
 
 The passes are two kernels, and not one with a switch, so that a run compiles only the one that it uses.
 """
@@ -42,14 +42,14 @@ def _record(new_bonds: Array, log_norm: float, discarded: float, bonds: Array, t
 @kernel
 def path_group(
     chains: tuple[Array, ...], bonds: Array, places: Array, jumps: Array, before: Array, gates: Array, after: Array,
-    max_bond: int, cutoff: float, tallies: Array,
+    max_bond: int, cutoff: float, drift: Array, tallies: Array,
 ) -> list[Array]:  # fmt: skip
     """Apply each state's jumps, and then `pure_path_pass`."""
     evolved = []
     for state in range(len(bonds)):
         own = _with_jumps(before, state, places, jumps)
         data, new_bonds, log_norm, lost = pure_path_pass(
-            chains[state], bonds[state], own, gates, after, max_bond, cutoff
+            chains[state], bonds[state], own, gates, after, max_bond, cutoff, drift[state]
         )
         _record(new_bonds, log_norm, lost, bonds[state], tallies[state])
         evolved.append(data)
@@ -59,14 +59,14 @@ def path_group(
 @kernel
 def general_group(
     chains: tuple[Array, ...], bonds: Array, places: Array, jumps: Array, before: Array, spans: Array, factors: Array,
-    after: Array, max_bond: int, cutoff: float, tallies: Array,
+    after: Array, max_bond: int, cutoff: float, drift: Array, tallies: Array,
 ) -> list[Array]:  # fmt: skip
     """Apply each state's jumps, and then `general_pass`."""
     evolved = []
     for state in range(len(bonds)):
         own = _with_jumps(before, state, places, jumps)
         data, new_bonds, log_norm, lost = general_pass(
-            chains[state], bonds[state], own, spans, factors, after, max_bond, cutoff
+            chains[state], bonds[state], own, spans, factors, after, max_bond, cutoff, drift[state]
         )
         _record(new_bonds, log_norm, lost, bonds[state], tallies[state])
         evolved.append(data)

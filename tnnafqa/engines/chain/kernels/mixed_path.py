@@ -15,6 +15,7 @@ from ....support.jit import helper, kernel, leaf
 from ....support.linalg.products import adjoint_of, dot, dot_adjoint, gram_of
 from ....support.linalg.shapes import reshaped
 from ....support.values import Array
+from .drift import mirror_drift
 from .split import dominant_rows, may_stay, nearby_loss, orthonormal
 from .tensors import real_overlap, views, widest_of
 
@@ -167,8 +168,9 @@ def room_for(bonds: Array, max_bond: int) -> Array:
 
 @kernel
 def mixed_path_pass(
-    data: Array, bonds: Array, before: Array, gates: Array, after: Array, max_bond: int, cutoff: float, out: Array
-) -> tuple[bool, Array, Array, float, float]:
+    data: Array, bonds: Array, before: Array, gates: Array, after: Array, max_bond: int, cutoff: float, drift: Array,
+    out: Array,
+) -> tuple[bool, Array, Array, float, float]:  # fmt: skip
     """Returns whether the chain and the one-site matrices have the symmetry, and if so what `general_pass` would.
 
     On sites k and k + 1, gates[k, s, t] holds what the string (s, t) keeps of its coefficient, and what it
@@ -184,7 +186,7 @@ def mixed_path_pass(
     evens[0], sizes, new_bonds = 1, np.empty((2, widest)), np.zeros(count + 1, np.int64)
     new_bonds[0] = new_bonds[count] = 1
     stop, log_norm, discarded, left = len(out), 0.0, 0.0, (evens[0], evens[0] - 1)
-    centres = sizes, sizes
+    centres, gained = (sizes, sizes), np.zeros(count + 1)
     for site in range(count):
         symmetric, evens[site + 1] = _sort_by_parity(sites[site], orders[site], evens[site], sizes, orders[site + 1])
         if not symmetric:
@@ -210,9 +212,11 @@ def mixed_path_pass(
             stop -= 4 * new_bonds[count - site] * new_bonds[count - site + 1]
             _emit(rows, left, after[count - site], out[stop:])
             left, discarded = (len(rows[0]), len(rows[1])), discarded + lost
+            gained[site] = np.sqrt(lost)
         weight = _weight(rests)
         scale, log_norm = 1 / np.sqrt(weight) if weight > 0 else 1.0, log_norm + np.log(weight) / 2
         centres = _centre(rests, right, scale, 0), _centre(rests, right, scale, 1)
     stop -= 4 * new_bonds[1]
     _emit((adjoint_of(centres[0]), adjoint_of(centres[1])), left, after[0], out[stop:])
+    mirror_drift(drift, gained)
     return True, out[stop:], new_bonds, log_norm, discarded

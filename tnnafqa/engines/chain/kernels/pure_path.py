@@ -12,6 +12,7 @@ from ....support.linalg.lanes import load, rolled, store
 from ....support.linalg.products import combine, multiply, transpose
 from ....support.linalg.shapes import parts_of, reals, reshaped, window
 from ....support.values import Array
+from .drift import mirror_drift
 from .split import dominant_rows, may_stay, nearby_loss, orthonormalise
 from .tensors import is_identity, real_overlap, turn, widest_of
 
@@ -123,7 +124,7 @@ def _copy(source: Array, count: int, scale: float, out: Array) -> None:
 
 @helper
 def pure_path_pass(
-    data: Array, bonds: Array, before: Array, gates: Array, after: Array, max_bond: int, cutoff: float
+    data: Array, bonds: Array, before: Array, gates: Array, after: Array, max_bond: int, cutoff: float, drift: Array
 ) -> tuple[Array, Array, float, float]:
     """Takes and returns what `general_pass` does, but `before` must be unitary too.
 
@@ -136,7 +137,7 @@ def pure_path_pass(
     work = np.empty((_ROWS, 4 * widest * widest + 20), data.dtype)  # The 20 keep the rows apart in the cache.
     out, new_bonds = np.empty(room, data.dtype), np.empty(count + 1, np.int64)
     new_bonds[0] = new_bonds[count] = left = bonds[0]
-    start, stop, log_norm, discarded = 0, room, 0.0, 0.0
+    start, stop, log_norm, discarded, gained = 0, room, 0.0, 0.0, np.zeros(count + 1)
 
     _load_site(work, data, start, left, bonds[1], before[0])
     transpose(window(work[_SITE], 0, 2, bonds[1], bonds[1]), False, window(work[_CENTRE], 0, bonds[1], 2, 2))
@@ -165,7 +166,9 @@ def pure_path_pass(
         _take_next_centre(work, 2 * right * bond)
         new_bonds[count - 1 - site] = left = bond
         log_norm, discarded, whole = log_norm + np.log(whole) / 2, discarded + lost, kept
+        gained[site + 1] = np.sqrt(lost)
 
+    mirror_drift(drift, gained)
     _copy(work[_CENTRE], 2 * left, 1 / np.sqrt(whole) if whole > 0 else 1.0, work[_BASIS])
     stop -= 2 * left
     _emit(work, left, bonds[count], after[0], out, stop)

@@ -1,0 +1,104 @@
+"""From where a chain has lost weight to the likely errors. `kernels.drift` says what a bond's drift is.
+
+A bond costs the energy a power of its drift, times the couplings that it carries. It costs less in a chain with wide
+bonds, whose lost states are further from those that matter. The factors were fitted to `Dense`, so that the sum covers
+about 19 runs in 20. docs/trust.md has the test.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...pauli.sums import terms_of
+from ...problems.ordering import chain_order
+from ...problems.problem import Problem
+from ...support.values import Array
+from ..base import Measurements
+
+
+class _Fit(NamedTuple):
+    of_energy: float
+    power_of_drift: float
+    power_of_bond: float
+    of_string: float  # This multiplies the largest drift.
+
+
+# An expectation is quadratic in a pure state, and linear in ρ.
+_PURE, _MIXED = _Fit(0.52, 1.15, 0.75, 0.4), _Fit(1.0, 0.9, 0.38, 0.6)
+_OF_PURITY, _OF_TRACE = 0.3, 1.5
+
+
+class _Strengths(NamedTuple):
+    """What H_p has at stake at each bond."""
+
+    together: Array  # This is the root of the summed squares of the couplings that cross it.
+    typical: Array  # This is their root mean square.
+    of_qubit: float  # This is the share of the absolute coefficients of H_p that a qubit has, if it is not idle.
+
+
+@lru_cache(maxsize=16)
+def _strengths(problem: Problem) -> _Strengths:
+    sites = np.argsort(chain_order(problem)).tolist()
+    # The first two hold what changes from each bond to the next.
+    squares, counts, shares = ([0.0] * (problem.qubits + 1) for _ in range(3))
+    for string, value in terms_of(problem.hamiltonian).items():
+        places = [sites[qubit] for qubit, _ in string]
+        for site in places:
+            shares[site] += abs(value) / len(places)
+        if len(places) > 1:
+            for site, sign in ((min(places), 1), (max(places), -1)):
+                squares[site + 1] += sign * min(abs(value), 1e150) ** 2
+                counts[site + 1] += sign
+    crossing = np.cumsum(counts)
+    together = np.sqrt(np.maximum(np.cumsum(squares), 0.0)) * (crossing > 0)
+    # A bond that only the driver entangles still spoils the terms on the sites beside it.
+    beside = (np.array(shares) + np.roll(shares, 1)) / 4
+    typical = together / np.sqrt(np.maximum(crossing, 1))
+    of_qubit = sum(shares) / max(sum(share > 0 for share in shares), 1)
+    return _Strengths(np.maximum(together, beside), np.maximum(typical, beside / 2), of_qubit)
+
+
+class _Errors:
+    def __init__(self, fit: _Fit, strengths: Array, of_length: float) -> None:
+        self._fit, self._of_string = fit, fit.of_string * of_length
+        self._strengths = fit.of_energy * strengths, fit.of_energy * strengths[::-1]
+
+    def of_drift(self, drift: Array, bond: Any, mirrored: bool) -> dict[str, Any]:
+        """The figures of one state, or of a state in each row. `bond` is each state's widest."""
+        summed = (drift**self._fit.power_of_drift).dot(self._strengths[mirrored])
+        further_states = bond - 1 + (bond == 1)
+        return {
+            "truncation_error": summed / further_states**self._fit.power_of_bond,
+            "string_truncation_error": self._of_string * np.maximum.reduce(drift, axis=-1),
+        }
+
+
+class PureErrors(_Errors):
+    def __init__(self, problem: Problem, measurements: Measurements) -> None:
+        # A long string meets the losses of many bonds, which add up at random.
+        super().__init__(_PURE, _strengths(problem).together, math.sqrt(max(1.0, _longest(measurements) / 4)))
+
+
+class MixedErrors(_Errors):
+    def __init__(self, problem: Problem, measurements: Measurements) -> None:
+        # Truncation drops long strings first.
+        super().__init__(_MIXED, _strengths(problem).typical, max(1.0, _longest(measurements) / 2))
+        self._of_qubit, self._has_purity = _strengths(problem).of_qubit, measurements.purity
+        self._share_of_trace = min(1.0, max(2, _longest(measurements)) / problem.qubits)
+
+    def figures(self, drift: Array, bond: int, mirrored: bool, trace: float) -> dict[str, float]:
+        """Large negative rates can make the identity a negligible part of the norm. Only the trace shows that."""
+        figures = self.of_drift(drift, bond, mirrored)
+        stray = abs(math.log(min(max(trace, 1e-300), 1e300)))
+        figures["truncation_error"] = np.maximum(figures["truncation_error"], _OF_TRACE * self._of_qubit * stray)
+        figures["string_truncation_error"] += self._share_of_trace * stray
+        if self._has_purity:
+            figures["purity_error"] = _OF_PURITY * (np.linalg.norm(drift) + 2 * stray)
+        return figures
+
+
+def _longest(measurements: Measurements) -> int:
+    """The most factors of a string that the user asked for."""
+    return max((len(measurements.strings[column]) for column in measurements.asked), default=0)
