@@ -102,7 +102,9 @@ def summary(result: RunData) -> str:
     if result.tolerance is not None:
         rows += _rows_of_search(result)
     if not result.method.own_errors(result.diagnostics):  # Otherwise the row of the error sums them up.
-        rows += [(name, f"{values[-1]:.3g}") for name, values in result.diagnostics.items()]
+        rows += [
+            (name, f"{values[-1]:.3g}") for name, values in result.diagnostics.items() if not math.isnan(values[-1])
+        ]
     if result.samples:
         best, total = result.samples[0], sum(sample.draws for sample in result.samples)
         rows.append(("best drawn", f"{best.bitstring} (energy {best.energy:.6g}, {best.draws} of {total} draws)"))

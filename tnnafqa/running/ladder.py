@@ -19,7 +19,7 @@ from .guard import misfit
 _AIM = 0.7  # A step aims at this share of the tolerance, since a miss costs a whole run more.
 _STEPS = (30.0, 5.0, 2.0, 1.1)  # One step tries to lower an error by the first of these factors that it can afford.
 _FARTHEST = 1e4  # No cost is predicted for a larger factor.
-_BIASED = 2.0  # A run whose ensemble is too small for its feedback counts as this many times over its allowance.
+_UNMEASURED = 2.0  # An error of unknown size, such as the bias of too small an ensemble, must fall by this factor.
 _UNSUITED, _DOUBT, _HOPELESS = 5.0, 20.0, 1e6  # These multiply the predicted cost of a method that has not been tried.
 _WORTH_OF_EXACT = 2.0  # An exact answer may cost this many times the prediction for another, which is less sure.
 _INSTANT = 0.1  # An exact method that takes fewer seconds than this is always the first choice.
@@ -192,8 +192,8 @@ def shortfall_of(attempt: Attempt, tolerance: float) -> Shortfall:
     ascending = sorted(attempt.sources.items(), key=lambda source: source[1])
     for place, (name, error) in enumerate(ascending):
         allowance = left / (len(ascending) - place)
-        factors[name] = max(1.0, error / allowance)
+        factors[name] = max(1.0, error / allowance) if math.isfinite(error) else _UNMEASURED
         left -= min(error, allowance)
     if attempt.biased:
-        factors["sampling"] = max(factors["sampling"], _BIASED)
+        factors["sampling"] = max(factors["sampling"], _UNMEASURED)
     return Shortfall(**factors, bond_reached=attempt.bond)

@@ -86,6 +86,7 @@ def verify(
     `PEPS` joins the chains. With noise, `PEPO` is checked by `PEPS`, or by itself at half the bond.
     A method whose bond cap binds is also run at a smaller bond, and the difference is what its truncation
     is allowed. Each run keeps its own checkpoint, named as `checkpoint` with the method appended.
+    With `Auto(tolerance=…)`, the run at which that search ends is the one that is checked.
     """
     listed = list(method) if isinstance(method, Sequence) else []
     single = Auto() if method is None or listed else method
@@ -94,16 +95,20 @@ def verify(
         raise InputError("engines can't be compared under shot noise; drop shots, or verify a Replay of the run")
     workload = workload_of(job, Controller(problem, protocol, noise))
     check_counts(workload)
+    stem = None if checkpoint is None else str(check_writable(checkpoint))
+    results: dict[str, Result] = {}
+    if job.method.goal is not None:
+        saved = None if stem is None else f"{stem}.auto"
+        found = run(job, workers=workers, progress=progress, checkpoint=saved, memory_limit=memory_limit)
+        job, results[label_of_method(found.method)] = found._job, found
     if listed:
         methods, notes = _checked_list(listed, workload), list[str]()
     else:
         threads = usable_cores() if workers is None else whole("workers", workers)
         limit = None if memory_limit is None else parse_bytes(memory_limit)
         methods, notes = choose_checks(job.method, workload, threads, limit)
-    stem = None if checkpoint is None else str(check_writable(checkpoint))
     if stem is not None and job.seed is None:
         job = dataclasses.replace(job, seed=_stored_seed(stem, methods))
-    results: dict[str, Result] = {}
 
     def result_of(chosen: Method) -> Result:
         label = label_of_method(chosen)

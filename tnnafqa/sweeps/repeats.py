@@ -8,6 +8,7 @@ from ..control.controller import Controller
 from ..formats.results import load
 from ..results.job import Job
 from ..running.choice import choose
+from ..running.ladder import Ladder
 from ..running.preparation import workload_of
 from ..support.errors import InputError, LimitError
 from ..support.keys import fingerprint
@@ -21,6 +22,9 @@ def depends_on_chance(job: Job) -> bool:
         return False
     try:
         workload = workload_of(job, Controller(job.problem, job.protocol, job.noise))
+        if workload.noisy and (goal := job.method.goal):
+            first = Ladder(job.method, goal.tolerance, workload, 1, None).first_step(goal.seconds)
+            return first.method.sampling is not None
         return workload.noisy and choose(job.method, workload, 1, None).method.sampling is not None
     except (InputError, LimitError):  # The point will fail with this message when it runs, and once is enough.
         return False

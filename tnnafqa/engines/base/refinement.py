@@ -15,9 +15,9 @@ class Shortfall(NamedTuple):
     bond_reached: int = 0  # This is the largest bond that the run had.
 
     def at_most(self, factor: float) -> "Shortfall":
-        """A part of the way."""
-        truncation, loops, sampling = (min(each, factor) for each in self[:3])
-        return Shortfall(truncation, loops, sampling, self.bond_reached)
+        """A part of the way. Sampling costs the square of its factor, and so goes less far."""
+        sampling = min(self.sampling, math.sqrt(factor))
+        return Shortfall(min(self.truncation, factor), min(self.loops, factor), sampling, self.bond_reached)
 
 
 def truncation_settings(max_bond: int, cutoff: float, shortfall: Shortfall, growth: float) -> dict[str, float]:

@@ -1,0 +1,103 @@
+"""The errors that chains estimate, and the cutoff of short steps on every network."""
+
+import shutil
+
+import networkx as nx
+import numpy as np
+import pytest
+from released import jobs
+from support import ROOT
+
+import tnnafqa as tq
+
+GLASS = tq.spin_glass(12)
+GLASS_LAW = tq.FQA(dt=0.05, layers=41)
+
+
+def test_a_thousand_substeps_keep_their_entanglement():
+    law = tq.FQA(evolution="continuous", substeps=1000)
+    result = tq.simulate(tq.generate("path:20"), law, method=tq.MPS(), observables=["Z5 Z9"])
+    assert result.ratio[-1] == pytest.approx(0.80099, abs=1e-5)
+    assert result.observables["Z5 Z9"][-1] == pytest.approx(0.240, abs=1e-3)
+    assert result.warnings == {}
+
+
+@pytest.mark.parametrize(
+    "method",
+    [tq.MPS(cutoff=1e-7), tq.MPO(cutoff=1e-12), tq.PEPS(cutoff=1e-7), tq.PEPO(cutoff=1e-12)],
+    ids=lambda method: type(method).__name__,
+)
+def test_a_shorter_step_is_no_less_accurate(method):
+    problem, errors = tq.generate("path:6"), []
+    for substeps in (2, 100):
+        law = tq.FQA(dt=0.05, layers=20, evolution="continuous", substeps=substeps)
+        result, exact = (tq.simulate(problem, law, method=each) for each in (method, tq.Dense()))
+        errors.append(abs(result.ratio - exact.ratio).max())
+        assert errors[-1] <= result.ratio_error[-1]
+    assert errors[1] < 3 * errors[0] < 1e-3
+
+
+def test_weak_couplings_count_as_a_short_step():
+    """Scaling H_p down and dt up changes nothing, so the step is judged by its angle."""
+    betas = -np.sin(np.linspace(0, 2.5, 1500))
+    runs = []
+    for scale in (1.0, 1e-3):
+        problem = tq.ising(nx.Graph((node, node + 1, {"weight": scale}) for node in range(7)))
+        schedule = tq.Schedule(1e-3 / scale, betas * scale)
+        runs.append(tq.simulate(problem, tq.Replay(schedule), method=tq.MPS()))
+    exact = tq.simulate(problem, tq.Replay(schedule), method=tq.Dense())
+    for result in runs:
+        assert abs(result.ratio - exact.ratio).max() < 1e-4
+
+
+@pytest.mark.parametrize("method", [tq.MPS(16), tq.MPO(8)], ids=["mps", "mpo"])
+def test_idle_qubits_do_not_dilute_the_estimate(method):
+    padded = tq.hamiltonian(GLASS.hamiltonian, qubits=212)
+    alone, among_idle = (tq.simulate(problem, GLASS_LAW, method=method) for problem in (GLASS, padded))
+    exact = tq.simulate(GLASS, GLASS_LAW, method=tq.Dense())
+    assert "truncation" in among_idle.warnings
+    assert among_idle.ratio_error[-1] >= abs(among_idle.ratio - exact.ratio).max() > 3e-3
+    assert among_idle.ratio_error[-1] == pytest.approx(alone.ratio_error[-1], rel=0.2)
+
+
+def test_the_estimate_weighs_a_loss_by_the_couplings_where_it_is():
+    """Strong pairs lose nothing, so they add nothing to the error of a weak glass beside them."""
+    pairs = {f"Z{qubit} Z{qubit + 1}": 3.0 for qubit in range(12, 52, 2)}
+    replay = tq.Replay(tq.simulate(GLASS, GLASS_LAW, method=tq.Dense()).schedule)
+    both = tq.hamiltonian(dict(GLASS.hamiltonian.items()) | pairs)
+    alone, beside = (tq.simulate(problem, replay, method=tq.MPS(8)) for problem in (GLASS, both))
+    assert beside.energy_error[-1] == pytest.approx(alone.energy_error[-1], rel=0.2)
+
+
+def test_the_estimate_does_not_shrink_with_the_step():
+    errors = []
+    for substeps in (1, 30):
+        law = tq.FQA(dt=0.05, layers=30, evolution="continuous", substeps=substeps)
+        errors.append(tq.simulate(tq.generate("ladder:5"), law, method=tq.MPS(4)).ratio_error[-1])
+    assert errors[1] == pytest.approx(errors[0], rel=0.3)
+
+
+@pytest.mark.parametrize("description", ["path:10", "ladder:4"])
+def test_the_kernels_and_quimb_agree_on_the_estimate(description):
+    job = tq.generate(description), tq.FQA(layers=15)
+    compiled, plain = (tq.simulate(*job, method=tq.MPS(3, kernel=kernel)) for kernel in ("compiled", "quimb"))
+    assert compiled.ratio_error[-1] > 1e-4
+    assert plain.ratio_error[-1] == pytest.approx(compiled.ratio_error[-1], rel=0.5)
+
+
+@pytest.mark.parametrize("method", [tq.MPS(4), tq.MPO(6)], ids=["mps", "mpo"])
+def test_the_estimate_goes_on_from_a_checkpoint(method, tmp_path):
+    problem = tq.ising(nx.lollipop_graph(4, 5))
+    tq.simulate(problem, tq.FQA(layers=7), method=method, checkpoint=tmp_path / "c")
+    resumed = tq.simulate(problem, tq.FQA(layers=14), method=method, checkpoint=tmp_path / "c")
+    whole = tq.simulate(problem, tq.FQA(layers=14), method=method)
+    assert whole.energy_error[-1] > whole.energy_error[7] > 0
+    np.testing.assert_array_equal(resumed.energy_error, whole.energy_error)
+
+
+@pytest.mark.parametrize("name", ["mps", "mpo"])
+def test_a_released_checkpoint_is_judged_by_its_discarded_weight(name, tmp_path):
+    path = shutil.copy(ROOT / "tests" / "released" / "version1" / f"{name}.npz", tmp_path)
+    resumed = jobs.run(name, checkpoint=path)
+    assert 0 < resumed.energy_error[-1] < np.inf
+    assert "nan" not in str(resumed)
