@@ -10,6 +10,8 @@ import tnnafqa as tq
 ENGINES = ("MPS", "MPO", "PEPS", "PEPO")
 SPARSE = ("path", "ring", "tree", "ladder", "grid", "3-regular", "3-regular", "hexagons")
 MOST_LAYERS = 400
+ROUNDING = 1e-10  # An error in r below this may be that of floats over many layers, which no estimate counts.
+WARNINGS_OF_ERROR = ("truncation", "loops", "sampling", "tolerance")
 
 
 class Case(NamedTuple):
@@ -22,6 +24,26 @@ class Case(NamedTuple):
     method: Any
 
 
+class Outcome(NamedTuple):
+    """A run beside the exact one. The first two are of the last layer."""
+
+    error: float
+    estimate: float
+    worst_error: float
+    warned: bool
+
+    @property
+    def covered(self) -> bool:
+        return self.error <= self.estimate + ROUNDING
+
+
+def outcome_of(result: tq.Result, exact: tq.Result) -> Outcome:
+    errors = abs((result.energy - exact.energy) / result.ground.energy)
+    estimate = result.ratio_error[-1] + 2 * result.ratio_stderr[-1]
+    warned = not result.warnings.keys().isdisjoint(WARNINGS_OF_ERROR)
+    return Outcome(float(errors[-1]), float(estimate), float(errors.max()), warned)
+
+
 def pick(rng: np.random.Generator, *options: Any) -> Any:
     return options[rng.integers(len(options))]
 
@@ -30,8 +52,8 @@ def graph_of(family: str, size: int, rng: np.random.Generator) -> nx.Graph:
     if family in ("ladder", "grid"):
         rows = 2 if family == "ladder" else 3 + (size >= 16)
         return nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, max(size // rows, 2)))
-    if family == "3-regular":
-        return nx.random_regular_graph(3, size - size % 2, seed=int(rng.integers(2**31)))
+    if family in ("3-regular", "4-regular"):
+        return nx.random_regular_graph(int(family[0]), size - size % 2, seed=int(rng.integers(2**31)))
     if family in ("path", "ring", "all-to-all"):
         return {"path": nx.path_graph, "ring": nx.cycle_graph, "all-to-all": nx.complete_graph}[family](size)
     # A ring with branches is the shape of a patch of heavy-hex.
@@ -122,3 +144,12 @@ def case_of(seed: int) -> Case:
     noise = noise_of(graph, rng) if noisy else None
     protocol = protocol_of(rng, steps_of(rng, 41 if sampled else MOST_LAYERS), len(graph), noisy, sampled)
     return Case(engine, family, problem, without_idle, protocol, noise, method_of(engine, noisy, rng))
+
+
+def larger_case_of(seed: int) -> Case:
+    """`PEPS` with its defaults, on a graph with many short loops and about as many nodes as are quick to check."""
+    rng = np.random.default_rng(seed)
+    family = pick(rng, "3-regular", "3-regular", "4-regular", "grid")
+    problem, without_idle = problems_of(graph_of(family, pick(rng, 16, 18, 20, 20, 22, 24), rng), rng)
+    protocol = tq.FQA(dt=pick(rng, 0.03, 0.05, 0.07), layers=pick(rng, 20, 41, 41, 60, 80, 100))
+    return Case("PEPS", family, problem, without_idle, protocol, None, tq.PEPS())

@@ -1,10 +1,12 @@
 """From what a state has lost and how its clusters converge to the likely errors.
 
-The factors were fitted to exact vectors, so that the sum covers about 19 runs in 20. docs/peps.md has the test.
+The factors were fitted to exact vectors, so that the sum covers about 19 runs in 20. docs/trust.md has the test.
 """
 
 from collections.abc import Mapping
 from functools import partial
+
+import numpy as np
 
 from ..base import Measurements, Workload
 from .beliefs import believed
@@ -14,11 +16,14 @@ from .loop_errors import STRING_OVER_MEAN, LoopErrors
 from .pieces import Pieces
 from .reading import Readings
 
-# An edge's drift costs this share of its correlation on a tree. Round a loop a lost state interferes with the kept
-# ones, so there the error falls more slowly than the drift.
-_ON_TREES, _ON_LOOPS, _POWER_ON_LOOPS = 0.12, 0.3, 0.65
-_OF_NORM = 4.0  # This multiplies the drift of an exactly contracted norm, for each qubit.
-_OF_DROPPED = 0.3
+# On a tree, an edge's correlation is off by a factor times a power of its drift. Round a loop a lost state interferes
+# with the kept ones, so there the error falls more slowly than the drift.
+_ON_TREES, _POWER_ON_TREES = 0.26, 1.1
+_ON_LOOPS, _POWER_ON_LOOPS = 0.2, 0.75
+# What a wide edge loses is further from the states that matter to the energy. So both fall as a power of its bond.
+_BOND_ON_TREES, _BOND_ON_LOOPS = 1.0, 1.5
+_OF_NORM = 6.5  # This multiplies the drift of an exactly contracted norm, for each qubit.
+_OF_DROPPED = 0.45
 _OF_RESIDUAL = 100.0  # Messages that have stopped improving may be far further from the truth than from each other.
 _MOST_FOR_NORM = 0.3  # If the errors of all the edges add up to this, the norm may be off by a tenth.
 
@@ -32,7 +37,10 @@ class ErrorModel:
     def figures(self, state: Network, readings: Readings) -> dict[str, float]:
         """The errors of the energy by their source, and then those of the worst string that the user asked for."""
         loops = self._loops
-        of_edges = _ON_TREES * state.drift + _ON_LOOPS * loops.loopiness * state.drift**_POWER_ON_LOOPS
+        on_trees = _ON_TREES * state.drift**_POWER_ON_TREES
+        on_loops = _ON_LOOPS * loops.loopiness * state.drift**_POWER_ON_LOOPS
+        further_states = np.maximum(state.bonds.sizes - 1.0, 1.0)
+        of_edges = on_trees / further_states**_BOND_ON_TREES + on_loops / further_states**_BOND_ON_LOOPS
         of_norm = 0.0
         if readings.log_squared_norm is not None:
             of_norm = _OF_NORM * abs(readings.log_squared_norm - 2 * state.log_norm) / self._evolution.layout.qubits
@@ -43,7 +51,7 @@ class ErrorModel:
             "truncation_error": max(float(loops.strengths @ of_edges), loops.scale * of_norm),
             "loop_error": of_loops["loop_error"],
             "message_error": loops.scale * residual,
-            "string_truncation_error": STRING_OVER_MEAN * float(of_edges.max(initial=of_norm)),
+            "string_truncation_error": STRING_OVER_MEAN * float((on_trees + on_loops).max(initial=of_norm)),
             "string_loop_error": of_loops["string_loop_error"],
             "string_message_error": residual,
         }

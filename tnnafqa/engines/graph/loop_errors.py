@@ -27,6 +27,8 @@ class LoopErrors:
         self.scale = float(abs(self._energy).sum())  # This is the sum of the absolute coefficients of H_p.
         self.strengths = _strengths(layout, workload)
         self.loopiness = min(1.0, usual_density(layout))
+        # With no cluster, the probes stand alone for all the loops, and the more there are, the more they miss.
+        self._of_missing = _OF_MISSING * (1.0 if expansion.regions else 1.0 + self.loopiness)
         self._asked = np.array(measurements.asked, dtype=np.int64)
         self.probes = None
         if layout.has_cycles and not expansion.complete:
@@ -47,7 +49,7 @@ class LoopErrors:
         """
         changes = _OF_CHANGES[: len(values), None] * (values[0] - values) * (not self._holds_all)
         missing = self.probes.missing(read) if self.probes else Missing(0.0, 0.0)
-        beyond = further + _OF_MISSING * missing.energy / self.scale
+        beyond = further + self._of_missing * missing.energy / self.scale
         of_strings = abs(changes).max(axis=0)
         worst_change = of_strings[self._asked].max(initial=of_strings.mean())
         worst_change += missing.distant if self._has_distant else 0.0

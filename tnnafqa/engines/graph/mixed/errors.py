@@ -1,6 +1,6 @@
 """From what ρ has lost and how its clusters converge to the likely errors.
 
-The factors were fitted to density matrices, so that the sum covers about 19 runs in 20. docs/pepo.md has the test.
+The factors were fitted to density matrices, so that the sum covers about 19 runs in 20. docs/trust.md has the test.
 """
 
 from collections.abc import Callable
@@ -19,11 +19,11 @@ from .rings import Rings
 from .state import Operator
 
 _ROOMY_BOND = 8  # A narrower edge drops its main states as they are born, and so counts in proportion more.
-_OF_DRIFT = 0.8  # An edge's drift costs this share of its correlation.
+_OF_DRIFT, _POWER_OF_DRIFT = 2.4, 1.2  # An edge's correlation is off by this factor times this power of its drift.
 # The norm magnifies the light states on a short cycle, so there a large drift costs only this times a power of it.
-_ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.18, 0.75
+_ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.045, 0.5
 # Round any cycle that is contracted, the first small losses interfere with what is kept, and cost more than their size.
-_ON_CYCLES, _POWER_ON_CYCLES, _FIRST_LOSSES = 0.04, 0.7, 1e-4
+_ON_CYCLES, _POWER_ON_CYCLES, _FIRST_LOSSES = 0.04, 0.75, 1e-4
 # These multiply how far the traces of the clusters, or of the whole network for each of its cycles, are from 1.
 _OF_CLUSTER_TRACES, _OF_WHOLE_TRACE = 0.2, 2.0
 # Exact contraction also reads what the truncation has done to the long cycles, which clusters leave out.
@@ -68,7 +68,7 @@ class ErrorModel:
         """
         loops, losses = self._loops, state.losses
         drift = losses.drift * np.maximum(1.0, _ROOMY_BOND / state.sites.widths)
-        of_edges = _OF_DRIFT * drift
+        of_edges = _OF_DRIFT * drift**_POWER_OF_DRIFT
         capped = np.minimum(of_edges, _ON_SHORT_CYCLES * drift**_POWER_ON_SHORT_CYCLES)
         of_edges = np.where(self._on_short_cycles, capped, of_edges)
         of_edges += _ON_CYCLES * self._on_cycles * np.minimum(drift, _FIRST_LOSSES) ** _POWER_ON_CYCLES
