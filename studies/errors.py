@@ -1,4 +1,4 @@
-"""How well the reported errors cover the true ones, on seeded jobs that `Dense` checks, and whether the right runs warn."""
+"""How well the reported errors cover the true ones on seeded jobs that `Dense` checks, and which runs warn."""
 
 from collections.abc import Mapping, Sequence
 from statistics import median
@@ -71,9 +71,7 @@ def main() -> None:
     by_engine: dict[str, list[Outcome]] = {engine: [] for engine in ENGINES}
     for case, outcome in zip(cases, outcomes_of(study, cases), strict=True):
         by_engine[case.engine].append(outcome)
-    print(
-        "| Method | Covered | Median estimate / error | Silent, of those off by over 0.01 | Warned, of those within 1e-4 |"
-    )
+    print("| Method | Covered | Median overestimate | Silent, of those off by over 0.01 | Warned, of those in 1e-4 |")
     for engine, outcomes in by_engine.items():
         report(f"`{engine}`", outcomes)
     if not study.quick:

@@ -17,7 +17,7 @@ from harness import begin, heading, row, timed
 import tnnafqa as tq
 
 sys.path.append(str(Path(__file__).parents[1]))
-from checkable import Case, case_of, outcome_of  # noqa: E402
+from checkable import Case, case_of, outcome_of
 
 TOLERANCE = 1e-3
 WIDE = Path(__file__).parents[2] / "tests" / "wide.json"

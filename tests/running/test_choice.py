@@ -24,7 +24,7 @@ def chosen(description, protocol, limit=None, **settings):
         ("regular:24,3", ONE, tq.MPS()), ("complete:11", ALL, tq.Dense()), ("complete:22", tq.FQA(), tq.Dense()),
         ("path:16", tq.FQA(), tq.Dense()), ("path:21", tq.FQA(), tq.MPS()), ("regular:24,3", tq.FQA(), tq.Dense()),
         ("regular:30,3", tq.FQA(), tq.PEPS(loops=9)), ("complete:30", tq.FQA(), tq.Dense()),
-        ("path:11", ALL, tq.Dense()), ("path:12", ALL, tq.MPO()), ("complete:13", ONE, tq.Statevector()),
+        ("path:10", ALL, tq.Dense()), ("path:12", ALL, tq.MPO()), ("complete:13", ONE, tq.Statevector()),
         ("complete:14", dataclasses.replace(ALL, threshold=-0.05), tq.Dense()), ("complete:20", ONE, tq.Statevector()),
     ],
 )  # fmt: skip
@@ -67,11 +67,11 @@ def test_jobs_past_memory_are_refused_with_an_estimate(description, protocol, me
 
 
 def test_the_limit_can_be_lowered_and_raised():
-    job = tq.generate("path:20"), tq.FQA(layers=2)
+    job = tq.generate("path:20"), tq.FQA(layers=8)
     with pytest.raises(tq.LimitError, match="limit is 100 kB"):
         tq.simulate(*job, method=tq.MPS(), memory_limit="100kB")
-    assert tq.simulate(*job, method=tq.MPS(4), memory_limit="100kB").layers == 2
-    assert tq.simulate(*job, method=tq.MPS(10**9), memory_limit="1GiB").layers == 2
+    assert tq.simulate(*job, method=tq.MPS(4), memory_limit="100kB").layers == 8
+    assert tq.simulate(*job, method=tq.MPS(10**9), memory_limit="1GiB").layers == 8
 
 
 def test_auto_is_rebuilt_from_its_dataclass_fields():

@@ -40,6 +40,7 @@ def _option(name: str, kind: Any, text: str, *names: str, **more: Any) -> Any:
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else.")
+dry_run_option = click.option("--dry-run", is_flag=True, help="Print the method, time and memory, and run nothing.")
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 
 problem_options = _together(

@@ -16,6 +16,8 @@ from ..support.console import say
 from ..support.errors import InputError
 from ..support.files import PathLike, check_writable
 
+WITHOUT_CLUSTER = "note: a dry run does not ask the scheduler, so the estimate is for this machine alone."
+
 
 def deliver(*outputs: tuple[PathLike | None, Callable[[Any], object]], printed: str) -> None:
     """Call each function on its path, if it has one, and then print. Failures are raised only after all were tried.

@@ -11,16 +11,19 @@ from ..control.bounds import beta_bound, dt_bound, rate_bound, short_time_fideli
 from ..control.controller import Controller
 from ..control.registry import LAWS
 from ..formats.plots import check_plot_path, plot
+from ..formats.report import method_data
 from ..problems.ground.solve import ground_state
 from ..results.diagnosis import uncertified
 from ..results.summary import describe_ground
 from ..running import simulation, verification
+from ..running.estimate import estimate_job
 from ..running.progress import notices
 from ..support.console import say
 from ..support.errors import InputError
 from .declared import DeclaredCommand, option_of
 from .options import (
     PROBLEM_HELP,
+    dry_run_option,
     dynamics_options,
     job_from,
     job_options,
@@ -29,7 +32,7 @@ from .options import (
     problem_options,
     quiet_option,
 )
-from .output import check_outputs, deliver, json_text, print_text, result_text, say_warnings
+from .output import WITHOUT_CLUSTER, check_outputs, deliver, json_text, print_text, result_text, say_warnings
 
 
 @click.command(cls=DeclaredCommand, epilog=PROBLEM_HELP)
@@ -44,6 +47,7 @@ from .output import check_outputs, deliver, json_text, print_text, result_text, 
 @click.option("--checkpoint", metavar="FILE", help="Save progress here, and resume from it.")
 @click.option("--checkpoint-interval", type=float, metavar="SECONDS", help="[default: 60]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the replicas on this Dask scheduler.")
+@dry_run_option
 @json_option
 @quiet_option
 def run(**options: Any) -> None:
@@ -54,6 +58,9 @@ def run(**options: Any) -> None:
         raise InputError("--checkpoint-interval would be ignored; drop it, or give --checkpoint FILE")
     if options["plot_convergence"] is not None and options["tolerance"] is None:
         raise InputError("--plot-convergence would have nothing to show; drop it, or give --tolerance")
+    if options["dry_run"]:
+        _print_estimate(options)
+        return
     result = simulation.run(
         job_from(options),
         workers=options["workers"],
@@ -71,6 +78,15 @@ def run(**options: Any) -> None:
         (options["plot_convergence"], result.plot_convergence),
         printed=result_text(result, options["as_json"]),
     )
+
+
+def _print_estimate(options: dict[str, Any]) -> None:
+    found = estimate_job(job_from(options), workers=options["workers"], memory_limit=options["memory_limit"])
+    if options["checkpoint"] is not None:
+        say("note: the estimate is for the whole run, whatever the checkpoint holds.")
+    if options["scheduler"] is not None:
+        say(WITHOUT_CLUSTER)
+    print_text(json_text(vars(found) | {"method": method_data(found.method)}) if options["as_json"] else str(found))
 
 
 def _check_outputs(options: dict[str, Any]) -> None:

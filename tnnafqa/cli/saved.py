@@ -20,9 +20,10 @@ from ..support.errors import InputError
 from ..support.files import PathLike
 from ..support.values import one_of
 from ..sweeps import driver, report
+from ..sweeps.forecast import forecast
 from ..sweeps.study import files_of, read_study
-from .options import json_option, quiet_option
-from .output import check_outputs, deliver, json_text, print_text, result_text, say_warnings
+from .options import dry_run_option, json_option, quiet_option
+from .output import WITHOUT_CLUSTER, check_outputs, deliver, json_text, print_text, result_text, say_warnings
 
 _OWN_LAW = "the run used a law of your own, whose code no file holds, so it loads as a replay of its mean controls"
 
@@ -127,6 +128,7 @@ def repeat(file: str, workers: int | None, as_json: bool, quiet: bool) -> None:
 @click.option("--workers", type=int, metavar="N", help="Processes, of one thread each.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the points on this Dask scheduler.")
 @click.option("--memory-limit", metavar="SIZE", help="For each point, such as 4GB.  [default: the machine's memory]")
+@dry_run_option
 @json_option
 @quiet_option
 def sweep(study: str, **options: Any) -> None:
@@ -135,9 +137,13 @@ def sweep(study: str, **options: Any) -> None:
     out = options["out"] or Path(study).with_suffix(".nc")
     _check_outputs([study, *files_of(study)], out=out, csv=options["csv"])
     driver.check_out(out)
+    store = options["store"] or Path(study).with_suffix(".points")
+    if options["dry_run"]:
+        _print_forecast(arguments, store, options)
+        return
     dataset = driver.sweep(
         **arguments,
-        store=options["store"] or Path(study).with_suffix(".points"),
+        store=store,
         workers=options["workers"],
         client=options["scheduler"],
         memory_limit=options["memory_limit"],
@@ -149,4 +155,13 @@ def sweep(study: str, **options: Any) -> None:
         printed=_sweep_text(dataset, options["as_json"]),
     )
     if report.failures(dataset):
+        sys.exit(1)
+
+
+def _print_forecast(arguments: dict[str, Any], store: PathLike, options: dict[str, Any]) -> None:
+    found = forecast(**arguments, store=store, workers=options["workers"], memory_limit=options["memory_limit"])
+    if options["scheduler"] is not None:
+        say(WITHOUT_CLUSTER)
+    print_text(json_text(found.as_data()) if options["as_json"] else str(found))
+    if found.failing:
         sys.exit(1)

@@ -108,6 +108,14 @@ class Plan:
             steps.append(Step(stage, speeds[stage] * (dt * halves / (2 * count))))
         return steps
 
+    def likely_substeps(self, dt: float) -> int:
+        """What a continuous layer takes by default, while every field is 1."""
+        speeds = {stage: stage.coefficients * (stage.kind == "rotate") for stage in self.stages}
+        try:
+            return self._enough_substeps(speeds, dt)
+        except LimitError:
+            return _MOST_SUBSTEPS
+
     def _enough_substeps(self, speeds: dict[Stage, Array], dt: float) -> int:
         """Symmetric splitting errs by h² times double commutators, sized here by the most on one qubit."""
         strength = {

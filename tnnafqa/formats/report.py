@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..engines.base import Method
 from ..results.attempts import encode_attempt
-from ..results.description import encode_job, encode_schedule
+from ..results.description import encode_job, encode_method, encode_schedule
 from ..results.keys import SERIES
 from ..results.result import Result
 from ..support.settings import settings_of
@@ -33,7 +34,7 @@ def as_data(result: Result) -> dict[str, Any]:
             "kind": problem.kind,
             "qubits": problem.qubits,
         },
-        "method": job["method"] | settings_of(result.method),
+        "method": method_data(result.method),
         "protocol": job["protocol"],
         "noise": job["noise"],
     }
@@ -42,6 +43,11 @@ def as_data(result: Result) -> dict[str, Any]:
     if result.attempts:
         data |= {"tolerance": result.tolerance, "attempts": list(map(encode_attempt, result.attempts))}
     return data
+
+
+def method_data(method: Method) -> dict[str, Any]:
+    """Its name, and every setting."""
+    return encode_method(method) | settings_of(method)
 
 
 def strict(value: Any) -> Any:

@@ -13,7 +13,7 @@ from .guard import check_fit, misfit
 _PATIENCE = 1800.0  # A check that is predicted to take more seconds than this runs only if it is named.
 # A check from another family may take as long as all the other runs together, or else this many seconds.
 _FURTHER_CHECK, _ONLY_CHECK = 10.0, 60.0
-_PARTNER = 180.0  # The check on a reference that stands in for the usual one may take this many seconds.
+_PARTNER = 300.0  # The check on a reference that stands in for the usual one may take this many seconds.
 _MOST_COARSENINGS = 2  # A check that must be made coarser than this to fit in its time would tell nothing.
 _TOO_LONG = "it would take too long. Name it to run it anyway."
 

@@ -11,8 +11,10 @@ from ..support.settings import declared
 from .guard import misfit
 
 _USUAL_ERROR = 3e-3  # Without a tolerance, an answer counts as accurate if r is within this.
+_ROUGH = 1e-3  # An ensemble with a larger standard error of r is no better than a method in mild doubt.
 _INSTANT = 0.1  # No quicker method is looked for than one that takes this many seconds.
 _CLEARLY = 1.5  # A method must be this many times as quick to displace a better suited one.
+_FAR = 3.0  # One in doubt must be this many times as quick.
 _WORTH_OF_EXACT = 2.0  # An exact answer may take this many times as long as another.
 _PATIENCE = 1800.0  # An ensemble is not made so large that it takes more seconds than this.
 
@@ -63,6 +65,8 @@ def choose(asked: Method, workload: Workload, workers: int, limit: float | None)
         if field.best is not None and field.seconds <= _INSTANT:
             break
     if field.best is not None:
+        if stand_in := _stand_in(field.best.method, field.doubted, workload):
+            return stand_in
         return min([field.best, *field.costly], key=lambda choice: choice.method.seconds(workload))
     if field.doubted:
         return _last_resort(field.doubted, workload, field.remarks)
@@ -134,6 +138,19 @@ class _Field:
 
 def _worth(method: Method) -> float:
     return _WORTH_OF_EXACT if method.exact else 1.0
+
+
+def _stand_in(best: Method, doubted: list[_Doubted], workload: Workload) -> Choice | None:
+    """A method in mild doubt that is far quicker than the best, if that is a slow ensemble with wide error bars."""
+    if best.likely_stderr(workload) <= _ROUGH:
+        return None
+    for entry in doubted:
+        seconds, patience = entry.method.seconds(workload), entry.method.patience
+        is_quicker = seconds <= patience and best.seconds(workload) > max(patience, _FAR * seconds)
+        if is_quicker and all(doubt.mild for doubt in entry.doubts):
+            reason = f"no method is sure to be accurate: {entry.reasons()}, and {name_of(best)} would be slow and rough"
+            return Choice(entry.method, reason, True)
+    return None
 
 
 def _last_resort(doubted: list[_Doubted], workload: Workload, remarks: str) -> Choice:

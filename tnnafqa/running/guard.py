@@ -11,6 +11,7 @@ from ..support.settings import declared
 _RAISE_IT = "raise memory_limit= (--memory-limit)"
 _MOST_COUNT = 500_000_000
 _LARGE_COUNT = 10_000  # A refusal blames a count from this size on, in place of the method's settings.
+_BRANCH_BYTES = 200.0  # The sampler takes this much for each state and channel.
 _SUBSTEP_BYTES = 300.0  # A layer's steps are all listed before it runs, and a substep has two or more.
 
 
@@ -44,11 +45,17 @@ def check_counts(workload: Workload, replicas: int = 1) -> None:
             raise LimitError(f"{count:,} {name} are more than a run can hold; lower {name} (--{name})")
 
 
+def bytes_needed(method: Method, workload: Workload, replicas: int, workers: int) -> float:
+    """What a memory limit is compared with. It leaves out the interpreter, and the search for the ground state."""
+    of_counts = sum(part.size for part in _bytes_by_count(workload, replicas))
+    return _bytes_of_states(method, workload, replicas, workers) + of_counts
+
+
 def check_fit(method: Method, workload: Workload, replicas: int, workers: int, limit: float | None) -> None:
     """Refuse to hold this many replicas in one process, if they need more than the limit or than is available."""
     check_counts(workload, replicas)
     states = method.stored_states(workload)
-    of_states = method.memory(workload, replicas, workers) + _row_bytes(workload) * replicas * states
+    of_states = _bytes_of_states(method, workload, replicas, workers)
     of_counts = _bytes_by_count(workload, replicas)
     needed = of_states + sum(part.size for part in of_counts)
     limit, whose = available_memory() if limit is None else (limit, "")
@@ -78,12 +85,18 @@ def misfit(method: Method, workload: Workload, workers: int, limit: float | None
     return None
 
 
+def _bytes_of_states(method: Method, workload: Workload, replicas: int, workers: int) -> float:
+    """Each state also holds its last measurement, and an ensemble that branches weighs every jump of every state."""
+    of_state = _row_bytes(workload) * replicas + _BRANCH_BYTES * len(workload.channels) * min(workers, replicas)
+    return method.memory(workload, replicas, workers) + of_state * method.stored_states(workload)
+
+
 def _row_bytes(workload: Workload) -> float:
-    """What one measurement of all the strings takes."""
+    """What one measurement of all the strings takes, with a rate for every channel."""
     strings = 3 * len(workload.problem.hamiltonian)
     if workload.correlations:
         strings += workload.qubits**2
-    return 8.0 * strings
+    return 8.0 * (max(strings, workload.strings) + len(workload.channels))
 
 
 def _bytes_by_count(workload: Workload, replicas: int) -> list[_Part]:

@@ -1,5 +1,6 @@
 """What a job asks of an engine: the work that it is, and what must be measured."""
 
+import math
 from functools import lru_cache
 from itertools import combinations
 
@@ -31,7 +32,26 @@ def workload_of(job: Job, controller: Controller, keep_states: bool = False) -> 
         samples=job.samples,
         keep_states=keep_states,
         jumps=_jumps(controller),
+        likely_substeps=controller.plan.likely_substeps(law.dt) if law.evolution == "continuous" else 1,
+        cancelled_channels=len(controller.channels) - len(controller.controlled) if _cancels(controller) else 0,
+        strings=_count_strings(job, controller),
     )
+
+
+def _cancels(controller: Controller) -> bool:
+    """Whether the law cancels the channels that it does not control."""
+    return getattr(controller.law, "uncontrolled", None) == "cancel"
+
+
+def _count_strings(job: Job, controller: Controller) -> int:
+    """Operators may share strings, so fewer than this may be measured."""
+    others = [
+        each
+        for each in (*controller.measured.values(), *job.observables.values())
+        if each is not job.problem.hamiltonian
+    ]
+    pairs = math.comb(job.problem.qubits, 2) if job.correlations else 0
+    return len(job.problem.hamiltonian) + sum(map(len, others)) + pairs
 
 
 def _jumps(controller: Controller) -> float:
@@ -39,7 +59,7 @@ def _jumps(controller: Controller) -> float:
     if not controller.channels:
         return 0.0
     law = controller.law
-    layers = 1 if getattr(law, "uncontrolled", None) == "cancel" else law.layers
+    layers = 1 if _cancels(controller) else law.layers
     return law.dt * layers * float(abs(controller.device).sum()) + controller.sign_growth() / 2
 
 

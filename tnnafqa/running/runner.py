@@ -19,6 +19,7 @@ from .cluster import ClusterReplicas, run_apart
 from .guard import check_fit, check_options
 from .local import LocalReplicas
 from .loop import ClosedLoop, Replicas
+from .overhead import note_loaded
 from .progress import Progress
 from .remote import RemoteRun
 from .supervision import supervise
@@ -53,6 +54,7 @@ class Runner:
             replicas: Replicas
             if self.client is None:
                 replicas = LocalReplicas(loop, range(count), self.pool)
+                note_loaded(job.method)
             else:
                 cluster = resources.enter_context(connected(self.client))
                 remote = RemoteRun(job, space, workload.keep_states, self.memory_limit)

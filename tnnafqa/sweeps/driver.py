@@ -99,7 +99,7 @@ def sweep(
                 warnings.warn(message, SimulationWarning, stacklevel=2)
         if out is not None:
             check_out(out)
-        outcomes = {} if folder is None else _stored(folder, jobs)
+        outcomes = {} if folder is None else stored_outcomes(folder, jobs)
         missing = {name: job for name, job in jobs.items() if name not in outcomes}
         inherited = inherited_methods(grid, outcomes)
         for name, method in inherited.items():
@@ -172,7 +172,7 @@ def _doubts(grid: Grid) -> list[str]:
     ]
 
 
-def _stored(folder: Path, jobs: dict[str, Job]) -> dict[str, Outcome]:
+def stored_outcomes(folder: Path, jobs: dict[str, Job]) -> dict[str, Outcome]:
     """A file that can't be used fails its point, and is left for the user to look at."""
     outcomes: dict[str, Outcome] = {}
     for name, job in jobs.items():

@@ -54,6 +54,7 @@ class Doubt(NamedTuple):
     text: str
     hopeless: bool = False  # The answer would then be noise, and no check on another.
     serious: bool = False  # `Auto` then prefers any other method that is in doubt, and that is quick enough.
+    mild: bool = False  # The error is then likely to be a few thousandths, like that of a rough ensemble.
 
 
 class ErrorEstimate(NamedTuple):
@@ -136,6 +137,10 @@ class Method(ABC):
         """The most states that one replica holds."""
         return 1
 
+    def states_in(self, workload: Workload, layer: float) -> float:
+        """About how many states one replica holds in the given layer."""
+        return 1.0
+
     def qubit_order(self, problem: Problem) -> tuple[int, ...]:
         """The order in which a saved state holds the qubits, where the engine chooses one."""
         return ()
@@ -153,6 +158,10 @@ class Method(ABC):
     @abstractmethod
     def seconds(self, workload: Workload) -> float:
         """The whole run on one core, to within a factor of about three."""
+
+    def threaded_share(self, workload: Workload) -> float:
+        """The share of that time that several workers can divide among them."""
+        return 0.0
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:

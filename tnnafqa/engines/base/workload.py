@@ -1,5 +1,6 @@
 """A job as a method sees it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import median
@@ -9,7 +10,7 @@ from ...pauli.sums import PauliSum, terms_of
 from ...problems.ordering import widest_cut
 from ...problems.problem import Problem
 
-_TYPICAL_SUBSTEPS = 10
+_SAMPLED_LAYERS = 12
 _FULL_STEP = 0.01  # A cutoff holds as it is given where a step turns a typical coupling by at least this angle.
 LEAST_CUTOFF = 1e-32  # A smaller weight is the rounding of an amplitude.
 
@@ -33,6 +34,9 @@ class Workload:
     samples: int
     keep_states: bool
     jumps: float = 0.0  # One trajectory is predicted to have this many jumps.
+    likely_substeps: int = 10  # A continuous layer takes about this many, where `substeps` does not say.
+    cancelled_channels: int = 0  # The law cancels this many of the channels after the first layer.
+    strings: int = 0  # At most this many strings are measured after each layer.
 
     @property
     def qubits(self) -> int:
@@ -52,7 +56,13 @@ class Workload:
         """About how many times the run applies H_p."""
         if not self.continuous:
             return self.layers
-        return self.layers * (self.substeps or _TYPICAL_SUBSTEPS)
+        return self.layers * (self.substeps or self.likely_substeps)
+
+    def summed(self, of_layer: Callable[[float], float]) -> float:
+        """The sum over all the layers of a smooth function of their number, from a few of them."""
+        count = min(self.layers, _SAMPLED_LAYERS)
+        share = self.layers / max(count, 1)
+        return share * sum(of_layer((number + 0.5) * share + 0.5) for number in range(count))
 
     @property
     def widest_cut(self) -> int:

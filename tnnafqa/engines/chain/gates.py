@@ -2,12 +2,14 @@
 
 All two-qubit terms that share their first factor P form one gate of bond 2, Π₊ ⊗ V + Π₋ ⊗ V†, with Π± the
 projectors of P and V a product of one-site rotations. So a layer needs at most N gates, even all-to-all.
+Those that end on a hub share that factor in the same way.
 Any longer string is the gate cos θ − i sin θ P, also of bond 2.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +17,11 @@ import numpy as np
 from ...control.plan import Stage, Step
 from ...pauli.strings import LETTERS, MATRICES, PauliString
 from ...support.values import Array
+from .hubs import filed_last
 from .kernels.tensors import rotations
 
-# These are the parts that a site can play in a gate. A star is the two-qubit terms that share their first factor,
-# its head. A site that a gate spans without acting on it only passes the link on.
+# These are the parts that a site can play in a gate. A star is the two-qubit terms that share a factor, its head.
+# A site that a gate spans without acting on it only passes the link on.
 _PASS, _STAR_HEAD, _STAR_LEAF, _STRING_HEAD, _STRING_BODY = range(5)
 _TURNS = -1j * MATRICES
 _Z, _ZZ = 3, np.array([[1, -1], [-1, 1]])
@@ -37,7 +40,7 @@ class Gates:
 
     @cached_property
     def factors(self) -> Array:
-        """The branches, [row, out, in, left, right], linked up: all start at a gate's head and end at its tail."""
+        """The branches, [row, out, in, left, right], linked up: all run from a gate's first site to its last."""
         heads = self.spans[:, 3]
         tails = heads + self.spans[:, 1] - self.spans[:, 0]
         factors = np.ascontiguousarray(self._build_branches())
@@ -69,6 +72,12 @@ def on_sites(string: PauliString, sites: Sequence[int]) -> list[tuple[int, int]]
     return sorted([(sites[qubit], LETTERS.index(letter)) for qubit, letter in string])
 
 
+def heads_last(placed: Sequence[Sequence[tuple[int, int]]]) -> set[int]:
+    """The numbers of the strings on two sites that share their gate with those that end like them."""
+    pairs = {term: (string[0], string[1]) for term, string in enumerate(placed) if len(string) == 2}
+    return set(compress(pairs, filed_last(list(pairs.values()))))
+
+
 def side_by_side(products: Array) -> Array:
     """Turn `products[row, link, out, in]` into factors [row, out, in, left, right] that are diagonal in the link."""
     factors: Array = products.transpose(0, 2, 3, 1)[..., None] * np.eye(products.shape[1])
@@ -81,10 +90,12 @@ class RotationLayout:
     def __init__(self, stage: Stage, sites: Sequence[int]) -> None:
         # These hold each site's own term, and its −iP. A site that has none has the term −1.
         self._terms, self._axes = np.full(len(sites), -1), np.zeros((len(sites), 2, 2), dtype=complex)
-        # A gate is filed under (first site, letter there, term), and maps each of its sites to (kind, letter, term).
+        # A gate is filed under (head, letter there, term), and maps each of its sites to (kind, letter, term).
         gates: dict[tuple[int, int, int], dict[int, tuple[int, int, int]]] = defaultdict(dict)
-        for term, string in enumerate(stage.strings):
-            (head, letter), *rest = on_sites(string, sites)
+        placed = [on_sites(string, sites) for string in stage.strings]
+        backward = heads_last(placed)
+        for term, string in enumerate(placed):
+            (head, letter), *rest = string[::-1] if term in backward else string
             if not rest:
                 self._terms[head], self._axes[head] = term, _TURNS[letter]
                 continue
@@ -98,9 +109,9 @@ class RotationLayout:
                 gate[site] = other_kind, other, term
         spans: list[tuple[int, int, int, int]] = []
         rows: list[tuple[int, int, int]] = []
-        for (head, _, _), gate in sorted(gates.items()):
-            spans.append((head, max(gate), 2, len(rows)))
-            rows += [gate.get(site, (_PASS, 0, 0)) for site in range(head, max(gate) + 1)]
+        for _, gate in sorted(gates.items(), key=lambda item: (min(item[1]), item[0])):
+            spans.append((min(gate), max(gate), 2, len(rows)))
+            rows += [gate.get(site, (_PASS, 0, 0)) for site in range(min(gate), max(gate) + 1)]
         self.spans = np.array(spans, dtype=np.int64).reshape(-1, 4)
         self._rows = np.array(rows, dtype=np.int64).reshape(-1, 3).T
         self._any_turned = self._terms.max() >= 0

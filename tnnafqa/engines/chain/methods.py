@@ -31,11 +31,13 @@ from ..base import (
     truncation_settings,
 )
 from ..ensemble.method import EnsembleMethod, describe_signs
-from .cost import peak_bytes, step_seconds
+from .cost import Limits, drawing_seconds, layer_seconds, peak_bytes
 
 _LONG_STRING = 12  # The MPO would truncate a string with more factors than this.
 _ROUNDING = 1e-15  # The MPO may lose this weight for each qubit unseen.
 _FIRST_BOND = 16
+_MILD_EXCESS = 2  # The MPO degrades gently until a cut has this many more couplings than its cap has bits.
+_QUIMB_SLOWDOWN, _QUIMB_SECONDS = 3.0, 2e-3  # The quimb kernel is this much slower, and adds this for each term.
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,20 @@ class ChainMethod(Method):
     def qubit_order(self, problem: Problem) -> tuple[int, ...]:
         return chain_order(problem)
 
+    def _limits(self, workload: Workload) -> Limits:
+        return Limits(self.max_bond, self.cutoff, self.holds_density(workload.noisy))
+
     def memory(self, workload: Workload, replicas: int, workers: int) -> float:
-        density = self.holds_density(workload.noisy)
-        return peak_bytes(workload, self.max_bond, density, self.stored_states(workload), replicas, workers)
+        return peak_bytes(workload, self._limits(workload), self.stored_states(workload), replicas, workers)
 
     def seconds(self, workload: Workload) -> float:
-        states = self.stored_states(workload) * self.replica_count(workload)
-        return step_seconds(workload, self.max_bond, self.holds_density(workload.noisy)) * workload.steps * states
+        limits = self._limits(workload)
+        of_replica = workload.summed(
+            lambda layer: layer_seconds(workload, limits, layer, self.states_in(workload, layer))
+        )
+        return self.replica_count(workload) * of_replica + drawing_seconds(
+            workload, limits, self.stored_states(workload)
+        )
 
     def doubts(self, workload: Workload) -> list[Doubt]:
         bits = math.log2(self.max_bond)
@@ -72,7 +81,8 @@ class ChainMethod(Method):
         if workload.widest_cut <= reach or workload.qubits // 2 <= exact_half:
             return []
         text = f"{workload.widest_cut} couplings cross the widest cut, too many for bond {self.max_bond}"
-        return [Doubt(DoubtCode.TRUNCATION, text)]
+        mild = self.holds_density(workload.noisy) and workload.widest_cut <= bits + _MILD_EXCESS
+        return [Doubt(DoubtCode.TRUNCATION, text, mild=mild)]
 
     def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
         """The feedback carries an error on, so no estimate falls with time.
@@ -139,6 +149,18 @@ class MPS(EnsembleMethod, ChainMethod):
         else:
             store = MPSStore(*settings, workers)
         return [Trajectories(store, measurements, self, workload.noisy) for _ in range(count)]
+
+    def seconds(self, workload: Workload) -> float:
+        seconds = super().seconds(workload) + self.sampler_seconds(workload)
+        if self.kernel == "quimb":
+            states = self.replica_count(workload) * self.mean_states(workload)
+            return _QUIMB_SLOWDOWN * seconds + _QUIMB_SECONDS * states * workload.steps * len(
+                workload.problem.hamiltonian
+            )
+        return seconds
+
+    def threaded_share(self, workload: Workload) -> float:
+        return super().threaded_share(workload) if self.kernel == "compiled" else 0.0
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer:

@@ -8,7 +8,7 @@ import numpy as np
 from ...control.plan import Stage, Step, jump_chances
 from ...pauli.basis import COMMUTATION_SIGNS, PauliBasis
 from ...support.values import Array
-from .gates import Compiler, Gates, on_sites, side_by_side
+from .gates import Compiler, Gates, heads_last, on_sites, side_by_side
 
 # A smaller scale favours the energy. A larger one favours success and purity, which need long strings.
 BASIS = PauliBasis(scale=0.6)
@@ -18,35 +18,40 @@ class _ChannelLayout:
     """Where Pauli channels sit on the chain. They are diagonal here: each scales what it anticommutes with.
 
     All one- and two-site channels that start on a site share one gate, whose link carries that site's
-    Pauli. A longer channel is a gate of its own.
+    Pauli. So do those that end on a hub. A longer channel is a gate of its own.
     """
 
     def __init__(self, stage: Stage, sites: Sequence[int]) -> None:
         self._count = len(sites)
         placed = [on_sites(string, sites) for string in stage.strings]
         singles = [(term, *string[0]) for term, string in enumerate(placed) if len(string) == 1]
+        for term in heads_last(placed):
+            placed[term].reverse()
         stars: dict[int, list[int]] = defaultdict(list)
         for term, string in enumerate(placed):
             if len(string) == 2:
                 stars[string[0][0]].append(term)
-        # A gate is (first site, links, terms). A shared gate has a link for each Pauli. A long channel has two
+        # A gate is (head, links, terms). A shared gate has a link for each Pauli. A long channel has two
         # links, one that leaves ρ alone and one that applies the string.
         gates = [(head, 4, terms) for head, terms in stars.items()]
         gates += [(string[0][0], 2, [term]) for term, string in enumerate(placed) if len(string) > 2]
         spans, pairs = [], []
+        self._heads: list[int] = []  # These are the rows of the shared gates' heads.
         self._long = []
         self._rows = 0
-        for head, links, terms in sorted(gates):
-            last = max(placed[term][-1][0] for term in terms)
-            spans.append((head, last, links, self._rows))
+        reached = [[site for term in terms for site, _ in placed[term]] for _, _, terms in gates]
+        for first, (head, links, terms), last in sorted(zip(map(min, reached), gates, map(max, reached), strict=True)):
+            spans.append((first, last, links, self._rows))
+            if links == 4:
+                self._heads.append(self._rows + head - first)
             for term in terms:
-                rows = [(self._rows + site - head, letter) for site, letter in placed[term]]
+                rows = [(self._rows + site - first, letter) for site, letter in placed[term]]
                 if links == 4:
                     (_, head_letter), (tail_row, tail_letter) = rows
                     pairs.append((term, head_letter, tail_row, tail_letter))
                 else:
                     self._long.append((term, rows))
-            self._rows += last - head + 1
+            self._rows += last - first + 1
         self._spans = np.array(spans, dtype=np.int64).reshape(-1, 4)
         self._singles = np.array(singles, dtype=np.int64).reshape(-1, 3).T
         self._pairs = np.array(pairs, dtype=np.int64).reshape(-1, 4).T
@@ -66,9 +71,8 @@ class _ChannelLayout:
         clashes = COMMUTATION_SIGNS[heads][:, :, None] * COMMUTATION_SIGNS[letters][:, None, :] - 1
         np.add.at(exponents, rows, amounts[terms, None, None] * clashes)
         diagonals = np.exp(exponents)  # Its axes are [row, link, Pauli].
-        # The first site of a shared gate copies its Pauli onto the link.
-        is_shared = self._spans[:, 2] == 4
-        diagonals[self._spans[is_shared, 3]] = np.eye(4)
+        # The head of a shared gate copies its Pauli onto the link.
+        diagonals[self._heads] = np.eye(4)
         for term, string in self._long:
             chance = jump_chances(amounts[term])
             first_row, last_row = string[0][0], string[-1][0]

@@ -15,10 +15,18 @@ from .kernels.general import general_pass_alone
 from .kernels.measure import read_mixed
 from .kernels.mixed_path import mixed_path_pass, room_for
 from .mixed_gates import BASIS, PauliBasisCompiler
-from .packing import stored_chain, stored_drift, unpack
-from .readout import readout
+from .packing import Packed, mirror, pack, stored_chain, stored_drift, unpack
+from .readout import Table, readout
 
 _PROJECTORS = BASIS.from_pauli[[0, 3]].real.copy()  # These rows read <0|ρ|0> and <1|ρ|1> from a site.
+
+
+def _read(chain: Packed, table: Table, bits: Array) -> tuple[Array, float, float, float]:
+    """What `read_mixed` returns, with the amplitudes in the order of the table's strings."""
+    values, sign, log_trace, success = read_mixed(
+        *chain, table.steps, table.nodes, table.strings, bits, 1 / BASIS.scale
+    )
+    return values[table.picks], sign, log_trace, success
 
 
 class DensityChain(Engine):
@@ -55,19 +63,20 @@ class DensityChain(Engine):
             self._mirrored = not self._mirrored
 
     def observe(self) -> Observation:
-        table = self._readouts[self._mirrored]
-        wanted = table.steps, table.nodes, table.strings, table.bits
-        values, sign, log_trace, success = read_mixed(self._data, self._bonds, *wanted, 1 / BASIS.scale)
+        table, turned, of_image, bits, chains = self._readouts[self._mirrored]
+        values, sign, log_trace, success = _read((self._data, self._bonds), table, bits)
+        if of_image is not None:
+            values[turned] = _read(pack(mirror(unpack(self._data, self._bonds))), of_image, bits[:0])[0]
         purity = np.nan
-        if not len(table.bits):
-            fidelities = [self._fidelity(chain, log_trace) for chain in table.chains]
+        if not len(bits):
+            fidelities = [self._fidelity(chain, log_trace) for chain in chains]
             success = sign * sum(fidelities) if fidelities else np.nan
         if self._wants_purity:
             purity = self._purity(log_trace)
         trace = float(sign * np.exp(log_trace + self._log_norm))
         bond = int(self._bonds.max())
         figures = self._errors.figures(self._drift, bond, self._mirrored, trace)
-        values = values[table.picks] * self._unscale
+        values *= self._unscale
         return Observation(values, float(success), trace, purity, bond, self._discarded, diagnostics=figures)
 
     def _fidelity(self, state: Sequence[Array], log_trace: float) -> float:

@@ -19,7 +19,7 @@ from .grouping import NO_JUMPS, Jumps, groups_of, jumps_by_group, padded
 from .kernels.groups import general_group, path_group, read_group
 from .kernels.measure import overlaps
 from .packing import Packed, mirror, pack, stored_chain, stored_drift, unpack
-from .readout import readout
+from .readout import Table, readout
 from .states import KeptChains
 
 
@@ -108,11 +108,21 @@ class MPSStore(Store[Chains]):
 
     def read(self, data: list[Array], bonds: Array, mirrored: bool, values: Array, success: Array) -> None:
         """Write a group's expectations to `values`, and each state's weight on the ground space to `success`."""
-        table = self.readouts[mirrored]
-        wanted = table.steps, table.nodes, table.strings, table.picks, table.bits
-        read_group(padded(data), bonds, *wanted, values, success)
-        if not len(table.bits):
+        wanted = self.readouts[mirrored]
+        read_group(padded(data), bonds, *wanted.table, wanted.bits, values, success)
+        if wanted.of_image is not None:
+            values[:, wanted.turned] = self.read_images(data, bonds, wanted.of_image)
+        if not len(wanted.bits):
             success[:] = self.weights_on_ground_chains(data, bonds, mirrored)
+
+    def read_images(self, data: list[Array], bonds: Array, table: Table) -> Array:
+        """Expectations in a group's mirror images, which a pass without gates makes right-canonical."""
+        unit, count = self.compiler.identity, len(data)
+        bonds, drift, tallies = bonds.copy(), np.zeros(bonds.shape), np.zeros((count, 2))
+        images = self.run(data, bonds, NO_JUMPS, [Pass(unit, self.compiler.no_gates, unit, True)], drift, tallies)
+        values, no_bits = np.empty((count, len(table.picks))), np.zeros((0, len(unit)), np.uint8)
+        read_group(padded(images), bonds, *table, no_bits, values, np.empty(count))
+        return values
 
     def weights_on_ground_chains(self, data: list[Array], bonds: Array, mirrored: bool) -> list[float]:
         """A group's success, where the ground space is not a set of bitstrings. It is NaN if the space is unknown."""

@@ -10,25 +10,35 @@ from ...pauli.strings import PauliString
 from ...support.values import Array
 from ..base import Measurements
 from .gates import on_sites
+from .hubs import filed_last
 from .kernels.measure import Z_PLUS_IY
 from .packing import mirror
 
 _Y, _Z = 2, 3
+_PLACEHOLDER = ((0, _Z),)  # This costs next to nothing to read.
 
 Placed = tuple[tuple[int, int], ...]  # A string that is placed on the chain is its (site, letter) pairs.
 
 
-class Readout(NamedTuple):
-    """What the kernels read from a chain in one orientation.
-
-    `steps`, `nodes` and `strings` come from `string_steps`, and `picks` says where each of the measured strings
-    is in the kernel's answer. `bits` or `chains` holds the ground space, if it is known.
-    """
+class Table(NamedTuple):
+    """`steps`, `nodes` and `strings` come from `string_steps`. `picks` finds each string in the kernel's answer."""
 
     steps: Array
     nodes: int
     strings: int
     picks: Array
+
+
+class Readout(NamedTuple):
+    """What the kernels read from a chain in one orientation.
+
+    `table` has a place for each of the measured strings. Those numbered `turned` end on a hub, and their true values
+    are read from the chain's mirror image with `of_image`. `bits` or `chains` holds the ground space, if it is known.
+    """
+
+    table: Table
+    turned: Array
+    of_image: Table | None
     bits: Array
     chains: Sequence[Sequence[Array]]
 
@@ -39,27 +49,34 @@ def readout(measurements: Measurements, sites: tuple[int, ...], mirrored: bool, 
         in_chain_order = measurements.space.bits[:, np.argsort(sites)]
         bits = np.array(sorted(in_chain_order, key=bytes), np.uint8)
     chains = [mirror(chain) if mirrored else chain for chain in measurements.space.chains]
-    return Readout(*_string_table(tuple(measurements.strings), sites, pure), bits, chains)
+    return Readout(*_tables(tuple(measurements.strings), sites, pure), bits, chains)
 
 
 @lru_cache(maxsize=4)
-def _string_table(strings: Sequence[PauliString], sites: Sequence[int], pure: bool) -> tuple[Array, int, int, Array]:
+def _tables(strings: Sequence[PauliString], sites: Sequence[int], pure: bool) -> tuple[Table, Array, Table | None]:
+    placed = [tuple(on_sites(string, sites)) for string in strings]
+    turned = np.flatnonzero(filed_last([(string[0], string[-1]) for string in placed]))
+    in_image = []
+    for number in turned.tolist():
+        in_image.append(tuple((len(sites) - 1 - site, letter) for site, letter in reversed(placed[number])))
+        placed[number] = _PLACEHOLDER
+    return _table(placed, pure), turned, _table(in_image, pure) if in_image else None
+
+
+def _table(strings: Sequence[Placed], pure: bool) -> Table:
     read: dict[Placed, int] = {}
     picks = []
     for string in strings:
-        placed = on_sites(string, sites)
-        site, letter = placed[0]
-        shared = pure and letter in (_Y, _Z) and len(placed) > 1
-        if shared:
-            placed[0] = site, Z_PLUS_IY
-        index = read.setdefault(tuple(placed), len(read))
+        site, letter = string[0]
+        shared = pure and letter in (_Y, _Z) and len(string) > 1
+        index = read.setdefault(((site, Z_PLUS_IY), *string[1:]) if shared else string, len(read))
         if pure:
             # The kernel's answers are complex, and a string that starts with Y is the imaginary part of one.
             imaginary = shared and letter == _Y
             picks.append(2 * index + 1 if imaginary else 2 * index)
         else:
             picks.append(index)
-    return *string_steps(list(read)), np.array(picks)
+    return Table(*string_steps(list(read)), np.array(picks))
 
 
 def string_steps(strings: Sequence[Placed]) -> tuple[Array, int, int]:

@@ -61,9 +61,11 @@ class SingleChain(Trajectories[Chains]):
 
     def observe(self) -> Observation:
         data, bonds = self._data, self._bonds
-        steps, nodes, strings, picks, bits, _ = self.store.readouts[self._mirrored]
-        self._last_values = values = np.empty(len(picks))
-        success = read_pure_alone(data, bonds, steps, nodes, strings, picks, bits, values)
+        table, turned, of_image, bits, _ = self.store.readouts[self._mirrored]
+        self._last_values = values = np.empty(len(table.picks))
+        success = read_pure_alone(data, bonds, *table, bits, values)
+        if of_image is not None:
+            (values[turned],) = self.store.read_images([data], bonds[None], of_image)
         if not len(bits):
             (success,) = self.store.weights_on_ground_chains([data], bonds[None], self._mirrored)
         bond = bonds.item(bonds.argmax())

@@ -23,6 +23,7 @@ _MOST_TRAJECTORY_BITS = 23
 _SMALL_VECTOR, _SMALL_MATRIX = 26, 12
 _PATIENCE = 1800.0  # Beyond that, `Auto` runs it only if it is predicted to take at most this many seconds.
 _CHECK_SECONDS, _CHECK_BYTES = 120.0, 4e9  # And `verify` runs it unnamed only within these.
+_HALF_THREADED_BITS = 19
 _HOPELESS = 40  # No machine holds a vector of more qubits, so such a job is not even timed.
 
 
@@ -46,7 +47,11 @@ class Statevector(EnsembleMethod):
         return vector_cost.memory(workload, self.stored_states(workload), replicas, workers)
 
     def seconds(self, workload: Workload) -> float:
-        return vector_cost.seconds(workload, self.stored_states(workload), self.replica_count(workload))
+        of_vectors = vector_cost.seconds(workload, self.mean_states(workload), self.replica_count(workload))
+        return of_vectors + self.sampler_seconds(workload)
+
+    def threaded_share(self, workload: Workload) -> float:
+        return max(super().threaded_share(workload), _threaded_share(workload.qubits))
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:
@@ -90,6 +95,9 @@ class Dense(Method):
     def seconds(self, workload: Workload) -> float:
         return density_cost.seconds(workload) if workload.noisy else vector_cost.seconds(workload, 1, 1)
 
+    def threaded_share(self, workload: Workload) -> float:
+        return _threaded_share(2 * workload.qubits if workload.noisy else workload.qubits)
+
     @classmethod
     def _is_within(cls, workload: Workload, seconds: float, memory: float = math.inf) -> bool:
         if _is_small(workload) or workload.qubits > _HOPELESS:
@@ -108,6 +116,11 @@ class Dense(Method):
             return None
         state, rank = ("density matrix", _rank_of_matrix) if workload.noisy else ("vector", _rank_of_vector)
         return Offer(rank(workload), f"{workload.qubits} qubits fit in one {state}, which is exact")
+
+
+def _threaded_share(bits: int) -> float:
+    """Threads share the tiles of one state, and a small state has too few."""
+    return 1 / (1 + power_of_two(_HALF_THREADED_BITS - bits))
 
 
 def _is_small(workload: Workload) -> bool:

@@ -17,6 +17,9 @@ _JUMP_SIZE = 0.8  # One jump moves r by about this much, divided by the number o
 # A search stops when its error bar is small, which favours bars that are small by chance. So it takes more replicas.
 _FIRST_REPLICAS = 16
 _MOST_TRAJECTORIES = 4096  # Past this, a larger ensemble gains no more than further replicas do.
+# A step of noise takes these seconds: for a replica, for each state, and for each state and channel by either sampler.
+_STEP_SECONDS, _STATE_SECONDS, _BRANCH_SECONDS, _DRAW_SECONDS = 1.2e-4, 2e-7, 1.5e-6, 1e-7
+_THREADED = 0.85
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,29 @@ class EnsembleMethod(Method):
             return self.trajectories
         histories = power_of_two(len(workload.channels) * workload.layers)
         return int(min(self.trajectories, histories))
+
+    def states_in(self, workload: Workload, layer: float) -> float:
+        """Each channel doubles the histories in each step. A control starts only in the second layer."""
+        if not self.sampling.branching:
+            return self.stored_states(workload)
+        steps = (layer - 1) * workload.steps / workload.layers
+        return min(self.stored_states(workload), power_of_two(len(workload.channels) * (steps + 0.5)))
+
+    def mean_states(self, workload: Workload) -> float:
+        return workload.summed(lambda layer: self.states_in(workload, layer)) / workload.layers
+
+    def sampler_seconds(self, workload: Workload) -> float:
+        """What the run takes on one core whatever holds its states: branching, and summing over the ensemble."""
+        if not workload.noisy:
+            return 0.0
+        channels = len(workload.channels) - workload.cancelled_channels * (1 - 1 / workload.layers)
+        of_state = _STATE_SECONDS + channels * (_BRANCH_SECONDS if self.sampling.branching else _DRAW_SECONDS)
+        # A substep has its noise on both sides.
+        steps = workload.steps + workload.layers * workload.continuous
+        return self.replicas * steps * (_STEP_SECONDS + self.mean_states(workload) * of_state)
+
+    def threaded_share(self, workload: Workload) -> float:
+        return _THREADED if self.stored_states(workload) * self.replica_count(workload) > 1 else 0.0
 
     def doubts(self, workload: Workload) -> list[Doubt]:
         found = super().doubts(workload)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from .cycles import USUAL_LOOPS, TooManyError
 from .expansion import Expansion, expansion_of
 from .layout import Layout
-from .programs import program_for, shape_of
-from .wholes import vector_of
+from .programs import program_for, shape_of, whole_program
+from .wholes import MOST_ENTRIES, may_be_narrow, vector_of
 from .widths import most_widths, typical_share
 
 MOST_READING = 120.0  # Reading one state after one layer may take this many seconds.
@@ -20,6 +20,9 @@ _BYTES = 16
 _MOST_VECTOR_QUBITS = 26
 _SAMPLED_EDGES = 8
 _STRINGS = 3  # An edge has about this many strings.
+_GROUND_STATES = 2  # How many there are is not known before they are found.
+_CLUSTER_SECONDS, _CLUSTER_BYTES, _EDGE_SECONDS = 3e-4, 2e3, 1e-4  # These are for planning.
+_PAIRS_PER_EDGE = 15  # The correlations have this many times as many clusters as the edges.
 USUAL_BOND, USUAL_MIXED_BOND = 8, 16
 _MOST_LOOPS = 12
 _WORTH_OF_EXACT = 3  # It leaves no error of loops at all, so it may take this many times as long as clusters.
@@ -121,6 +124,32 @@ def success_seconds(layout: Layout, limits: Limits) -> float:
         return math.inf
     usual = 0.02 + 0.2 / math.sqrt(limits.states) + 1e-4 * layout.qubits
     return usual * max(1.0, limits.max_bond / USUAL_BOND) ** 3
+
+
+@lru_cache(maxsize=16)
+def success_cost(layout: Layout, limits: Limits, bonds: tuple[int, ...]) -> Cost:
+    """One state's, for a few ground states. It is nothing where the success will not be contracted."""
+    if not layout.has_cycles or not may_be_narrow(layout) or uses_vector(layout, limits):
+        return Cost(0.0, 0.0)
+    program, sizes = whole_program(layout, bonds)
+    each, entries = program.cost(sizes, parts=2)
+    allowed = success_seconds(layout, limits)
+    if each > allowed or entries > MOST_ENTRIES:
+        return Cost(0.0, 0.0)
+    held = sum(math.prod(sizes[axis] for axis in slot.axes) for slot in program.slots)
+    return Cost(min(_GROUND_STATES * each, allowed), _BYTES * (held + 2 * entries))
+
+
+@lru_cache(maxsize=16)
+def planning_cost(layout: Layout, limits: Limits, correlations: bool) -> Cost:
+    """Listing the clusters of every string and finding how to contract them, once for the run."""
+    if uses_vector(layout, limits):
+        return Cost(0.0, 0.0)
+    expansion = expansion_of(layout, limits.loops)
+    sample = layout.edges[:: -(-len(layout.edges) // _SAMPLED_EDGES) or 1]
+    each = sum(len(set().union(*expansion.counts(link))) for link in sample) / max(len(sample), 1)
+    clusters = each * len(layout.edges) * (_PAIRS_PER_EDGE if correlations else 1)
+    return Cost(_CLUSTER_SECONDS * clusters + _EDGE_SECONDS * len(layout.edges), _CLUSTER_BYTES * clusters)
 
 
 @lru_cache(maxsize=64)

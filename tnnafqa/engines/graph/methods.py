@@ -40,7 +40,9 @@ from .cost import (
     evolution_cost,
     larger_loops,
     message_bytes,
+    planning_cost,
     reading_cost,
+    success_cost,
     tensor_entries,
     uses_vector,
 )
@@ -54,6 +56,11 @@ DENSE_LOOPS, _HOPELESS_LOOPS = 0.6, 15.0  # These are densities, as `cycles.loop
 PAIR_BYTES, PAIR_SECONDS = 3000, 3e-5  # The correlations take this for each entry, in all and in each layer.
 LOOPS_FOR_SAMPLES = 0.05  # Bitstrings are drawn without clusters, which shows from this density of loops on.
 _QUIMB_SLOWDOWN = 200  # The quimb kernel takes about this many times as long.
+_PAIR_SLOWDOWN = 8  # With the correlations, the clusters take this many times as long.
+# Early layers take less time, but at least this share: the bonds double in each step until they reach the cap, and the
+# matrices that the clusters keep grow in number until this time.
+_LEAST_SHARE, _SPREADING_TIME = 0.25, 1.2
+_THREADED, _HALF_THREADED = 0.9, 100  # Threads divide this share of the work, and half of that on so many qubits.
 _FIRST_LOOPS = 6
 # The error of truncation falls as about this power of the bond, and that of the loops by this factor with each vertex.
 _POWER_OF_BOND, _GAIN_OF_VERTEX = 3.0, 2.2
@@ -138,6 +145,10 @@ class GraphMethod(Method):
             return []
         text = f"the graph has many short loops, which loops={self.loops} may not capture"
         return [Doubt(DoubtCode.LOOPS, text, hopeless=density > _HOPELESS_LOOPS)]
+
+    def threaded_share(self, workload: Workload) -> float:
+        """Threads share the vertices of one state, and a small graph has too few."""
+        return _THREADED * workload.qubits / (workload.qubits + _HALF_THREADED)
 
     def own_errors(self, diagnostics: Mapping[str, Array]) -> list[ErrorEstimate]:
         """The feedback carries an error on to later layers, so no estimate falls with time."""
@@ -243,8 +254,11 @@ class PEPS(EnsembleMethod, GraphMethod):
         # A replica that is advancing holds its old states too, and the new ones have their messages.
         advancing = min(workers, replicas) * states * (evolution.memory + messages)
         largest = 16.0 * max(tensor_entries(layout_of(workload), bonds))
-        scratch = min(workers, states * replicas) * (evolution.memory + 2 * messages + reading.memory)
-        return resting + advancing + scratch + 5 * workers * largest + self._memory_to_read(workload, messages)
+        layout, limits = layout_of(workload), self._limits(workload)
+        to_read = reading.memory + success_cost(layout, limits, bonds).memory
+        scratch = min(workers, states * replicas) * (evolution.memory + 2 * messages + to_read) + 5 * workers * largest
+        plans = planning_cost(layout, limits, workload.correlations).memory
+        return resting + advancing + scratch + plans + self._memory_to_read(workload, messages)
 
     def _memory_to_read(self, workload: Workload, messages: float) -> float:
         """What the samples, the purity and the correlations take beyond the energy."""
@@ -263,10 +277,25 @@ class PEPS(EnsembleMethod, GraphMethod):
 
     def seconds(self, workload: Workload) -> float:
         evolution, reading = self._costs(workload)
-        states = self.stored_states(workload) * self.replica_count(workload)
-        slowdown = _QUIMB_SLOWDOWN if self.kernel == "quimb" else 1
+        layout, limits = layout_of(workload), self._limits(workload)
+        bonds, substeps = bonds_of(layout, workload, self.max_bond), workload.steps / workload.layers
+        at_full_bonds = substeps * evolution.seconds + success_cost(layout, limits, bonds).seconds
         of_pairs = PAIR_SECONDS * workload.qubits**2 if workload.correlations else 0.0
-        return slowdown * states * (evolution.seconds * workload.steps + (reading.seconds + of_pairs) * workload.layers)
+        of_clusters = 0.0 if uses_vector(layout, limits) else reading.seconds
+        at_full_bonds += reading.seconds - of_clusters
+        of_clusters *= _PAIR_SLOWDOWN if workload.correlations else 1
+
+        def of_layer(layer: float) -> float:
+            grown = max(min(1.0, 2 ** min(layer * substeps - 2, 60) / max(bonds, default=1)) ** 2, _LEAST_SHARE)
+            spread = min(1.0, _LEAST_SHARE + (layer * workload.dt / _SPREADING_TIME) ** 2)
+            return self.states_in(workload, layer) * (grown * (at_full_bonds + spread * of_clusters) + of_pairs)
+
+        seconds = self.replica_count(workload) * workload.summed(of_layer)
+        seconds *= _QUIMB_SLOWDOWN if self.kernel == "quimb" else 1
+        return seconds + self.sampler_seconds(workload) + planning_cost(layout, limits, workload.correlations).seconds
+
+    def threaded_share(self, workload: Workload) -> float:
+        return max(super().threaded_share(workload), GraphMethod.threaded_share(self, workload))
 
     @classmethod
     def offer(cls, workload: Workload) -> Offer | None:

@@ -24,6 +24,7 @@ _MOST_ROUNDS = 64
 _VISITS_PER_FLIP = 4  # Trying a flip costs as much as this many visits, besides those to its terms.
 _SPARSE_WORK, _MOST_WORK, _MOST_ROUND_WORK = 5e7, 1.4e9, 1e8
 _FEWEST_SWEEPS = 100
+_VISIT_SECONDS, _SPINS_PER_ROUND = 4e-9, 20
 
 
 def anneal(terms: Mapping[Scope, float], qubits: int, workers: Workers | None = None, seed: int = 0) -> Array:
@@ -58,13 +59,25 @@ def _effort(landscape: Landscape) -> tuple[int, int]:
     sizes = np.diff(landscape.members.indptr)
     degree = sizes[sizes > 1].sum() / landscape.spins
     work = min(_MOST_WORK, _SPARSE_WORK * max(1, degree / 3) ** 3)
-    # A term of more than two spins is multiplied out at each visit.
-    sweep_work = _VISITS_PER_FLIP * landscape.spins + np.where(sizes > 2, sizes**2, sizes).sum()
+    sweep_work = _sweep_work(landscape)
     affordable = min(work / 2, _MOST_ROUND_WORK) / sweep_work
     sweeps = int(max(_FEWEST_SWEEPS, min(2 * landscape.spins, affordable)))
     # An even number of rounds keeps two threads busy.
     pairs = round(work / (2 * sweeps * sweep_work))
     return min(_MOST_ROUNDS, 2 * max(1, pairs)), sweeps
+
+
+def _sweep_work(landscape: Landscape) -> float:
+    """A term of more than two spins is multiplied out at each visit."""
+    sizes = np.diff(landscape.members.indptr)
+    return float(_VISITS_PER_FLIP * landscape.spins + np.where(sizes > 2, sizes**2, sizes).sum())
+
+
+def annealing_seconds(terms: Mapping[Scope, float], qubits: int) -> float:
+    """About how long `anneal` takes on one core. The rounds of a small problem soon agree, which ends the search."""
+    landscape = Landscape.of_terms(terms, qubits)
+    rounds, sweeps = _effort(landscape)
+    return min(rounds, max(_BATCH, qubits / _SPINS_PER_ROUND)) * sweeps * _sweep_work(landscape) * _VISIT_SECONDS
 
 
 def _round(landscape: Landscape, sweeps: int, rng: np.random.Generator) -> Array:

@@ -15,7 +15,7 @@ from ...support.notices import notify
 Scope = tuple[int, ...]
 
 MOST_WIDTH = 24  # One intermediate table may depend on this many spins.
-_MOST_ENTRIES = 2**29  # All tables together may have this many entries. A byte is kept for each.
+MOST_ENTRIES = 2**29  # All tables together may have this many entries. A byte is kept for each.
 _CHEAP = 2**22  # With fewer entries than this, a search for a better order costs more than it saves.
 _HOPELESS = 34  # If both quick orders are wider than this, no search gets down to `MOST_WIDTH`.
 _FAR_TOO_WIDE = 3 * _HOPELESS  # If one banded order is wider than this, no other is narrow enough.
@@ -28,27 +28,44 @@ class Order(NamedTuple):
     width: int
     spins: list[int]
 
+    @property
+    def is_narrow(self) -> bool:
+        return self.width <= MOST_WIDTH and self.entries <= MOST_ENTRIES
+
 
 def elimination_order(scopes: Sequence[Scope], qubits: int, search: bool = True) -> Order | None:
     """The cheapest order found, or None where all are too wide.
 
     Narrow graphs are settled by a least-degree or a banded order; the rest go to cotengra, if `search` allows it.
     """
+    found = quick_orders(scopes, qubits)
+    if search and found and is_worth_a_search(min(found)):
+        notify("Searching for a contraction tree for the ground state.")
+        found.append(_eliminate(_neighbours(scopes, qubits), _cotengra_order(scopes, qubits)))
+    return min((order for order in found if order.is_narrow), default=None)
+
+
+def quick_orders(scopes: Sequence[Scope], qubits: int) -> list[Order]:
+    """The least-degree order, and a banded one unless the first is cheap. A graph that is far too wide has none."""
     with collector_paused():
         neighbours = _neighbours(scopes, qubits)
         found = [_eliminate(neighbours, None)]
         # On thousands of spins, networkx takes longer to find its banded order than all the rest takes.
         if found[0].entries == math.inf and _is_far_too_wide(scopes, neighbours):
-            return None
+            return []
     if found[0].entries > _CHEAP:
         graph = nx.empty_graph(qubits)
         graph.add_edges_from((scope[0], other) for scope in scopes for other in scope[1:])
         found.append(_eliminate(neighbours, list(nx.utils.reverse_cuthill_mckee_ordering(graph))))
-    if search and _CHEAP < min(found).entries < math.inf:
-        notify("Searching for a contraction tree for the ground state.")
-        found.append(_eliminate(neighbours, _cotengra_order(scopes, qubits)))
-    narrow = [candidate for candidate in found if candidate.width <= MOST_WIDTH and candidate.entries <= _MOST_ENTRIES]
-    return min(narrow) if narrow else None
+    return found
+
+
+def is_worth_a_search(quick: Order) -> bool:
+    return _CHEAP < quick.entries < math.inf
+
+
+def search_repeats(terms: int) -> int:
+    return max(4, min(64, 16000 // terms))
 
 
 def _neighbours(scopes: Sequence[Scope], qubits: int) -> list[set[int]]:
@@ -105,7 +122,7 @@ def _cotengra_order(scopes: Sequence[Scope], qubits: int) -> list[int]:
 
     inputs = [tuple(map(cotengra.get_symbol, scope)) for scope in scopes if len(scope) > 1]
     spin_of = {cotengra.get_symbol(spin): spin for spin in range(qubits)}
-    repeats = max(4, min(64, 16000 // len(inputs)))
+    repeats = search_repeats(len(inputs))
     search = cotengra.RandomGreedyOptimizer(max_repeats=repeats, seed=0, parallel=False, accel=False)
     path = search.ssa_path(inputs, (), {index: 2 for term in inputs for index in term})
     total = Counter(index for term in inputs for index in term)

@@ -20,9 +20,9 @@ from .state import MOST_DIAGONALISED, GroundSpace, GroundState
 MOST_LISTED = 4096  # `success` follows up to this many ground states, one by one.
 _ALWAYS_INDEXED = 26  # On a full vector of up to this many qubits, it follows any number of them.
 _MOST_INDEXED = 2**24  # On a larger vector it follows up to this many, whose indices take 128 MB.
-_ENUMERATE_FIRST = 14  # Up to this many qubits, all states are enumerated and no contraction is tried.
+ENUMERATE_FIRST = 14  # Up to this many qubits, all states are enumerated and no contraction is tried.
 _LOADING_SECONDS = 0.6  # Loading the enumeration's kernels takes about this long, so a shorter contraction is kept.
-_SEARCH_SECONDS = 10.0  # A search for a better contraction order takes about this long on a dense graph.
+SEARCH_SECONDS = 10.0  # A search for a better contraction order takes about this long on a dense graph.
 _QUICK_SECONDS = 1.0  # `exact_minimum` starts no longer enumeration than this, as the bounds call it many times.
 _DMRG_QUBITS, _DMRG_CUT = 200, 12  # With so many qubits and a wider cut, DMRG would take from many minutes to days.
 
@@ -55,8 +55,21 @@ def _found_for(problem: Problem) -> list[tuple[GroundState, GroundSpace]]:
     return []
 
 
+def is_solved(problem: Problem) -> bool:
+    return bool(_found_for(problem))
+
+
+def is_beyond_dmrg(problem: Problem) -> bool:
+    return problem.qubits >= _DMRG_QUBITS and widest_cut(problem) > _DMRG_CUT
+
+
+def rival_seconds(terms: dict[Scope, float], qubits: int) -> float:
+    """A contraction is preferred to the enumeration if it takes less than this."""
+    return _LOADING_SECONDS + enumeration_seconds(terms, qubits)
+
+
 def _solve(problem: Problem, workers: Workers | None) -> tuple[GroundState, GroundSpace]:
-    if not problem.diagonal and problem.qubits >= _DMRG_QUBITS and widest_cut(problem) > _DMRG_CUT:
+    if not problem.diagonal and is_beyond_dmrg(problem):
         from .mean_field import mean_field_energy
 
         with one_blas_thread():
@@ -66,7 +79,7 @@ def _solve(problem: Problem, workers: Workers | None) -> tuple[GroundState, Grou
 
         with one_blas_thread():
             return solve_quantum(problem)
-    terms = _couplings(problem)
+    terms = couplings(problem)
     exact = _solve_exactly(problem, terms, problem.qubits <= MOST_ENUMERATED, workers)
     if exact is not None:
         return exact
@@ -81,13 +94,13 @@ def exact_minimum(problem: Problem) -> float | None:
     """The ground energy if it can be certified. No time goes into a heuristic, or into a long enumeration."""
     if not problem.diagonal:
         return solve(problem)[0].energy if problem.qubits <= MOST_DIAGONALISED else None
-    terms = _couplings(problem)
+    terms = couplings(problem)
     is_quick = problem.qubits <= MOST_ENUMERATED and enumeration_seconds(terms, problem.qubits) <= _QUICK_SECONDS
     exact = _solve_exactly(problem, terms, is_quick)
     return None if exact is None else exact[0].energy
 
 
-def _couplings(problem: Problem) -> dict[Scope, float]:
+def couplings(problem: Problem) -> dict[Scope, float]:
     """The coefficient of each term but the constant, by the qubits that it acts on."""
     terms = terms_of(problem.hamiltonian)
     return {tuple(dict(string)): value for string, value in terms.items() if string}
@@ -99,9 +112,9 @@ def _solve_exactly(
     """By the cheaper of contraction and enumeration, or None if neither can do it."""
     order, enumerating = None, math.inf
     if may_enumerate:
-        enumerating = _LOADING_SECONDS + enumeration_seconds(terms, problem.qubits)
-    if problem.qubits > _ENUMERATE_FIRST:
-        order = elimination_order(list(terms), problem.qubits, search=enumerating > _SEARCH_SECONDS)
+        enumerating = rival_seconds(terms, problem.qubits)
+    if problem.qubits > ENUMERATE_FIRST:
+        order = elimination_order(list(terms), problem.qubits, search=enumerating > SEARCH_SECONDS)
     if order is not None and contraction_seconds(terms, order) <= enumerating:
         method = "contraction"
         degeneracy, bits = contract(terms, order.spins, _tie(problem), MOST_LISTED)
@@ -134,7 +147,7 @@ def ground_indices(problem: Problem) -> Array | None:
     if problem.qubits > MOST_ENUMERATED:
         return None
     most = most_indexed(problem.qubits)
-    degeneracy, indices = enumerate_ground(_couplings(problem), problem.qubits, _tie(problem), most)
+    degeneracy, indices = enumerate_ground(couplings(problem), problem.qubits, _tie(problem), most)
     return indices if degeneracy <= most else None
 
 

@@ -16,11 +16,11 @@ _GROUND_VECTORS = 32  # A quantum ground space has at most this many vectors.
 _TABLES_OF_GROUND = 16  # Each of them takes as much as this many arrays of 2^N numbers.
 
 # These are the seconds that each kernel takes for each coefficient.
-_SINGLE_CHANNELS = 0.4e-9
-_JOINT_CHANNELS = 1.5e-9
+_SINGLE_CHANNELS = 0.6e-9
+_JOINT_CHANNELS = 2.2e-9
 _DAMPING = 1e-9
-_DIAGONAL = 1.6e-9
-_FIELD_FOR_EACH_QUBIT = 0.11e-9
+_DIAGONAL = 2e-9
+_FIELD_FOR_EACH_QUBIT = 0.15e-9
 _OTHER_STRING = 0.4e-9
 _QUANTUM_SUCCESS = 2e-9
 # These are the seconds that do not grow with the state.

@@ -13,15 +13,18 @@ _BYTES = 16  # An amplitude takes this much.
 _SCRATCH_TILES = 4  # A thread's copy of a tile and its folds take as much as this many tiles.
 _GROUND_VECTORS = 32  # A quantum ground space that was diagonalised has at most this many vectors.
 _INDEX_BYTES = 12  # A classical ground state takes this much: its index, and every other one again in a halved list.
+_USUAL_STRINGS = 3  # H_p and its commutator with the driver have this many strings for each term of H_p.
 _DRAWING_BITS = 20  # The probabilities of blocks take as much as 2^this amplitudes.
 
 # These are the seconds for each stored amplitude.
-_PHASES = 1e-9
-_SINGLE_ROTATION = 0.17e-9
+_PHASES = 1.5e-9
+_SINGLE_ROTATION = 0.25e-9
 _OTHER_ROTATION = 0.6e-9
-_READING_A_QUBIT = 0.22e-9
+_READING_A_QUBIT = 0.3e-9
+_READING_A_STRING = 0.3e-9  # This is for each one beyond the usual ones.
+_OVERLAP, _PAIR_OVERLAP = 4e-9, 0.3e-9
 _READING_A_FLIP = 0.9e-9
-_COPY = 1e-9
+_COPY = 0.3e-9
 _BEYOND_THE_CACHE = 1.4  # All take this much longer once a state is several regions long.
 _LAYER = 1e-4  # This does not grow with the state.
 
@@ -58,7 +61,7 @@ def _ground_amplitudes(workload: Workload) -> float:
     return (1 + _GROUND_VECTORS if workload.qubits <= MOST_DIAGONALISED else 1) * power_of_two(workload.qubits)
 
 
-def seconds(workload: Workload, states: int, replicas: int) -> float:
+def seconds(workload: Workload, states: float, replicas: int) -> float:
     """The whole run on one core."""
     register = Register.of(workload)
     problem, *fields = map(_rotation_seconds, workload.operators)
@@ -67,6 +70,11 @@ def seconds(workload: Workload, states: int, replicas: int) -> float:
     # A law's signals flip about the same qubits as the operators do.
     flips = sum(_count_flips(operator)[1] for operator in workload.operators)
     reading = _READING_A_QUBIT * workload.qubits + _READING_A_FLIP * (1 + flips)
+    reading += _READING_A_STRING * max(0, workload.strings - _USUAL_STRINGS * len(workload.problem.hamiltonian))
+    if not workload.problem.diagonal:
+        reading += _OVERLAP
+    if workload.purity and workload.noisy:
+        reading += _PAIR_OVERLAP * states
     each = workload.steps * step + workload.layers * reading
     if register.bits > TileSizes().fitted(register).region:
         each *= _BEYOND_THE_CACHE
