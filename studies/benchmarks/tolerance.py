@@ -6,6 +6,7 @@ python studies/benchmarks/tolerance.py [wide] [large] [small]
 import json
 import sys
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -42,7 +43,8 @@ class Search(NamedTuple):
 
 
 def search(problem: tq.Problem, protocol: Any, noise: tq.Noise | None, **settings: Any) -> Search:
-    """The last setting runs alone after the search, so that the search bears all that is done once for a problem."""
+    """The ground state is found beforehand. The search bears all else that is done once for a problem."""
+    tq.ground_state(problem)
 
     def run(method: Any) -> tq.Result:
         return tq.simulate(problem, protocol, noise=noise, method=method, seed=0, workers=1)
@@ -51,10 +53,13 @@ def search(problem: tq.Problem, protocol: Any, noise: tq.Noise | None, **setting
     return Search(result, seconds, seconds / timed(lambda: run(result.method))[0])
 
 
-def cells_of(found: Search) -> tuple[object, ...]:
-    method = found.result.method
+def label_of(method: Any) -> str:
     shown = [f"{name}={getattr(method, name)}" for name in ("max_bond", "loops") if hasattr(method, name)]
-    label = f"`{type(method).__name__}({', '.join(shown)})`"
+    return f"`{type(method).__name__}({', '.join(shown)})`"
+
+
+def cells_of(found: Search) -> tuple[object, ...]:
+    label = label_of(found.result.method)
     error = f"{max(found.result.ratio_error + 2 * found.result.ratio_stderr):.0e}"
     verdict = ", not reached" * ("tolerance" in found.result.warnings)
     return label, len(found.result.attempts), f"{found.seconds:.2g}", f"{found.cost:.1f}", error + verdict
@@ -109,8 +114,9 @@ def small() -> None:
 
 
 def load_kernels() -> None:
-    problem, noise = tq.generate("ladder:3"), tq.Noise.depolarizing(6, 0.01)
-    for method in (tq.Dense(), tq.Statevector(), tq.MPS(), tq.MPO(), tq.PEPS(), tq.PEPO()):
+    methods = tq.Dense(), tq.Statevector(), tq.MPS(), tq.MPO(), tq.PEPS(), tq.PEPO()
+    problems = map(tq.generate, ("ladder:3", "path:6", "tfim:6"))
+    for problem, noise, method in product(problems, (None, tq.Noise.depolarizing(6, 0.01)), methods):
         tq.simulate(problem, tq.FQA(layers=3), noise=noise, method=method, workers=1)
 
 
