@@ -128,8 +128,9 @@ def method_of(engine: str, noisy: bool, rng: np.random.Generator) -> Any:
     if engine == "MPO":
         return tq.MPO(pick(rng, 4, 8, 16, 32, 64), pick(rng, 1e-18, 1e-18, 1e-18, 1e-10))
     if engine == "PEPS":
-        return tq.PEPS(pick(rng, 2, 4) if noisy else pick(rng, 2, 3, 4, 6, 8, 8), loops=loops, **ensemble)
-    return tq.PEPO(pick(rng, 4, 8, 12, 16, 16), loops=loops)
+        bond = pick(rng, 2, 4) if noisy else pick(rng, 2, 3, 4, 6, 8, 8)
+        return tq.PEPS(bond, pick(rng, 1e-32, 1e-32, 1e-32, 1e-7), loops=loops, **ensemble)
+    return tq.PEPO(pick(rng, 4, 8, 12, 16, 16), pick(rng, 1e-32, 1e-32, 1e-32, 1e-9), loops=loops)
 
 
 def case_of(seed: int) -> Case:

@@ -120,8 +120,8 @@ def test_a_warning_gives_the_size_and_names_what_was_asked_for(looped):
     assert "so <Z0 Z4> and correlations may be off by about 0.03" in warned["truncation"]
 
 
-@pytest.mark.parametrize("constant", [2, 1.9])
-@pytest.mark.parametrize(("error", "warns"), [(0.005, False), (0.007, True)])
+@pytest.mark.parametrize("constant", [2, 1.97])
+@pytest.mark.parametrize(("error", "warns"), [(1.9e-4, False), (2.1e-4, True)])
 def test_a_small_ground_energy_gives_way_to_the_norm(looped, constant, error, warns):
     looped.ERRORS.append(("loops", error, 0, "a"))
     problem = tq.hamiltonian({"I": constant, "Z0 Z1": 2})

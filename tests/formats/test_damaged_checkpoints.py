@@ -62,8 +62,10 @@ def test_no_flipped_bit_gives_another_number(name, tmp_path):
 
 
 def wrong_versions(key, array):
-    """What a faulty writer could have stored under a good checksum."""
-    yield None
+    """What a faulty writer could have stored under a good checksum. Older files have no drift, and it is then NaN."""
+    may_be_unknown = key.endswith("drift")
+    if not may_be_unknown:
+        yield None
     yield array[None]
     yield array.astype(str)
     if array.ndim:
@@ -72,7 +74,7 @@ def wrong_versions(key, array):
         yield np.concatenate([array, array])
     if key.endswith("bonds"):
         yield from (array + 1, -array, 0 * array, np.roll(array, 1, axis=-1), array * 2**32)
-    if key.startswith("engine") and array.dtype.kind in "fc":
+    if key.startswith("engine") and array.dtype.kind in "fc" and not may_be_unknown:
         yield array * np.nan
 
 

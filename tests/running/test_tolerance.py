@@ -92,8 +92,8 @@ def test_shots_are_one_realisation_on_an_exact_method():
 def test_at_the_limit_of_memory_the_best_run_comes_back():
     asked = tq.Auto(max_bond=2, kernel="compiled", tolerance=1e-9)
     with pytest.warns(tq.SimulationWarning, match="tolerance: 1e-09 was not reached.*memory.*truncation"):
-        result = tq.simulate(tq.generate("spin-glass:20"), tq.FQA(0.02, 8), method=asked, memory_limit="2MB")
-    assert (result.ratio_error.max(), result.layers) == (min(each.error for each in result.attempts), 8)
+        result = tq.simulate(tq.generate("spin-glass:16"), tq.FQA(0.04, 6), method=asked, memory_limit="500kB")
+    assert (result.ratio_error.max(), result.layers) == (min(each.error for each in result.attempts), 6)
     assert "NOT reached" in str(result)
 
 

@@ -205,11 +205,12 @@ class Assembler:
                 inaccurate["loops"] = diagnosis.biased_samples(result, rates)
         else:
             inaccurate = {"truncation": diagnosis.truncation(result, likely_errors(job, *losses))}
-        sampled = _column(histories, "sampled")
+        sampled, stalled = _column(histories, "sampled"), feedback_warnings.stalled(controller, fields, rates, values)
         messages = {
             "overshoot": overshoot and diagnosis.overshoot(*overshoot),
             "unstable": feedback_warnings.unstable(job, controller, fields, rates),
-            "stalled": feedback_warnings.stalled(controller, fields, rates, values),
+            # Truncation can freeze a state too, and the initial state is then not to blame.
+            "stalled": None if inaccurate.get("truncation") else stalled,
             **inaccurate,
             "sampling": sampling_warnings.sampling(result, fields, rates, traces, sizes, sampled),
             "ratio": ratio.warning(job.problem.hamiltonian, ground.energy),

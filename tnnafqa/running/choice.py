@@ -11,7 +11,6 @@ from ..support.settings import declared
 from .guard import misfit
 
 _USUAL_ERROR = 3e-3  # Without a tolerance, an answer counts as accurate if r is within this.
-_ROUGH = 1e-3  # An ensemble with a larger standard error of r is no better than a method in mild doubt.
 _INSTANT = 0.1  # No quicker method is looked for than one that takes this many seconds.
 _CLEARLY = 1.5  # A method must be this many times as quick to displace a better suited one.
 _FAR = 3.0  # One in doubt must be this many times as quick.
@@ -142,7 +141,7 @@ def _worth(method: Method) -> float:
 
 def _stand_in(best: Method, doubted: list[_Doubted], workload: Workload) -> Choice | None:
     """A method in mild doubt that is far quicker than the best, if that is a slow ensemble with wide error bars."""
-    if best.likely_stderr(workload) <= _ROUGH:
+    if best.likely_stderr(workload) <= _USUAL_ERROR:
         return None
     for entry in doubted:
         seconds, patience = entry.method.seconds(workload), entry.method.patience

@@ -148,7 +148,7 @@ def test_a_thousand_controlled_qubits_are_estimated_to_fit_in_two_gigabytes():
         ("heavy-hex:156", ONE, tq.Auto(), "pepo 16, peps 8"), ("heavy-hex:156", ALL, tq.Auto(), "pepo 16, pepo 8"),
         ("heavy-hex:156", ONE, tq.PEPS(), "pepo 16, peps 8"), ("heavy-hex:156", ONE, tq.PEPO(32), "pepo 32, peps 8"),
         ("heavy-hex:156", ALL, tq.MPO(), "pepo 16, mpo 64"), ("heavy-hex:156", ONE, tq.MPS(), "pepo 16, mps 64"),
-        ("regular:1000,3", ONE, tq.Auto(), "pepo 16, pepo 8"), ("grid:10x10", ALL, tq.Auto(), "pepo 16, mpo 32"),
+        ("regular:2000,3", ONE, tq.Auto(), "pepo 16, pepo 8"), ("grid:10x10", ALL, tq.Auto(), "pepo 16, mpo 32"),
         ("heavy-hex:156", IDEAL, tq.PEPO(), "pepo 16, peps 8"), ("path:100", ALL, tq.PEPO(), "mpo 64, pepo 16"),
         ("path:100", ALL, tq.Auto(loops=0), "mpo 64, pepo 16"), ("path:100", ALL, tq.Auto(), "mpo 64, mpo 32"),
         ("path:100", ONE, tq.PEPS(), "mpo 64, peps 8, mps 64"), ("path:5", ONE, tq.PEPO(), "dense None, pepo 16"),

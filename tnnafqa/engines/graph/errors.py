@@ -21,6 +21,7 @@ from .reading import Readings
 _ON_TREES, _POWER_ON_TREES = 0.26, 1.1
 _ON_LOOPS, _POWER_ON_LOOPS = 0.2, 0.75
 # What a wide edge loses is further from the states that matter to the energy. So both fall as a power of its bond.
+# That does not hold below the cap, where the cutoff drops new states that would have grown.
 _BOND_ON_TREES, _BOND_ON_LOOPS = 1.0, 1.5
 _OF_NORM = 6.5  # This multiplies the drift of an exactly contracted norm, for each qubit.
 _OF_DROPPED = 0.45
@@ -39,7 +40,8 @@ class ErrorModel:
         loops = self._loops
         on_trees = _ON_TREES * state.drift**_POWER_ON_TREES
         on_loops = _ON_LOOPS * loops.loopiness * state.drift**_POWER_ON_LOOPS
-        further_states = np.maximum(state.bonds.sizes - 1.0, 1.0)
+        sizes = state.bonds.sizes
+        further_states = np.where(sizes < self._evolution.limits, 1.0, np.maximum(sizes - 1.0, 1.0))
         of_edges = on_trees / further_states**_BOND_ON_TREES + on_loops / further_states**_BOND_ON_LOOPS
         of_norm = 0.0
         if readings.log_squared_norm is not None:

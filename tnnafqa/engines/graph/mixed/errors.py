@@ -20,8 +20,9 @@ from .state import Operator
 
 _ROOMY_BOND = 8  # A narrower edge drops its main states as they are born, and so counts in proportion more.
 _OF_DRIFT, _POWER_OF_DRIFT = 2.4, 1.2  # An edge's correlation is off by this factor times this power of its drift.
+_ON_STRINGS = 0.8  # What is dropped first is long strings, so a string is off by at least this share of a drift.
 # The norm magnifies the light states on a short cycle, so there a large drift costs only this times a power of it.
-_ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.045, 0.5
+_ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.055, 0.5
 # Round any cycle that is contracted, the first small losses interfere with what is kept, and cost more than their size.
 _ON_CYCLES, _POWER_ON_CYCLES, _FIRST_LOSSES = 0.04, 0.75, 1e-4
 # These multiply how far the traces of the clusters, or of the whole network for each of its cycles, are from 1.
@@ -71,11 +72,12 @@ class ErrorModel:
         of_edges = _OF_DRIFT * drift**_POWER_OF_DRIFT
         capped = np.minimum(of_edges, _ON_SHORT_CYCLES * drift**_POWER_ON_SHORT_CYCLES)
         of_edges = np.where(self._on_short_cycles, capped, of_edges)
+        of_small_losses = _ON_STRINGS * drift * ~self._on_short_cycles
         of_edges += _ON_CYCLES * self._on_cycles * np.minimum(drift, _FIRST_LOSSES) ** _POWER_ON_CYCLES
         of_edges, of_traces = self._of_edges * of_edges, self._of_traces * strays
         typical, worst = float(of_traces.sum()) / max(len(strays), 1), float(of_traces.max(initial=0.0))
         of_all = float(drift @ np.where(self._on_short_cycles, _SHARE_ON_SHORT_CYCLES, 1.0)) + worst / 2
-        of_string = STRING_OVER_MEAN * float(of_edges.max(initial=0.0)) + worst
+        of_string = STRING_OVER_MEAN * float(np.maximum(of_edges, of_small_losses).max(initial=0.0)) + worst
         figures = {
             "truncation_error": float(loops.strengths @ of_edges) + loops.scale * typical,
             "message_error": loops.scale * losses.residual,
