@@ -26,7 +26,7 @@ class _Fit(NamedTuple):
 
 
 # An expectation is quadratic in a pure state, and linear in ρ.
-_PURE, _MIXED = _Fit(0.52, 1.15, 0.75, 0.4), _Fit(1.0, 0.9, 0.38, 0.6)
+_PURE, _MIXED = _Fit(0.45, 1.07, 0.75, 0.4), _Fit(1.0, 0.9, 0.38, 0.6)
 _OF_PURITY, _OF_TRACE = 0.3, 1.5
 
 
