@@ -9,6 +9,7 @@ from click.testing import CliRunner
 import tnnafqa as tq
 from tnnafqa.cli import main
 from tnnafqa.problems.ground import solve
+from tnnafqa.problems.ground.state import GroundSpace
 from tnnafqa.running import runner
 
 EVERY = tq.NAFQA(layers=10, controls=["Y*"], threshold=-0.02)
@@ -51,7 +52,7 @@ def test_every_method_takes_longer_for_more_layers(nothing_runs, method):
 def test_the_search_for_the_ground_state_is_counted_until_it_is_done(nothing_runs, monkeypatch, description):
     job = {"problem": tq.generate(description), "protocol": tq.FQA(layers=1), "method": tq.MPS(2), "workers": 1}
     before = tq.estimate(**job)
-    monkeypatch.setattr(solve, "_found_for", lambda problem: ["its ground state"])
+    monkeypatch.setattr(solve, "_found_for", lambda problem: [(None, GroundSpace())])
     assert before.seconds > tq.estimate(**job).seconds + 0.5
 
 

@@ -1,6 +1,6 @@
 """`estimate`: what a run would take, without running it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..control.controller import Controller
@@ -9,6 +9,7 @@ from ..engines.base import Method, Workload
 from ..engines.registry import Auto
 from ..noise.model import Noise
 from ..problems.ground.cost import ground_cost
+from ..problems.ground.solve import is_solved, solve
 from ..problems.problem import Problem
 from ..results.job import Job
 from ..support.memory import parse_bytes, size_text
@@ -121,7 +122,13 @@ def _method_for(asked: Method, workload: Workload, threads: int, limit: float | 
     method, reason, _ = choose(asked, workload, threads, limit)
     if not reason:
         reason = "; ".join(["it was named", *(doubt.text for doubt in method.doubts(workload))])
-    return method, reason, method.seconds(workload)
+    return method, reason, method.seconds(_with_ground_states(workload))
+
+
+def _with_ground_states(workload: Workload) -> Workload:
+    """The workload with the number of its ground states, if this process has listed them."""
+    bits = solve(workload.problem)[1].bits if is_solved(workload.problem) else None
+    return workload if bits is None else replace(workload, ground_states=len(bits))
 
 
 def _on_threads(seconds: float, share: float, threads: int) -> float:

@@ -20,7 +20,7 @@ _BYTES = 16
 _MOST_VECTOR_QUBITS = 26
 _SAMPLED_EDGES = 8
 _STRINGS = 3  # An edge has about this many strings.
-_GROUND_STATES = 2  # How many there are is not known before they are found.
+_GROUND_STATES = 2  # This many are assumed until they are found.
 _CLUSTER_SECONDS, _CLUSTER_BYTES, _EDGE_SECONDS = 3e-4, 2e3, 1e-4  # These are for planning.
 _PAIRS_PER_EDGE = 15  # The correlations have this many times as many clusters as the edges.
 USUAL_BOND, USUAL_MIXED_BOND = 8, 16
@@ -127,17 +127,20 @@ def success_seconds(layout: Layout, limits: Limits) -> float:
 
 
 @lru_cache(maxsize=16)
-def success_cost(layout: Layout, limits: Limits, bonds: tuple[int, ...]) -> Cost:
-    """One state's, for a few ground states. It is nothing where the success will not be contracted."""
+def success_cost(layout: Layout, limits: Limits, bonds: tuple[int, ...], ground_states: int | None = None) -> Cost:
+    """One state's. It is nothing where the success will not be contracted."""
     if not layout.has_cycles or not may_be_narrow(layout) or uses_vector(layout, limits):
         return Cost(0.0, 0.0)
     program, sizes = whole_program(layout, bonds)
     each, entries = program.cost(sizes, parts=2)
     allowed = success_seconds(layout, limits)
-    if each > allowed or entries > MOST_ENTRIES:
+    # A bitstring and its flip are contracted as one.
+    least = each * (1 if ground_states is None else ground_states / (1 + limits.symmetric))
+    if least > allowed or entries > MOST_ENTRIES:
         return Cost(0.0, 0.0)
     held = sum(math.prod(sizes[axis] for axis in slot.axes) for slot in program.slots)
-    return Cost(min(_GROUND_STATES * each, allowed), _BYTES * (held + 2 * entries))
+    seconds = min(_GROUND_STATES * each, allowed) if ground_states is None else least
+    return Cost(seconds, _BYTES * (held + 2 * entries))
 
 
 @lru_cache(maxsize=16)

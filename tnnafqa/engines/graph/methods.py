@@ -279,7 +279,8 @@ class PEPS(EnsembleMethod, GraphMethod):
         evolution, reading = self._costs(workload)
         layout, limits = layout_of(workload), self._limits(workload)
         bonds, substeps = bonds_of(layout, workload, self.max_bond), workload.steps / workload.layers
-        at_full_bonds = substeps * evolution.seconds + success_cost(layout, limits, bonds).seconds
+        success = success_cost(layout, limits, bonds, workload.ground_states)
+        at_full_bonds = substeps * evolution.seconds + success.seconds
         of_pairs = PAIR_SECONDS * workload.qubits**2 if workload.correlations else 0.0
         of_clusters = 0.0 if uses_vector(layout, limits) else reading.seconds
         at_full_bonds += reading.seconds - of_clusters
