@@ -101,3 +101,9 @@ def test_a_released_checkpoint_is_judged_by_its_discarded_weight(name, tmp_path)
     resumed = jobs.run(name, checkpoint=path)
     assert 0 < resumed.energy_error[-1] < np.inf
     assert "nan" not in str(resumed)
+
+
+def test_the_estimate_of_the_mpo_covers_a_hub():
+    job, noise = (tq.maxcut(nx.star_graph(69)), tq.FQA(0.02, 12)), tq.Noise.depolarizing(70, 0.005)
+    coarse, fine = (tq.simulate(*job, noise=noise, method=tq.MPO(bond)) for bond in (12, 32))
+    assert 1e-4 < abs(coarse.ratio - fine.ratio).max() < coarse.ratio_error[-1]

@@ -70,6 +70,23 @@ def test_a_tolerance_names_where_its_search_starts(nothing_runs):
     assert "search starts at" in found.reason
 
 
+@pytest.mark.parametrize(
+    ("law", "given", "setting"),
+    [(tq.FQA(), {}, "max_bond"), (tq.NAFQA(controls=["Y3"], threshold=-0.05), {"replicas": 8}, "trajectories")],
+)
+def test_a_finer_tolerance_is_predicted_to_take_more(nothing_runs, law, given, setting):
+    problem = tq.generate("ladder:20" if setting == "max_bond" else "path:40")
+    loose, fine = (tq.estimate(problem, law, method=tq.Auto(tolerance=each, **given)) for each in (1e-2, 5e-5))
+    assert getattr(fine.method, setting) > getattr(loose.method, setting)
+    assert (fine.seconds > loose.seconds, fine.memory > loose.memory) == (True, True)
+
+
+def test_a_refusal_names_the_best_suited_method(nothing_runs):
+    with pytest.raises(tq.LimitError, match="mps on 100 qubits"):
+        tq.estimate(tq.generate("path:100"), tq.FQA(), memory_limit="1kB")
+    assert invoke("run", "path:40", "--method", "dense", "--dry-run").exit_code == 1
+
+
 PEAK = """
 import sys, warnings, tnnafqa as tq
 warnings.simplefilter("ignore")
@@ -127,3 +144,4 @@ def test_a_dry_run_of_a_study_leaves_out_what_is_stored(ran, tmp_path):
     study.write_text('problem = "spin-glass:4"\nlayers = 3\ninstances = 302\n')
     data = json.loads(invoke("sweep", str(study), "--dry-run", "--json").stdout)
     assert (data["points"], data["stored"], [job["points"] for job in data["jobs"]], len(ran)) == (302, 2, [300], 2)
+    assert data["jobs"][0]["seconds"] < 0.5  # The kernels are loaded once, and not for each point.

@@ -87,6 +87,8 @@ def _print_estimate(options: dict[str, Any]) -> None:
     if options["scheduler"] is not None:
         say(WITHOUT_CLUSTER)
     print_text(json_text(vars(found) | {"method": method_data(found.method)}) if options["as_json"] else str(found))
+    if found.refusal:
+        sys.exit(1)
 
 
 def _check_outputs(options: dict[str, Any]) -> None:

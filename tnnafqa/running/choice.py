@@ -71,7 +71,8 @@ def choose(asked: Method, workload: Workload, workers: int, limit: float | None)
         return _last_resort(field.doubted, workload, field.remarks)
     if field.remarks:
         raise LimitError(f"no method runs this job at a modest cost{field.remarks}")
-    raise field.refusal or InputError(f"no method takes all of {field.given}; drop one")
+    # That a method lacks only memory is of more use to know than that another does not suit.
+    raise field.too_large or field.unsuited or InputError(f"no method takes all of {field.given}; drop one")
 
 
 class _Field:
@@ -84,7 +85,9 @@ class _Field:
         self.doubted: list[_Doubted] = []
         self.costly: list[Choice] = []  # These are better suited than the best, and run only in place of a slower one.
         self.remarks = ""
-        self.refusal: Exception | None = None
+        # Each of these refusals is that of the best suited method that has one.
+        self.too_large: LimitError | None = None
+        self.unsuited: LimitError | None = None
 
     def consider(self, kind: type[Method], offer: Offer) -> None:
         workload = self._workload
@@ -93,14 +96,13 @@ class _Field:
         try:
             method = self._with_enough_states(kind(**self.given).settled(workload))
         except LimitError as error:
-            # That another method lacks only memory is of more use to know than that this one does not suit.
-            self.refusal = self.refusal or error
+            self.unsuited = self.unsuited or error
             return
         doubts = method.doubts(workload)
         if self.best is not None and doubts:
             return
         if refusal := self._too_large(method):
-            self.refusal = refusal
+            self.too_large = self.too_large or refusal
         elif excess := method.excess(workload):
             name = name_of(method)
             self.remarks += f". On {name}, {excess}: lower max_bond, or name it (--method {name})"

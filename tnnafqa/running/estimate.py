@@ -74,14 +74,15 @@ def estimate(
     workers: int | None = None,
     memory_limit: float | str | None = None,
 ) -> Estimate:
-    """The method, time and memory that `simulate` would take if it were called now with these arguments.
+    """The method, time and memory that `simulate` would take if it were called now on this job.
 
     Nothing is run. The time is good to a factor of about three. It is for the workers that would be used, and includes
     loading the kernels and finding the ground state, unless this process has already done so. The memory is meant as
     an upper bound, and includes the interpreter and its libraries. Neither includes compiling the kernels, which the
     first run after an installation does.
 
-    It raises what `simulate` would, except where a named method only lacks memory. `refusal` then says so.
+    It raises what `simulate` would before it seeks the ground state, except where a named method only lacks memory.
+    `refusal` then says so.
 
     >>> from tnnafqa import NAFQA, generate
     >>> found = estimate(generate("path:100"), NAFQA(layers=41, controls=["Y*"], threshold=-0.02))

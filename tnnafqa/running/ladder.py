@@ -23,6 +23,7 @@ _UNMEASURED = 2.0  # An error of unknown size, such as the bias of too small an 
 _UNSUITED, _DOUBT, _HOPELESS = 5.0, 20.0, 1e6  # These multiply the predicted cost of a method that has not been tried.
 _WORTH_OF_EXACT = 2.0  # An exact answer may cost this many times the prediction for another, which is less sure.
 _INSTANT = 0.1  # An exact method that takes fewer seconds than this is always the first choice.
+_FIRST_ERROR = 1e-3  # A forecast takes the first attempt to have this error from truncation, and as much from loops.
 _PACE = 0.6  # A step is begun if this share of its predicted time is left.
 
 
@@ -83,13 +84,25 @@ class Ladder:
     def forecast(self, seconds: float) -> tuple[Method, str, float]:
         """The setting at which a search is likely to end, the reason for it, and the search's time on one core."""
         first, reason = self.first_step(seconds)
-        route = next(route for route in self.routes([]) if name_of(route.goal) == name_of(first))
         least = first.seconds(self._workload)
         if first.exact:
             return first, reason, least
-        reason += f". The search starts at {label_of_method(first)}, and its errors decide how far it goes"
-        last = route.goal if self._fits(route.goal) else first
-        return last, reason, max(least, min(least + route.seconds, seconds))
+        reason += (
+            f". The search starts at {label_of_method(first)}. Its errors decide how far it goes, so it may take "
+            "more time and memory than this, up to their limits"
+        )
+        shortfall = self._likely_shortfall(first)
+        goals = [self._raised(first, shortfall.at_most(factor)) for factor in (_FARTHEST, *_STEPS)]
+        last = self._affordable(goals, seconds - least)
+        if isinstance(last, str) or last == first:
+            return first, reason, least
+        return last, reason, max(least, min(least + last.seconds(self._workload), seconds))
+
+    def _likely_shortfall(self, first: Method) -> Shortfall:
+        """What the first attempt is taken to lack, before it has run."""
+        errors = _FIRST_ERROR, _FIRST_ERROR, 2 * first.likely_stderr(self._workload)
+        truncation, loops, sampling = (max(1.0, error / (_AIM * self._tolerance)) for error in errors)
+        return Shortfall(truncation, loops, sampling, first.bond_cap or 0)
 
     def routes(self, attempts: Sequence[Attempt]) -> list[Route]:
         """The routes that are open, the cheapest first."""

@@ -1,11 +1,12 @@
 """What a run costs beside its method: the process, its kernels, and preparing the job."""
 
+import sys
 from typing import NamedTuple
 
 from ..engines.base import Method, Workload
 
 STARTING_SECONDS = 1.0  # A new process takes this long to import the package.
-_LOADING_SECONDS = 0.8  # Loading a method's compiled kernels takes this long.
+LOADING_SECONDS = 0.8  # Loading a method's compiled kernels takes this long.
 _NEW_BYTES = 1.2e8  # A new process holds this much once it has imported the package.
 _LIBRARY_BYTES = 1.6e8  # The kernels and the libraries that a run imports add at most this much.
 _THREAD_BYTES = 1e7
@@ -31,11 +32,13 @@ class Process(NamedTuple):
     loaded: frozenset[type[Method]]  # These methods have run in it.
 
     def loading(self, method: Method) -> float:
-        return 0.0 if type(method) in self.loaded else _LOADING_SECONDS
+        return 0.0 if type(method) in self.loaded else LOADING_SECONDS
 
     def peak(self, added: float, threads: int) -> int:
         """The peak bytes, during a run that adds this many."""
-        return round(self.resident + _LIBRARY_BYTES + _THREAD_BYTES * threads + _MARGIN * min(added, 1e300))
+        return round(
+            self.resident + _LIBRARY_BYTES + _THREAD_BYTES * threads + min(_MARGIN * added, sys.float_info.max)
+        )
 
 
 NEW_PROCESS = Process(_NEW_BYTES, frozenset())

@@ -11,7 +11,7 @@ from ..formats.report import method_data
 from ..formats.sweeps import DIMENSIONS
 from ..results.job import Job
 from ..running.estimate import Estimate, duration_text, estimate_job
-from ..running.overhead import NEW_PROCESS, STARTING_SECONDS, resident_bytes
+from ..running.overhead import LOADING_SECONDS, NEW_PROCESS, STARTING_SECONDS, resident_bytes
 from ..support.errors import InputError, LimitError
 from ..support.files import PathLike, as_path
 from ..support.memory import parse_bytes, size_text
@@ -24,6 +24,7 @@ from .grid import Grid, build_grid
 # A larger sweep is judged by the first few instances of each combination, but never by fewer than the second number.
 _MOST_ESTIMATED, _FEWEST_INSTANCES = 200, 2
 _GATHERING_BYTES = 1.5e8  # The libraries that write the Dataset take about this much.
+_POINT_SECONDS = 0.1  # Sending, saving and reading a point take this long.
 _LAYER_BYTES = 1e3  # A finished point holds this much for each layer, beside its controls.
 
 
@@ -59,7 +60,7 @@ class Forecast:
     def seconds(self) -> float:
         times = [each.seconds for _, each in self._runnable()]
         shared = self.core_seconds / min(self.processes, usable_cores())
-        return STARTING_SECONDS + max(shared, *times) if times else 0.0
+        return STARTING_SECONDS + LOADING_SECONDS + max(shared, *times) if times else 0.0
 
     @property
     def memory(self) -> int:
@@ -172,4 +173,6 @@ def _estimated(job: Job, limit: float | None) -> tuple[Estimate | None, str]:
         found = estimate_job(job, workers=1, memory_limit=limit, process=NEW_PROCESS)
     except (InputError, LimitError) as error:
         return None, str(error)
-    return found, found.refusal
+    # A process loads its kernels once, and then runs many points.
+    seconds = found.seconds - NEW_PROCESS.loading(found.method) + _POINT_SECONDS
+    return dataclasses.replace(found, seconds=seconds), found.refusal

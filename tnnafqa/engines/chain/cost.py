@@ -90,8 +90,8 @@ def peak_bytes(workload: Workload, limits: Limits, states: int, replicas: int, w
     bonds = np.concatenate(([1.0], _most_bonds(workload, limits, workload.layers), [1.0]))
     gates, long_gates = _gates(workload, limits.density)
     one_chain, square = _BYTES * float(bonds[:-1] @ bonds[1:]), _BYTES * float(bonds.max()) ** 2
-    # A pass holds the sites before and after its gates, and then packs them.
-    scratch = 2 * one_chain + _SPLIT_COPIES * (4 if limits.density else 2) * square
+    # A pass holds its sites once more before it packs them.
+    scratch = one_chain + _SPLIT_COPIES * (4 if limits.density else 2) * square
     # A long gate keeps a Gram matrix of 2 or 4 times the bond for every site under it.
     scratch += _BYTES * (4 if limits.density else 2) * float((bonds[1:-1] ** 2) @ (long_gates > 0))
     if not limits.density:  # Reading keeps a matrix for each string that has begun.

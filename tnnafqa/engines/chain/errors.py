@@ -6,6 +6,7 @@ about 19 runs in 20. docs/trust.md has the test.
 """
 
 import math
+from collections import Counter
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -28,6 +29,8 @@ class _Fit(NamedTuple):
 # An expectation is quadratic in a pure state, and linear in ρ.
 _PURE, _MIXED = _Fit(0.45, 1.07, 0.75, 0.4), _Fit(1.0, 0.9, 0.38, 0.6)
 _OF_PURITY, _OF_TRACE = 0.3, 1.5
+# What ρ loses at a hub spoils all of the hub's couplings alike. Past this degree, the error grows in proportion.
+_HUB_DEGREE = 10
 
 
 class _Strengths(NamedTuple):
@@ -36,6 +39,7 @@ class _Strengths(NamedTuple):
     together: Array  # This is the root of the summed squares of the couplings that cross it.
     typical: Array  # This is their root mean square.
     of_qubit: float  # This is the share of the absolute coefficients of H_p that a qubit has, if it is not idle.
+    degree: int  # This is the most qubits that one is coupled to.
 
 
 @lru_cache(maxsize=16)
@@ -57,7 +61,8 @@ def _strengths(problem: Problem) -> _Strengths:
     beside = (np.array(shares) + np.roll(shares, 1)) / 4
     typical = together / np.sqrt(np.maximum(crossing, 1))
     of_qubit = sum(shares) / max(sum(share > 0 for share in shares), 1)
-    return _Strengths(np.maximum(together, beside), np.maximum(typical, beside / 2), of_qubit)
+    degree = max(Counter(qubit for edge in problem.edges for qubit in edge).values(), default=0)
+    return _Strengths(np.maximum(together, beside), np.maximum(typical, beside / 2), of_qubit, degree)
 
 
 class _Errors:
@@ -83,9 +88,11 @@ class PureErrors(_Errors):
 
 class MixedErrors(_Errors):
     def __init__(self, problem: Problem, measurements: Measurements) -> None:
+        strengths = _strengths(problem)
+        of_hub = max(1.0, strengths.degree / _HUB_DEGREE)
         # Truncation drops long strings first.
-        super().__init__(_MIXED, _strengths(problem).typical, max(1.0, _longest(measurements) / 2))
-        self._of_qubit, self._has_purity = _strengths(problem).of_qubit, measurements.purity
+        super().__init__(_MIXED, of_hub * strengths.typical, max(1.0, _longest(measurements) / 2))
+        self._of_qubit, self._has_purity = strengths.of_qubit, measurements.purity
         self._share_of_trace = min(1.0, max(2, _longest(measurements)) / problem.qubits)
 
     def figures(self, drift: Array, bond: int, mirrored: bool, trace: float) -> dict[str, float]:

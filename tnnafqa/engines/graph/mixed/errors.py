@@ -22,7 +22,7 @@ _ROOMY_BOND = 8  # A narrower edge drops its main states as they are born, and s
 _OF_DRIFT, _POWER_OF_DRIFT = 2.4, 1.2  # An edge's correlation is off by this factor times this power of its drift.
 _ON_STRINGS = 0.8  # What is dropped first is long strings, so a string is off by at least this share of a drift.
 # The norm magnifies the light states on a short cycle, so there a large drift costs only this times a power of it.
-_ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.055, 0.5
+_ON_SHORT_CYCLES, _POWER_ON_SHORT_CYCLES = 0.057, 0.5
 # Round any cycle that is contracted, the first small losses interfere with what is kept, and cost more than their size.
 _ON_CYCLES, _POWER_ON_CYCLES, _FIRST_LOSSES = 0.04, 0.75, 1e-4
 # These multiply how far the traces of the clusters, or of the whole network for each of its cycles, are from 1.
