@@ -57,9 +57,9 @@ def test_the_loops_rise_where_they_limit():
 
 def test_the_ensemble_grows_where_sampling_limits_and_is_seeded():
     job, noise = (tq.generate("complete:6"), tq.FQA(0.04, 15)), tq.Noise.depolarizing(6, 0.03)
-    asked = tq.Auto(trajectories=16, tolerance=7e-4)
+    asked = tq.Auto(trajectories=16, tolerance=4e-4)
     result, again = (tq.simulate(*job, noise=noise, method=asked, seed=3, workers=count) for count in (1, 2))
-    assert_met(result, 7e-4)
+    assert_met(result, 4e-4)
     assert result.method.trajectories > 16
     assert settings(result) == settings(again)
     assert_same_bits(result, again)
