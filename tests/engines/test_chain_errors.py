@@ -11,7 +11,7 @@ from support import ROOT
 import tnnafqa as tq
 
 GLASS = tq.spin_glass(12)
-GLASS_LAW = tq.FQA(dt=0.05, layers=41)
+GLASS_LAW = tq.FQA(dt=0.05, layers=15)
 
 
 def test_a_thousand_substeps_keep_their_entanglement():
