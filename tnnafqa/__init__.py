@@ -17,7 +17,9 @@ from .engines.graph.mixed.method import PEPO
 from .engines.registry import Auto
 from .formats.plots import plot
 from .formats.results import load
+from .hardware.device import Device
 from .hardware.export import export
+from .hardware.shots import on_device
 from .noise.learning.learner import learn_noise
 from .noise.model import Noise
 from .noise.readers import read_noise
@@ -49,6 +51,7 @@ __all__ = [
     "Bound",
     "Controls",
     "Dense",
+    "Device",
     "Estimate",
     "FeedbackLaw",
     "GroundState",
@@ -82,6 +85,7 @@ __all__ = [
     "learn_noise",
     "load",
     "maxcut",
+    "on_device",
     "plot",
     "rate_bound",
     "read_noise",

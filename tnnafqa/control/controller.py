@@ -54,6 +54,11 @@ class Controller:
         operators = [problem.hamiltonian, problem.driver, *self.fields.values()]
         return Plan(operators, self.channels, law.evolution == "continuous", law.substeps)
 
+    @property
+    def cancels(self) -> bool:
+        """Whether the law says that it cancels the channels that it does not control."""
+        return getattr(self.law, "uncontrolled", None) == "cancel"
+
     def sign_growth(self) -> float:
         """The predicted logarithm of Σ|w| at the end of the run: twice the integral of the negative rates."""
         of_device = self.law.layers * float(np.maximum(-self.device, 0).sum()) if self.channels else 0.0

@@ -69,12 +69,16 @@ class Plan:
         """
         if self._continuous:
             return self._split_layer(fields, rates, dt)
-        steps: list[Step] = []
-        for stage in self._noise:
-            _add_step(steps, stage, rates[stage.sources] * dt)
-        steps += self._steps_of_problem(dt)
+        steps = self.channels_alone(rates * dt) + self._steps_of_problem(dt)
         for stage, numbers in self._field_numbers.items():
             _add_step(steps, stage, stage.coefficients * fields[numbers] * dt)
+        return steps
+
+    def channels_alone(self, amounts: Array) -> list[Step]:
+        """The steps that apply each channel by its amount, which is a rate times a time."""
+        steps: list[Step] = []
+        for stage in self._noise:
+            _add_step(steps, stage, amounts[stage.sources])
         return steps
 
     def _steps_of_problem(self, dt: float) -> list[Step]:

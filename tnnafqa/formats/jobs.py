@@ -22,9 +22,16 @@ def decode_job(stored: Mapping[str, Any], schedule: Schedule) -> Job:
     data["own_law"] = stored["protocol"] if stored["protocol"]["law"] == CUSTOM else None
     data["problem"] = _decode_problem(stored["problem"])
     data["protocol"] = Replay(schedule) if data["own_law"] else _decode_law(stored["protocol"])
-    data["noise"] = None if stored["noise"] is None else Noise(**stored["noise"])
+    data["noise"] = None if stored["noise"] is None else _decode_noise(stored["noise"])
     data["method"] = build_method(**stored["method"])
     return Job(**data)
+
+
+def _decode_noise(stored: Mapping[str, Any]) -> Noise:
+    data = keys_of(Noise).unpack(stored)
+    # The keys of a JSON object are text.
+    readout = {int(qubit): chance for qubit, chance in (data["readout"] or {}).items()}
+    return Noise(data["rates"], data["per"], readout)
 
 
 def _decode_law(stored: Mapping[str, Any]) -> FeedbackLaw:

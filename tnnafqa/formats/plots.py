@@ -6,8 +6,10 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..results.curves import curve_of_run, curves_of_sweep, run_labels
+from ..results.curves import curve_of_run, curves_of_pair, curves_of_sweep, run_labels
+from ..results.data import VIEW_NAMES, run_and_shots
 from ..results.result import Result
+from ..results.shots import describe_cost
 from ..support.errors import InputError
 from ..support.files import PathLike, as_path, atomic, check_writable
 from ..support.values import suggestion
@@ -51,11 +53,18 @@ def plot(runs: Any, path: PathLike | None = None) -> Figure:
         names = [os.fspath(item) if isinstance(item, str | os.PathLike) and given[1:] else "" for item in given]
     items = [_opened(item) for item in given]
     title, labels = run_labels([item for item in items if isinstance(item, Result)])
-    curves = []
+    curves, notes = [], []
     for name, item in zip(names, items, strict=True):
         if isinstance(item, Result):
             label = labels.pop(0)
-            curves.append(curve_of_run(item, name or label))
+            # Among other runs, a device's shots do not bring their own along, which is likely to be listed too.
+            if item.counterpart is None or (item.view == "measured" and len(items) > 1):
+                curves.append(curve_of_run(item, name or label))
+                continue
+            run, measured = run_and_shots(item, item.counterpart)
+            curves += curves_of_pair(run, measured, name or label)
+            if len(items) == 1:
+                title, notes = title.removesuffix(f", {VIEW_NAMES[item.view]}"), describe_cost(run, measured)
         elif isinstance(item, xr.Dataset) and item.attrs.get("format") == SWEEP_FORMAT:
             heading, found = curves_of_sweep(item, name)
             title = heading if len(items) == 1 else ""
@@ -67,7 +76,7 @@ def plot(runs: Any, path: PathLike | None = None) -> Figure:
             f"there are {len(curves)} curves, and a plot takes 1 to {_MOST_CURVES}; "
             "choose some, as in tq.plot(dataset.sel(size=8)) or `tnnafqa plot --select size=8`"
         )
-    return _saved(draw(curves, title), path)
+    return _saved(draw(curves, title, notes), path)
 
 
 def plot_convergence(result: Result, path: PathLike | None = None) -> Figure:

@@ -9,9 +9,11 @@ import numpy as np
 
 from ..engines.base import Method
 from ..results.attempts import encode_attempt
+from ..results.data import name_of_counterpart, run_and_shots
 from ..results.description import encode_job, encode_method, encode_schedule
 from ..results.keys import SERIES
 from ..results.result import Result
+from ..results.shots import shown_counts, signed_cost
 from ..support.settings import settings_of
 
 
@@ -21,7 +23,7 @@ def as_data(result: Result) -> dict[str, Any]:
     names = (
         *SERIES, "observables", "observables_stderr", "correlations", "correlations_stderr", "beta", "rates",
         "fields", "gain", "seed", "layers", "replicas", "method_reason", "warnings", "overshoot_layer",
-        "versions",
+        "versions", "view",
     )  # fmt: skip
     problem = result.problem
     data = {name: getattr(result, name) for name in names} | {
@@ -42,6 +44,14 @@ def as_data(result: Result) -> dict[str, Any]:
         data["diagnostics"] = result.diagnostics
     if result.attempts:
         data |= {"tolerance": result.tolerance, "attempts": list(map(encode_attempt, result.attempts))}
+    if result.counterpart is not None:
+        other = result.counterpart
+        data[name_of_counterpart(result)] = as_data(other)
+        data["shots_needed"] = signed_cost(*run_and_shots(result, other))[1]
+    if result.view == "measured":
+        data["expected_best"] = [
+            {"shots": count, **result.expected_best(count)._asdict()} for count in shown_counts(result)
+        ]
     return data
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,8 @@ import numpy as np
 from ..control.schedule import Schedule
 from ..problems.ground.state import GroundState
 from ..results.attempts import decode_attempt
-from ..results.data import Sample
+from ..results.data import Sample, name_of_counterpart
+from ..results.dataset import counterpart_in
 from ..results.keys import RECORD, RESULT_FORMAT, SERIES_KEYS
 from ..results.result import Result
 from ..support.errors import InputError
@@ -35,7 +37,9 @@ def from_dataset(dataset: xr.Dataset, path: PathLike) -> Result:
             f"{path} holds a sweep, not one run; open it with xarray.load_dataset, or give a file from its store"
         )
     try:
-        return _result(dataset)
+        result = _result(dataset)
+        other = counterpart_in(dataset, f"{name_of_counterpart(result)}_")
+        return result if other is None else dataclasses.replace(result, counterpart=_result(other))
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{path} holds what this version can't read ({type(error).__name__}: {error}); "

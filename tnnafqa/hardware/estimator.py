@@ -1,25 +1,18 @@
 """From the measured values of signed circuits to the virtual expectation."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..pauli.strings import PauliString
 from ..pauli.sums import PauliSum, terms_of
 from ..support.errors import InputError
-from ..support.values import Array, whole
+from ..support.values import Array, Estimate, whole
 
 Terms = list[tuple[PauliString, float]]
 # A group holds the letter that is measured on each qubit, and the terms that this measures.
 _Group = tuple[dict[int, str], Terms]
-
-
-class Estimate(NamedTuple):
-    """An expectation and its standard error."""
-
-    value: float
-    stderr: float
 
 
 def bases(observable: PauliSum, qubits: int) -> dict[str, Terms]:

@@ -18,7 +18,7 @@ from ..pauli.sums import PauliSum, labels_of, one_norm
 from ..problems.problem import Problem
 from ..support.errors import InputError, LimitError, SimulationWarning
 from ..support.files import PathLike
-from ..support.values import Array, positive, real, seed_of, whole
+from ..support.values import Array, Estimate, positive, real, seed_of, whole
 from . import estimator
 from .gates import BARRIER, Gate, measurement, preparation, qasm_programs, qiskit_circuits, unitaries
 from .insertions import draw_insertions
@@ -147,7 +147,7 @@ class SignedCircuits:
         }
         save_circuits(header, self._entries(), len(self), path)
 
-    def estimate(self, values: Any, stderr: Any = 0.0) -> estimator.Estimate:
+    def estimate(self, values: Any, stderr: Any = 0.0) -> Estimate:
         """The virtual <O> = c + Σ weights·(values − c), where c is the observable's identity coefficient.
 
         `values` holds each circuit's measured <O>, and `stderr` their standard errors. The error that is
@@ -157,7 +157,7 @@ class SignedCircuits:
         offset = mixture.observable.get("I", 0.0)
         return estimator.combine(values, stderr, self.weights, self.draws, mixture.overhead, offset)
 
-    def estimate_counts(self, counts: Sequence[Mapping[str, int]]) -> estimator.Estimate:
+    def estimate_counts(self, counts: Sequence[Mapping[str, int]]) -> Estimate:
         """`estimate` from the counts of each measured circuit, in Qiskit's form: qubit 0 is rightmost."""
         observable, qubits = self.mixture.observable, self.mixture.problem.qubits
         return self.estimate(*estimator.from_counts(counts, self.draws, observable, qubits))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -17,9 +18,10 @@ from .border import layers_of, lindblad_map
 from .channels import Channel, parse_channel
 from .layers import Layer, chosen_layers, warn_of_large_rates
 from .qubits import distinct_qubits
+from .readout import Readout, checked_readout
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Noise:
     """Σ_k λ_k D[L_k]: a rate λ, of either sign, for each Pauli string or damping channel ("D3").
 
@@ -27,12 +29,16 @@ class Noise:
     a run divides them by its dt. `rates` keeps the unit that was given, by sparse label. Labels that
     name the same channel add up.
 
+    `readout` maps a qubit to its probability of a flipped bit. It acts on what the feedback reads, on samples
+    and on all that `on_device` gives. A run's own series stay those of its state.
+
     >>> Noise({"Z2 Z1": 0.02, "XII": 0.01})
     Noise(rates={'X0': 0.01, 'Z1 Z2': 0.02}, per='time')
     """
 
     rates: Mapping[str, float]
     per: str = "time"
+    readout: Readout | None = None
     # This keeps one dense label of each length given, so that a run can check them against the problem's size.
     _dense: tuple[str, ...] = field(default=(), init=False, repr=False, compare=False)
     # This is the number of qubits that `remap` was given, or that a file's dense labels had. A run checks it too.
@@ -47,7 +53,11 @@ class Noise:
             merged[parse_channel(label)] += real(f"the rate of {label!r}", rate)
         dense = {dense_width(label): label for label in self.rates if dense_width(label)}
         rates = FrozenMap((label_of(channel), rate) for channel, rate in sorted(merged.items()))
-        assign(self, rates=rates, _dense=tuple(dense.values()))
+        assign(self, rates=rates, readout=checked_readout(self.readout), _dense=tuple(dense.values()))
+
+    def __repr__(self) -> str:
+        readout = "" if self.readout is None else f", readout={self.readout!r}"
+        return f"{type(self).__qualname__}(rates={self.rates!r}, per={self.per!r}{readout})"
 
     @classmethod
     def depolarizing(cls, n: int, rate: float, per: str = "time") -> Noise:
@@ -73,7 +83,7 @@ class Noise:
         return noise_from_layers(layers_of(obj), layer, qubits, "layer")
 
     def to_qiskit(self, num_qubits: int | None = None, *, dt: float | None = None) -> Any:
-        """One layer of this noise as a `PauliLindbladMap`. Rates per unit time need the layer's `dt`."""
+        """One layer of this noise as a `PauliLindbladMap`, which holds no readout. Rates per time need `dt`."""
         if dt is None and self.per == "time":
             raise InputError("these rates are per unit time, and Qiskit's are per layer; pass the layer's dt")
         if num_qubits is None:
@@ -84,8 +94,9 @@ class Noise:
 
     @property
     def qubits(self) -> tuple[int, ...]:
-        """The qubits that a label names, even at rate 0, in order."""
-        return tuple(sorted({qubit for label in self.rates for qubit, _ in parse_channel(label)}))
+        """The qubits that a label or the readout names, even at rate 0, in order."""
+        named = {qubit for label in self.rates for qubit, _ in parse_channel(label)}
+        return tuple(sorted(named.union(self.readout or ())))
 
     def graph(self) -> nx.Graph:
         """The coupling graph: `qubits`, with an edge under each two-qubit label, even at rate 0."""
@@ -109,14 +120,14 @@ class Noise:
         dt = positive("dt", dt)
         if self.per == "time":
             return self
-        return Noise({label: rate / dt for label, rate in self.rates.items()})
+        return Noise({label: rate / dt for label, rate in self.rates.items()}, "time", self.readout)
 
     def per_layer(self, dt: float) -> Noise:
         """The same noise per layer, for layers of length dt."""
         dt = positive("dt", dt)
         if self.per == "layer":
             return self
-        return Noise({label: rate * dt for label, rate in self.rates.items()}, "layer")
+        return Noise({label: rate * dt for label, rate in self.rates.items()}, "layer", self.readout)
 
 
 def remapped(noise: Noise, qubits: Iterable[int] | str, known: Collection[int]) -> Noise:
@@ -137,7 +148,8 @@ def remapped(noise: Noise, qubits: Iterable[int] | str, known: Collection[int]) 
         kept = tuple(sorted((place[q], letter) for q, letter in parse_channel(label) if q in place))
         if kept:
             rates[label_of(kept)] += rate
-    moved = Noise(rates, noise.per)
+    readout = {place[qubit]: chance for qubit, chance in (noise.readout or {}).items() if qubit in place}
+    moved = Noise(rates, noise.per, readout)
     assign(moved, _width=len(place))
     return moved
 
@@ -162,7 +174,25 @@ def device_rates(noise: Noise | None, qubits: int, dt: float) -> dict[str, float
             raise InputError(
                 f"the noise {error}, or map the device's qubits with noise.remap or --noise-qubits"
             ) from None
+    if noise.readout and max(noise.readout) >= qubits:
+        raise InputError(
+            f"the readout names qubit {max(noise.readout)}, but the problem has only the qubits 0 to {qubits - 1}; "
+            "leave it out, or map the device's qubits with noise.remap"
+        )
     return {label: rate for label, rate in noise.per_time(dt).rates.items() if rate}
+
+
+def flip_chances(noise: Noise | None) -> dict[int, float]:
+    """The readout errors that are not 0, by qubit."""
+    readout = None if noise is None else noise.readout
+    return {qubit: chance for qubit, chance in (readout or {}).items() if chance}
+
+
+def with_readout(noise: Noise | None, readout: Readout) -> Noise:
+    """The same channels, and the same checks of a problem's size, with another readout."""
+    changed = Noise({}) if noise is None else copy.copy(noise)
+    assign(changed, readout=checked_readout(readout))
+    return changed
 
 
 def noise_from_layers(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from ..support.errors import InputError
 from ..support.settings import settings_of
 from ..support.values import Array
-from .data import by_layer
+from .data import VIEW_NAMES, by_layer
 from .result import Result
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ class Curve:
     rates: Mapping[str, Array] = field(default_factory=dict)
     fields: Mapping[str, Array] = field(default_factory=dict)
     estimates: Mapping[str, Array] = field(default_factory=dict)  # These are the errors that are not sampling.
+    shares_controls: bool = False  # The curve before this one has its controls.
 
 
 def curve_of_run(result: Result, label: str) -> Curve:
@@ -48,6 +49,18 @@ def curve_of_run(result: Result, label: str) -> Curve:
     )
 
 
+def curves_of_pair(run: Result, measured: Result, label: str) -> list[Curve]:
+    """A run and its device's shots. The controls are drawn once, as the run's."""
+    ours, theirs = (curve_of_run(each, _with_view(label, each)) for each in (run, measured))
+    without_beta = {**theirs.series, "beta": np.full(len(ours.series["beta"]), np.nan)}
+    return [ours, replace(theirs, series=without_beta, rates={}, fields={}, shares_controls=True)]
+
+
+def _with_view(label: str, result: Result) -> str:
+    words = [word for word in label.split(", ") if word and word not in VIEW_NAMES.values()]
+    return ", ".join([*words, VIEW_NAMES[result.view]])
+
+
 def run_labels(results: Sequence[Result]) -> tuple[str, list[str]]:
     """A title of what the runs share, and for each a label of what sets it apart."""
     described = [_described(result) for result in results]
@@ -57,6 +70,8 @@ def run_labels(results: Sequence[Result]) -> tuple[str, list[str]]:
         return len({parts[key] for parts in described if key in parts})
 
     shared = [key for key in ("problem", "law", "method") if variants(key) == 1]
+    if variants("view") == 1 and results[0].view != "physical":
+        shared.append("view")
     varied = [key for key in keys if variants(key) > 1]
     # The seed is named only if nothing else sets the runs apart.
     if varied != ["seed"]:
@@ -68,15 +83,18 @@ def run_labels(results: Sequence[Result]) -> tuple[str, list[str]]:
 
 
 def _described(result: Result) -> dict[str, str]:
+    """A device's shots go by the protocol of the run that they come from."""
     problem = result.problem
+    protocol = result.counterpart.protocol if result.view == "measured" and result.counterpart else result.protocol
     rates = result.noise.rates if result.noise else {}
     parts = {
         "problem": problem.name or f"{problem.kind} on {problem.qubits} qubits",
-        "law": type(result.protocol).__name__,
+        "law": type(protocol).__name__,
         "noise": f"noise Σλ={sum(rates.values()):.3g}" if rates else "no noise",
         "method": type(result.method).__name__,
+        "view": VIEW_NAMES[result.view],
     }
-    for value in (result.protocol, result.method):
+    for value in (protocol, result.method):
         for name, setting in settings_of(value).items():
             text = " ".join(map(str, setting)) if isinstance(setting, tuple) else str(setting)
             parts[name] = f"{name}={text:.30}"
@@ -89,6 +107,17 @@ def mean_error(part: xr.Dataset, name: str) -> xr.DataArray:
     if "instance" not in error.dims:
         return error
     return error.isel(instance=(part["status"] != "absent").values).mean("instance", skipna=False)
+
+
+def _curve_of_shots(part: xr.Dataset, suffix: str, label: str) -> Curve:
+    """The device's shots of one combination of a sweep's axes."""
+    names = "energy", "ratio", "success"
+    series = {key: part[f"on_device_{key}{suffix}"].values for key in names}
+    errors = {key: part[f"on_device_{key}{suffix}_stderr"].values for key in names}
+    series |= dict.fromkeys(("beta", "max_bond", "discarded_weight"), np.full(part.sizes["layer"], np.nan))
+    label = f"{label}, {VIEW_NAMES['measured']}".removeprefix(", ")
+    estimates = {"ratio": mean_error(part, "on_device_ratio").values}
+    return Curve(label, series, errors, None, estimates=estimates, shares_controls=True)
 
 
 def curves_of_sweep(dataset: xr.Dataset, name: str) -> tuple[str, list[Curve]]:
@@ -127,7 +156,11 @@ def curves_of_sweep(dataset: xr.Dataset, name: str) -> tuple[str, list[Curve]]:
         rates = {"mean over controls": rate} if np.isfinite(rate).any() else {}
         estimates = {key: mean_error(part, key).values for key in _ESTIMATED if f"{key}_error" in part}
         curves.append(Curve(label, series, errors, None if np.isnan(first) else int(first), rates, {}, estimates))
+        if "on_device_energy" in part:
+            curves.append(_curve_of_shots(part, suffix, label))
     title = words(dataset, [axis for axis in AXES if axis not in varied])
+    if (dataset["overhead"] > 1).any():
+        title.append("virtual where the overhead exceeds 1")
     if dataset.sizes.get("instance", 1) > 1:
         title.append("mean over instances")
     return ", ".join(title), curves

@@ -1,8 +1,8 @@
 """The numbers of a finished run, which its tables, its summary and its warnings are made from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,11 @@ from ..problems.problem import Problem
 from ..support.values import Array
 from .attempts import Attempt
 from .job import Job
+
+R = TypeVar("R", bound="RunData")
+
+# These are the words for each `view` in summaries and plots.
+VIEW_NAMES = {"virtual": "virtual", "physical": "physical state", "measured": "the device's shots"}
 
 
 class Sample(NamedTuple):
@@ -62,6 +67,25 @@ class RunData:
     # These are the tolerance that `Auto` was given, and the settings that it tried, in their order.
     tolerance: float | None = None
     attempts: tuple[Attempt, ...] = ()
+    # A device's shots have the run that they come from here, and a run with `on_device` has its shots.
+    counterpart: Self | None = None
+
+    @property
+    def view(self) -> str:
+        """What the values describe.
+
+        "virtual" is a signed mean over circuits, which no single shot shows. "physical" is a state that needs no
+        signs. "measured" is what `on_device` gives: the device's shots, with their readout errors.
+        """
+        if self._job.measured:
+            return "measured"
+        has_negative_noise = self.noise is not None and any(rate < 0 for rate in self.noise.rates.values())
+        return "physical" if self.overhead[-1] == 1 and not has_negative_noise else "virtual"
+
+    def _alone(self) -> Self:
+        """The same run without a counterpart."""
+        warnings = {code: text for code, text in self.warnings.items() if code != "on_device"}
+        return replace(self, counterpart=None, warnings=warnings, _job=replace(self._job, on_device=False))
 
     @property
     def problem(self) -> Problem:
@@ -100,6 +124,16 @@ class RunData:
     @property
     def fields(self) -> Mapping[str, Array]:
         return dict(self.schedule.fields)
+
+
+def name_of_counterpart(result: RunData) -> str:
+    """What the counterpart's values are stored and listed under."""
+    return "run" if result._job.measured else "on_device"
+
+
+def run_and_shots(result: R, counterpart: R) -> tuple[R, R]:
+    """The two in this order, whichever of them was at hand."""
+    return (counterpart, result) if result._job.measured else (result, counterpart)
 
 
 def by_layer(control: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from ..pauli.sums import labels_of
 from ..support.values import Array, storable
 from .attempts import encode_attempt
-from .data import RunData, by_layer
+from .data import RunData, by_layer, name_of_counterpart
 from .description import encode_job
 from .keys import FORMAT_VERSION, RECORD, RESULT_FORMAT, SERIES, SERIES_KEYS, stored_fields
 
@@ -59,10 +59,32 @@ def to_dataset(result: RunData) -> xr.Dataset:
         "format": RESULT_FORMAT,
         "format_version": FORMAT_VERSION,
         "title": storable(result.problem.name or result.problem.kind),
+        "view": result.view,
         "job": json.dumps(encode_job(result._job)),
         "record": json.dumps(_record(result), default=lambda number: number.item()),
     }
-    return xr.Dataset(variables, coords, attributes)
+    dataset = xr.Dataset(variables, coords, attributes)
+    if result.counterpart is None:
+        return dataset
+    return _with_counterpart(dataset, to_dataset(result.counterpart), f"{name_of_counterpart(result)}_")
+
+
+def _with_counterpart(dataset: xr.Dataset, other: xr.Dataset, prefix: str) -> xr.Dataset:
+    """The counterpart's variables, dimensions and attributes take a prefix. The layers are shared."""
+    other = other.drop_vars("time")
+    names = {name: f"{prefix}{name}" for name in (*other.variables, *other.dims) if name != "layer"}
+    merged = dataset.merge(other.rename(names), compat="override", join="exact")
+    return merged.assign_attrs({f"{prefix}{name}": other.attrs[name] for name in ("job", "record")})
+
+
+def counterpart_in(dataset: xr.Dataset, prefix: str) -> xr.Dataset | None:
+    """What `_with_counterpart` added, under its own names again."""
+    if f"{prefix}job" not in dataset.attrs:
+        return None
+    other = dataset[[name for name in dataset.data_vars if str(name).startswith(prefix)]]
+    names = {name: str(name).removeprefix(prefix) for name in (*other.variables, *other.dims)}
+    other = other.rename({name: plain for name, plain in names.items() if name != plain})
+    return other.assign_attrs({name: dataset.attrs[f"{prefix}{name}"] for name in ("job", "record")})
 
 
 def _record(result: RunData) -> dict[str, Any]:

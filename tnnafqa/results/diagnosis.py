@@ -89,17 +89,17 @@ def _spoilt_purity(result: RunData, own: Sequence[ErrorEstimate]) -> dict[str, t
     return spoilt
 
 
-def biased_samples(result: RunData, rates: Array) -> str | None:
-    """The warning that bitstrings drawn by belief propagation miss the state's energy, where they should have it."""
+def biased_samples(result: RunData, rates: Array, energy: float) -> str | None:
+    """The warning that bitstrings drawn by belief propagation miss the `energy` that they should have."""
     draws = np.array([sample.draws for sample in result.samples])
     if draws.sum() < _FEWEST_DRAWS or (rates < 0).any() or not result.problem.diagonal:
         return None
     energies = np.repeat([sample.energy for sample in result.samples], draws)
     chance = math.hypot(energies.std(ddof=1) / math.sqrt(len(energies)), np.nan_to_num(result.energy_stderr[-1]))
-    if abs(energies.mean() - result.energy[-1]) <= _SAMPLE_MARGIN * chance + result.energy_error[-1] + 1e-9:
+    if abs(energies.mean() - energy) <= _SAMPLE_MARGIN * chance + result.energy_error[-1] + 1e-9:
         return None
     return (
-        f"the bitstrings drawn have a mean energy of {energies.mean():.6g} and the state has {result.energy[-1]:.6g}, "
+        f"the bitstrings drawn have a mean energy of {energies.mean():.6g} and the state has {energy:.6g}, "
         "because the drawing leaves out the graph's loops. They are good candidates, but their frequencies are not "
         "the state's. For those, use another method"
     )

@@ -39,7 +39,7 @@ class NotebookFigure(Figure):
         return image.getvalue()
 
 
-def draw(curves: Sequence[Curve], title: str) -> Figure:
+def draw(curves: Sequence[Curve], title: str, notes: Sequence[str] = ()) -> Figure:
     panels = _panels(curves)
     styles: list[dict[str, Any]] = [
         {"color": colormaps["tab10"](k % 10), "linestyle": _DASHES[k // 10]} for k in range(len(curves))
@@ -51,13 +51,14 @@ def draw(curves: Sequence[Curve], title: str) -> Figure:
     legend_rows = math.ceil(len(entries) / columns)
     figure = NotebookFigure(figsize=(10, 0.4 + 2.6 * rows + 0.22 * legend_rows), layout="constrained")
     last = max(len(curve.series["energy"]) for curve in curves) - 1
+    is_one_run = sum(not curve.shares_controls for curve in curves) == 1
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, 2, place, xlabel="layer", ylabel=_NAMES[panel], xlim=(0, max(last, 1)))
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         for curve, style in zip(curves, styles, strict=True):
             if panel not in ("rates", "fields"):
                 _series(axes, panel, curve, style)
-            elif len(curves) == 1:
+            elif is_one_run and not curve.shares_controls:
                 _each_control(figure, axes, getattr(curve, panel), _NAMES[panel])
             else:
                 _control_range(axes, getattr(curve, panel), style)
@@ -66,7 +67,7 @@ def draw(curves: Sequence[Curve], title: str) -> Figure:
                 if len(curves) == 1:
                     axes.axvspan(curve.overshoot, last, color="0.5", alpha=0.12, linewidth=0, zorder=0)
         _finish(axes, panel, curves)
-    figure.suptitle(shown(title), parse_math=False, usetex=False)
+    figure.suptitle("\n".join(map(shown, [title, *notes])), parse_math=False, usetex=False)
     if entries:
         _legend(figure, entries, loc="outside lower center", ncols=columns, frameon=False)
     return figure

@@ -33,6 +33,8 @@ class Job:
     seed: int | None = None
     # This is what a file says of a user's own law, which `protocol` then only replays.
     own_law: Mapping[str, Any] | None = None
+    on_device: bool = False  # The run is followed by a second one, of what a device's shots show.
+    measured: bool = False  # This is such a second run, whose every value is read through the readout's errors.
 
     def __post_init__(self) -> None:
         for name, valid, example in (
@@ -52,6 +54,7 @@ class Job:
             purity=bool(self.purity),
             samples=whole("samples", self.samples, 0),
             stop_at_overshoot=bool(self.stop_at_overshoot),
+            on_device=bool(self.on_device),
             seed=None if self.seed is None else seed_of(self.seed),
         )
 

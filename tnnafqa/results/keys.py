@@ -30,6 +30,8 @@ SERIES_KEYS = Keys(
     {"energy_error": math.nan, "ratio_error": math.nan},
 )  # fmt: skip
 SERIES = (*SERIES_KEYS.first, *SERIES_KEYS.later)
+# Tables and sweeps give these series for a device's shots, beside those of the run.
+COMPARED = ("energy", "energy_stderr", "ratio", "ratio_stderr", "success", "success_stderr", "ratio_error")
 
 # These are the fields that each of the package's classes added to its bases in version 1. Any other field is a
 # later one, and needs no entry here.

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 from ..engines.base import KeptStates
 from ..support.errors import InputError
 from ..support.files import PathLike
+from ..support.values import Estimate
 from .data import RunData
 from .dataset import to_dataset
+from .shots import expected_best
 from .summary import summary
 from .tables import columns_of, write_csv
 
@@ -54,6 +56,13 @@ class Result(RunData):
         from ..formats.plots import plot_convergence
 
         return plot_convergence(self, path)
+
+    def expected_best(self, shots: int) -> Estimate:
+        """The expected lowest energy among this many shots, and its standard error, from `samples`.
+
+        For MaxCut it is minus the best cut. A virtual run has no shots of its own, so ask its `on_device` result.
+        """
+        return expected_best(self, shots)
 
     def states(self) -> list[tuple[float, Any]]:
         """The final (weight, state) pairs of all replicas: ρ = Σ w |ψ><ψ|. Site q is qubit q.

@@ -5,8 +5,15 @@ import math
 from ..engines.registry import label_of_method
 from ..problems.ground.state import GroundState
 from ..support.values import aligned
-from .data import RunData
+from .data import VIEW_NAMES, RunData, run_and_shots
 from .ratio import flaw
+from .shots import describe_cost, expected_best, shown_counts
+
+_LONE_VIEWS = {
+    "virtual": "virtual: a signed mean over circuits. For what single shots show, see on_device (--on-device)",
+    "physical": "",
+    "measured": "the device's shots",
+}
 
 
 def describe_ground(ground: GroundState) -> str:
@@ -45,6 +52,8 @@ def _describe_success(result: RunData) -> str:
 
 
 def _describe_protocol(result: RunData) -> str:
+    if result.view == "measured" and result.counterpart is not None:
+        return _describe_protocol(result.counterpart)
     protocol, controls = result.protocol, list(result.rates)
     law = type(protocol).__name__
     if len(controls) > 4:
@@ -72,6 +81,63 @@ def _rows_of_search(result: RunData) -> list[tuple[str, str]]:
     return [("tolerance", f"{result.tolerance:g}, {verdict}"), *tried]
 
 
+def _last_values(result: RunData) -> list[tuple[str, str]]:
+    rows = [
+        ("energy", with_error_bar(result.energy[-1], result.energy_stderr[-1])),
+        ("ratio", _describe_ratio(result)),
+        ("success", _describe_success(result)),
+    ]
+    for name, values in result.observables.items():
+        rows.append((name, with_error_bar(values[-1], result.observables_stderr[name][-1])))
+    return rows
+
+
+def _rows_of_values(result: RunData) -> list[tuple[str, str]]:
+    """The last values under a heading that says what they are, with those of a counterpart in a second column."""
+    other = result.counterpart
+    if other is None:
+        return [("values", _LONE_VIEWS[result.view]), *_last_values(result)]
+    ours = [("values", VIEW_NAMES[result.view]), *_last_values(result)]
+    theirs = [("values", VIEW_NAMES[other.view]), *_last_values(other)]
+    # An explanation that follows a value would push the second column far out.
+    table = [(f"{_brief(own)}  ", _brief(beside)) for (_, own), (_, beside) in zip(ours, theirs, strict=True)]
+    return [(name, line) for (name, _), line in zip(ours, aligned(table), strict=True)]
+
+
+def _brief(text: str) -> str:
+    return text.partition(", where it is")[0].partition("; ")[0]
+
+
+def _rows_of_samples(result: RunData) -> list[tuple[str, str]]:
+    if not result.samples:
+        return []
+    best, total = result.samples[0], sum(sample.draws for sample in result.samples)
+    text = f"{best.bitstring} (energy {best.energy:.6g}, {best.draws} of {total} draws)"
+    if result.view == "virtual":
+        return [("best drawn", f"{text}, from the virtual state: no device's output")]
+    if result.view == "physical":
+        return [("best drawn", text)]
+    name, sign = ("best cut", -1) if result.problem.kind == "maxcut" else ("best energy", 1)
+    rows = [("best shot", f"{text}, on the device")]
+    for place, count in enumerate(shown_counts(result)):
+        energy, error = expected_best(result, count)
+        value = f"{sign * energy + 0.0:.6g} ± {error:.2g}" if error > 1e-6 * abs(energy) else f"{sign * energy:.6g}"
+        rows.append(("" if place else name, f"{value} expected among {count:,} shots"))
+    return rows
+
+
+def _rows_of_counterpart(result: RunData, other: RunData) -> list[tuple[str, str]]:
+    run, measured = run_and_shots(result, other)
+    rows = _rows_of_samples(other) if other is measured else []
+    source = str(other.method)
+    if other.method.truncates and (error := _describe_error(other)):
+        source += f", with an error of {error}"
+    if other is run and other.warnings:
+        source += f"; its warnings: {', '.join(other.warnings)}"
+    rows.append(("device by" if other is measured else "run by", source))
+    return rows + [("cost", text) for text in describe_cost(run, measured)]
+
+
 def summary(result: RunData) -> str:
     problem = result.problem
     rows = [
@@ -80,12 +146,8 @@ def summary(result: RunData) -> str:
         ("method", f"{result.method}, seed {result.seed}"),
         ("chosen as", result.method_reason),
         ("ground", describe_ground(result.ground)),
-        ("energy", with_error_bar(result.energy[-1], result.energy_stderr[-1])),
-        ("ratio", _describe_ratio(result)),
-        ("success", _describe_success(result)),
+        *_rows_of_values(result),
     ]
-    for name, values in result.observables.items():
-        rows.append((name, with_error_bar(values[-1], result.observables_stderr[name][-1])))
     if result._job.purity:
         rows.append(("purity", f"{result.purity[-1]:.6g}"))
     if result.overhead[-1] > 1:
@@ -105,9 +167,9 @@ def summary(result: RunData) -> str:
         rows += [
             (name, f"{values[-1]:.3g}") for name, values in result.diagnostics.items() if not math.isnan(values[-1])
         ]
-    if result.samples:
-        best, total = result.samples[0], sum(sample.draws for sample in result.samples)
-        rows.append(("best drawn", f"{best.bitstring} (energy {best.energy:.6g}, {best.draws} of {total} draws)"))
+    rows += _rows_of_samples(result)
+    if result.counterpart is not None:
+        rows += _rows_of_counterpart(result, result.counterpart)
     overshoot = f"overshoot (from layer {result.overshoot_layer})"
     rows.append(("warnings", ", ".join(overshoot if code == "overshoot" else code for code in result.warnings)))
     return "\n".join(f"{name:<11} {text}" for name, text in rows if text)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..support.files import PathLike, as_path, atomic
 from ..support.values import Array, storable
-from .data import RunData, by_layer
-from .keys import SERIES_KEYS
+from .data import RunData, by_layer, name_of_counterpart
+from .keys import COMPARED, SERIES_KEYS
 
 
 def columns_of(result: RunData) -> dict[str, Array]:
@@ -24,7 +24,11 @@ def columns_of(result: RunData) -> dict[str, Array]:
     columns |= {f"field:{name}": by_layer(values) for name, values in result.fields.items()}
     columns |= {f"diagnostic:{name}": values for name, values in result.diagnostics.items()}
     # Later series come last, so that the columns of earlier releases keep their places.
-    return columns | {name: getattr(result, name) for name in SERIES_KEYS.later}
+    columns |= {name: getattr(result, name) for name in SERIES_KEYS.later}
+    if result.counterpart is not None:
+        prefix = name_of_counterpart(result)
+        columns |= {f"{prefix}:{name}": getattr(result.counterpart, name) for name in COMPARED}
+    return columns
 
 
 def write_csv(columns: Mapping[str, Array], path: PathLike) -> None:

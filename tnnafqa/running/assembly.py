@@ -11,6 +11,8 @@ import numpy as np
 
 from ..control.controller import Controller
 from ..engines.base import KeptStates
+from ..noise.model import flip_chances
+from ..noise.readout import contrasts
 from ..pauli.catalogue import Catalogue
 from ..pauli.strings import label_of
 from ..pauli.sums import longest, one_norm
@@ -202,7 +204,7 @@ class Assembler:
         if own:
             inaccurate: dict[str, str | None] = dict(diagnosis.estimated_errors(result, own))
             if "loops" not in inaccurate:
-                inaccurate["loops"] = diagnosis.biased_samples(result, rates)
+                inaccurate["loops"] = diagnosis.biased_samples(result, rates, self._energy_as_read(values))
         else:
             inaccurate = {"truncation": diagnosis.truncation(result, likely_errors(job, *losses))}
         sampled, stalled = _column(histories, "sampled"), feedback_warnings.stalled(controller, fields, rates, values)
@@ -218,6 +220,13 @@ class Assembler:
         }
         result.warnings.update({code: message for code, message in messages.items() if message})
         return result
+
+    def _energy_as_read(self, values: Array) -> float:
+        """The mean energy that the final state's samples should have, through the errors of the readout."""
+        last, readout = values[:, -1:], flip_chances(self._job.noise)
+        if readout and not self._job.measured:
+            last = last * contrasts(self._catalogue.strings, readout)
+        return float(self._expectations(last)[:, 0, 0].mean())
 
     def _overhead(self, rates: Array) -> Array:
         """NaN once a damping rate has been engineered: the formula holds for Pauli channels only."""

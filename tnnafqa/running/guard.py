@@ -88,7 +88,8 @@ def misfit(method: Method, workload: Workload, workers: int, limit: float | None
 def _bytes_of_states(method: Method, workload: Workload, replicas: int, workers: int) -> float:
     """Each state also holds its last measurement, and an ensemble that branches weighs every jump of every state."""
     of_state = _row_bytes(workload) * replicas + _BRANCH_BYTES * len(workload.channels) * min(workers, replicas)
-    return method.memory(workload, replicas, workers) + of_state * method.stored_states(workload)
+    copies = 2 if workload.sets_state_aside else 1
+    return copies * method.memory(workload, replicas, workers) + of_state * method.stored_states(workload)
 
 
 def _row_bytes(workload: Workload) -> float:

@@ -28,8 +28,8 @@ class LocalReplicas(Replicas):
         self._stride = 1  # The replicas may take this many layers before they next meet.
 
     def start(self) -> None:
-        for engine, history in zip(self.engines, self.histories, strict=True):
-            history.observations.append(engine.observe())
+        for number, engine, history in zip(self._numbers, self.engines, self.histories, strict=True):
+            self.loop.record(number, engine, history, engine.observe())
 
     def advance(self) -> None:
         self._over_replicas.map(self._advance_one, range(len(self._numbers)))

@@ -13,15 +13,18 @@ from ..control.controller import Controller, LayerControls, with_shot_noise
 from ..control.plan import Step
 from ..engines.base import Engine, KeptStates, Observation, Workload, Write, draw
 from ..formats.histories import Widths
+from ..noise.model import flip_chances
+from ..noise.readout import contrasts, misread
 from ..problems.ground.state import GroundSpace
 from ..results.history import History
 from ..results.job import Job
 from ..support.errors import LimitError
 from ..support.values import Array
 from .preparation import what_to_measure
+from .read_success import ReadSuccess
 
 # Each use of chance has a random stream of its own.
-JUMPS, SHOTS, DRAWS = range(3)
+JUMPS, SHOTS, DRAWS, MISREAD_DRAWS, MISREAD_STATE = range(5)
 
 
 class OverflowedError(LimitError):
@@ -37,6 +40,9 @@ class ClosedLoop:
         self._plan, self._noisy = controller.plan, workload.noisy
         self.catalogue, self.measurements = what_to_measure(job, controller, space)
         self._read_by_law = self.catalogue.rows(list(controller.measured.values()))
+        self._readout = flip_chances(job.noise)
+        self._contrasts = contrasts(self.catalogue.strings, self._readout) if self._readout else None
+        self._read_success = ReadSuccess(controller, self._readout) if job.measured and self._readout else None
 
     @cached_property
     def _strings_read(self) -> Array:
@@ -69,6 +75,13 @@ class ClosedLoop:
                 "are too large. Use a threshold nearer 0, a smaller dt or fewer layers"
             )
         history.controls.append(controls)
+        self.record(replica, engine, history, observation)
+
+    def record(self, replica: int, engine: Engine, history: History, observation: Observation) -> None:
+        """A job of a device's shots records what they show through the readout. Any other records the state."""
+        if self._read_success is not None:
+            success = self._read_success.of(engine, observation, self.rng(replica, history.layers, MISREAD_STATE))
+            observation = observation._replace(values=observation.values * self._contrasts, success=success)
         history.observations.append(observation)
 
     def decide(self, replica: int, history: History) -> LayerControls:
@@ -77,6 +90,8 @@ class ClosedLoop:
         if done == 0:
             return self.controller.first()
         values = history.observations[-1].values
+        if self._contrasts is not None:
+            values = values * self._contrasts
         if self.job.protocol.shots:
             values = self._as_estimated(values, self.job.protocol.shots, replica, history)
         return self.controller.decide(self._read_by_law.evaluate(values), done, history.controls[-1])
@@ -93,7 +108,11 @@ class ClosedLoop:
     def draw(self, replica: int, engine: Engine) -> Array | None:
         """The replica's share of the bitstrings that were asked for, if it has one."""
         count = len(range(replica, self.job.samples, self.replica_count))
-        return draw(engine, self.job.problem.qubits, count, self.rng(replica, 0, DRAWS)) if count else None
+        if not count:
+            return None
+        bits = draw(engine, self.job.problem.qubits, count, self.rng(replica, 0, DRAWS))
+        misread(bits, self._readout, self.rng(replica, 0, MISREAD_DRAWS))
+        return bits
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -7,6 +7,7 @@ from itertools import combinations
 from ..control.controller import Controller
 from ..engines.base import Measurements, Workload
 from ..noise.channels import Channel, heating, is_damping
+from ..noise.model import flip_chances
 from ..pauli.catalogue import Catalogue
 from ..pauli.sums import PauliSum, longest, sum_of, terms_of
 from ..problems.ground.state import GroundSpace
@@ -33,14 +34,10 @@ def workload_of(job: Job, controller: Controller, keep_states: bool = False) -> 
         keep_states=keep_states,
         jumps=_jumps(controller),
         likely_substeps=controller.plan.likely_substeps(law.dt) if law.evolution == "continuous" else 1,
-        cancelled_channels=len(controller.channels) - len(controller.controlled) if _cancels(controller) else 0,
+        cancelled_channels=len(controller.channels) - len(controller.controlled) if controller.cancels else 0,
         strings=_count_strings(job, controller),
+        sets_state_aside=job.measured and bool(flip_chances(job.noise)),
     )
-
-
-def _cancels(controller: Controller) -> bool:
-    """Whether the law cancels the channels that it does not control."""
-    return getattr(controller.law, "uncontrolled", None) == "cancel"
 
 
 def _count_strings(job: Job, controller: Controller) -> int:
@@ -59,7 +56,7 @@ def _jumps(controller: Controller) -> float:
     if not controller.channels:
         return 0.0
     law = controller.law
-    layers = 1 if _cancels(controller) else law.layers
+    layers = 1 if controller.cancels else law.layers
     return law.dt * layers * float(abs(controller.device).sum()) + controller.sign_growth() / 2
 
 

@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 from ..control.controller import Controller
@@ -26,6 +27,7 @@ from .preparation import workload_of
 from .progress import Progress, notices
 from .runner import Runner
 from .search import Search, with_search
+from .shots import check_realisable, with_shots
 from .signals import plain_interrupts
 
 _THREADED_QUBITS = 10  # Below this, threads spend their time waiting for the GIL.
@@ -85,9 +87,13 @@ def simulate(
         memory_limit=memory_limit,
         client=client,
     )
-    for code, message in result.warnings.items():
-        warnings.warn(f"{code}: {message}", SimulationWarning, stacklevel=2)
+    raise_warnings(result, stacklevel=3)
     return result
+
+
+def raise_warnings(result: Result, stacklevel: int) -> None:
+    for code, message in result.warnings.items():
+        warnings.warn(f"{code}: {message}", SimulationWarning, stacklevel=stacklevel)
 
 
 def repeat(result: Result, *, workers: int | None = None, progress: Progress = None) -> Result:
@@ -99,10 +105,15 @@ def repeat(result: Result, *, workers: int | None = None, progress: Progress = N
             f"can't repeat this result: {law['class']} is a law of your own, and a file holds no code. "
             "Run your script again, or run the schedule open loop with Replay (--replay)"
         )
-    again = run(result._job, workers=workers, progress=progress)
+    again = run(result._alone()._job, workers=workers, progress=progress)
     if result.tolerance is not None:
         again = with_search(again, result.tolerance, result.attempts, result.warnings.get("tolerance"))
-    return dataclasses.replace(again, method_reason=result.method_reason)
+    if "on_device" in result.warnings:
+        again.warnings["on_device"] = result.warnings["on_device"]
+    other = result.counterpart
+    if other is not None and result.view != "measured":
+        other = repeat(other, workers=workers, progress=progress)
+    return dataclasses.replace(again, method_reason=result.method_reason, counterpart=other, _job=result._job)
 
 
 def run(
@@ -117,6 +128,13 @@ def run(
     client: Any = None,
 ) -> Result:
     """`simulate` for a job that is already built. Its warnings are left in the result, not raised."""
+    if job.on_device:
+        # The shots have no checkpoint, since their rates are those of the finished run.
+        runs = partial(run, workers=workers, progress=progress, memory_limit=memory_limit, client=client)
+        check_realisable(job)
+        first = runs(dataclasses.replace(job, on_device=False), checkpoint=checkpoint,
+                     checkpoint_interval=checkpoint_interval, keep_states=keep_states)  # fmt: skip
+        return with_shots(first, job, runs)
     threads = threads_for(job, workers)
     limit = None if memory_limit is None else parse_bytes(memory_limit)
     if real("checkpoint_interval", checkpoint_interval) < 0:

@@ -9,26 +9,34 @@ import secrets
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
 from .errors import InputError
 
 Array = NDArray[Any]
+K = TypeVar("K")
 V = TypeVar("V")
 
 
-class FrozenMap(Mapping[str, V]):
+class Estimate(NamedTuple):
+    """An expectation and its standard error."""
+
+    value: float
+    stderr: float
+
+
+class FrozenMap(Mapping[K, V]):
     """A mapping that can't be changed, and so can be hashed."""
 
-    def __init__(self, items: Mapping[str, V] | Iterable[tuple[str, V]] = ()) -> None:
+    def __init__(self, items: Mapping[K, V] | Iterable[tuple[K, V]] = ()) -> None:
         self._items = dict(items)
 
-    def __getitem__(self, key: str) -> V:
+    def __getitem__(self, key: K) -> V:
         return self._items[key]
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Iterator[K]:
         return iter(self._items)
 
     def __len__(self) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from ..formats.sweeps import AVERAGED, BLANKS, DIMENSIONS, SWEEP_FORMAT, blank_array
 from ..results.data import by_layer
 from ..results.dataset import texts
-from ..results.keys import FORMAT_VERSION, SERIES
+from ..results.keys import COMPARED, FORMAT_VERSION, SERIES
 from ..results.result import Result
 from ..support.settings import settings_of
 from ..support.values import Array, storable
@@ -31,6 +31,8 @@ def gather(grid: Grid, outcomes: Mapping[str, Outcome], seed: int) -> xr.Dataset
     observables = list(dict.fromkeys(name for point in grid.points for name in point.job.observables))
     scalars = {name: blank_array(shape, blank) for name, blank in BLANKS.items()}
     series = {name: np.full((*shape, length), np.nan) for name in (*SERIES, "beta", "rate")}
+    if any(point.job.on_device for point in grid.points):
+        series |= {f"on_device_{name}": np.full((*shape, length), np.nan) for name in COMPARED}
     if observables:
         for name in ("observables", "observables_stderr"):
             series[name] = np.full((*shape, len(observables), length), np.nan)
@@ -52,7 +54,7 @@ def gather(grid: Grid, outcomes: Mapping[str, Outcome], seed: int) -> xr.Dataset
     for name, array in series.items():
         tail = ("observable", "layer") if name.startswith("observables") else ("layer",)
         variables[name] = (*DIMENSIONS, *tail), array
-        if name in AVERAGED:
+        if name.removeprefix("on_device_") in AVERAGED:
             mean, error = _over_instances(array, present)
             variables[f"{name}_mean"] = (*DIMENSIONS[:-1], *tail), mean
             variables[f"{name}_mean_stderr"] = (*DIMENSIONS[:-1], *tail), error
@@ -94,6 +96,8 @@ def _rows(result: Result, observables: list[str]) -> Iterator[tuple[str, tuple[i
     for name in SERIES:
         yield name, (), getattr(result, name)
     yield "beta", (), by_layer(result.beta)
+    for name in COMPARED if result.counterpart else ():
+        yield f"on_device_{name}", (), getattr(result.counterpart, name)
     if result.rates:
         yield "rate", (), by_layer(np.mean(list(result.rates.values()), axis=0))
     for group in ("observables", "observables_stderr"):

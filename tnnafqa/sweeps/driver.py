@@ -51,6 +51,7 @@ def sweep(
     client: Any = None,
     memory_limit: float | str | None = None,
     progress: Progress = None,
+    on_device: bool = False,
 ) -> xr.Dataset:
     """Run every combination, and return the series with their means and standard errors over instances.
 
@@ -60,7 +61,8 @@ def sweep(
     problems: each a `Problem`; a generator or file as text, with {n} for the size ("regular:{n},3"); a function
         of (seed), or with `sizes` of (size, seed); or a list of problems, which are its instances.
     protocols, noise, methods: each what `simulate` takes, or a function of the problem that returns it.
-        Noise may also be text, such as "depolarizing:0.01". `observables` too may be a function of the problem.
+        Noise may also be text, such as "depolarizing:0.01", or a `Device`.
+        `observables` too may be a function of the problem.
     instances: how many, or a list of instance seeds. A problem that is the same for all is run once, unless the
         run has shots, samples or trajectories that jump: each instance then has a seed of its own.
     seed: with a point's inputs, fixes that point's seed. Adding points changes no other.
@@ -70,6 +72,7 @@ def sweep(
     workers: how many processes, of one thread each; by default, the cores that this process may run on.
     client: a Dask `Client` or scheduler address, on which to run the points instead.
     memory_limit: for each point; by default the machine's memory, or a Dask worker's limit.
+    on_device: also simulate each point's shots on the device, for variables such as `on_device_ratio`.
 
     A point that fails has `status` "failed" and an `error`, makes its means NaN, and gives a warning.
 
@@ -85,7 +88,7 @@ def sweep(
     limit = None if memory_limit is None else parse_bytes(memory_limit)
     observables = list(observables) if isinstance(observables, Iterator) else observables
     recording = {"observables": observables, "purity": purity, "samples": samples}
-    recording["stop_at_overshoot"] = stop_at_overshoot
+    recording |= {"stop_at_overshoot": stop_at_overshoot, "on_device": on_device}
     folder = None if store is None else as_path(store)
     grid = build_grid(problems, protocols, sizes, instances, noise, methods, recording, seed, folder)
     jobs = {point.file: point.job for point in grid.points}

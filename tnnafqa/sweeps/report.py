@@ -55,13 +55,19 @@ def summary(dataset: xr.Dataset) -> str:
     fixed = [
         f"{axis} {dataset[axis].item()}" for axis in DIMENSIONS[:-1] if axis not in axes and axis in dataset.coords
     ]
-    rows = [[*axes, "instances", "layer", "ratio", "success", "ratio_error", "notes"]]
+    rows = [[*axes, "instances", "layer", *_shown(dataset), "ratio_error", "notes"]]
     for index in np.ndindex(*(dataset.sizes[axis] for axis in axes)):
         part = dataset.isel(dict(zip(axes, index, strict=True)))
         rows.append([*(str(part[axis].item()) for axis in axes), *_cells(part)])
     key = "± is the standard error over instances; for one instance, over its replicas."
     key += " ratio_error estimates what truncation and loops add."
+    if (dataset["overhead"] > 1).any():
+        key += "\nWhere a run has an overhead, ratio and success are virtual; the key on_device gives the real shots'."
     return "\n".join([", ".join([*fixed, f"seed {dataset.attrs['seed']}"]), *aligned(rows), key])
+
+
+def _shown(dataset: xr.Dataset) -> list[str]:
+    return [name for name in ("ratio", "success", "on_device_ratio", "on_device_success") if name in dataset]
 
 
 def _cells(part: xr.Dataset) -> Iterator[str]:
@@ -69,12 +75,12 @@ def _cells(part: xr.Dataset) -> Iterator[str]:
     failed, done = int((status == "failed").sum()), status == "done"
     yield str(count)
     if failed:
-        yield from ("-", "-", "-", "-")
+        yield from ["-"] * (2 + len(_shown(part)))
     else:
         layer = int(part["layers"].values[done].min())
         yield str(layer)
         last = part.isel(layer=layer, instance=int(done.argmax()))
-        for name in ("ratio", "success"):
+        for name in _shown(part):
             variable = f"{name}_mean" if count > 1 else name
             yield with_error_bar(float(last[variable]), float(last[f"{variable}_stderr"]), "no error bar")
         error = float(mean_error(part, "ratio").isel(layer=layer)) if "ratio_error" in part else math.nan

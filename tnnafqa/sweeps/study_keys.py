@@ -17,7 +17,7 @@ _TYPE_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", 
 
 GENERAL: dict[str, Types] = {
     "sizes": _WHOLE, "instances": _WHOLE, "observable": _TEXT,
-    "seed": _WHOLE, "samples": _WHOLE, "purity": _FLAG, "stop_at_overshoot": _FLAG,
+    "seed": _WHOLE, "samples": _WHOLE, "purity": _FLAG, "stop_at_overshoot": _FLAG, "on_device": _FLAG,
 }  # fmt: skip
 _SEVERAL = ("sizes", "instances", "observable")  # These are the general keys that take a list.
 
@@ -30,12 +30,15 @@ def by_key(registry: Registry[Any]) -> dict[str, tuple[str, Setting]]:
 def axes() -> dict[str, dict[str, Types]]:
     """Each axis's keys, with the types that one value may have."""
     problem = dict.fromkeys(("problem", "kind", "format", "qubit_order", "decimal", "driver", "initial"), _TEXT)
+    noise: dict[str, Types] = {"noise": _TEXT, "noise_layer": _TEXT + _WHOLE, "noise_qubits": _TEXT + _WHOLE}
+    noise |= {"noise_per": _TEXT, "readout": (str, int, float)}
+    noise |= {"device": _TEXT, "device_qubits": _TEXT + _WHOLE, "device_learned": _TEXT}
     of_laws = {key: setting.types for key, (_, setting) in by_key(LAWS).items()}
     of_methods = {key: setting.types for key, (_, setting) in by_key(METHODS).items()}
     return {
         "problem": {**problem, "normalize": _FLAG},
         "protocol": {"law": _TEXT, "replay": _TEXT, **of_laws},
-        "noise": {"noise": _TEXT, "noise_layer": _TEXT + _WHOLE, "noise_qubits": _TEXT + _WHOLE, "noise_per": _TEXT},
+        "noise": noise,
         "method": {"method": _TEXT, **of_methods},
     }
 
@@ -47,7 +50,7 @@ def _is_repeated(key: str) -> bool:
 
 def holds_a_list(key: str) -> bool:
     """Whether one value of this key is itself a list."""
-    return key == "noise_qubits" or _is_repeated(key)
+    return key in ("noise_qubits", "device_qubits", "device_learned") or _is_repeated(key)
 
 
 def checked_table(table: Mapping[str, Any], axis: str | None) -> dict[str, Any]:

@@ -37,6 +37,7 @@ class Workload:
     likely_substeps: int = 10  # A continuous layer takes about this many, where `substeps` does not say.
     cancelled_channels: int = 0  # The law cancels this many of the channels after the first layer.
     strings: int = 0  # At most this many strings are measured after each layer.
+    sets_state_aside: bool = False  # The loop copies the state after each layer, to read it through readout errors.
     # Only `estimate` sets this, where it is known. A choice of method must not depend on what a process has solved.
     ground_states: int | None = None
 
