@@ -29,4 +29,5 @@ def test_one_plan_makes_layers_of_any_length(continuous):
             np.testing.assert_allclose(applied, expm(-1j * dt * (problem + driver)), atol=1e-6)
         else:
             np.testing.assert_allclose(applied, expm(-1j * dt * driver) @ expm(-1j * dt * problem), atol=1e-14)
-            np.testing.assert_allclose(unitary(plan.rotations(BETA, dt)), applied, atol=1e-14)
+            rotations = [rotation for group in plan.rotation_groups(BETA, dt) for rotation in group]
+            np.testing.assert_allclose(unitary(rotations), applied, atol=1e-14)

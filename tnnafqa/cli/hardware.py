@@ -9,17 +9,20 @@ from typing import Any
 
 import click
 
+from ..control.schedule import Replay
 from ..formats.circuits import check_destination
 from ..formats.results import load
 from ..hardware.export import export as export_run
+from ..hardware.from_text import build_device, describe_qubits, noise_from_text
 from ..noise.learning.learner import encode_learned
-from ..noise.model import Noise
+from ..noise.model import Noise, with_readout
 from ..noise.readers import read_noise
 from ..noise.simulators import learn_simulated
-from ..running.from_text import build_noise
+from ..running.from_text import build_readout
 from ..support.console import say
 from ..support.errors import InputError, SimulationWarning
 from ..support.files import check_writable
+from .options import device_options
 from .output import deliver, print_text
 
 
@@ -65,6 +68,7 @@ def _reported_warnings() -> Iterator[list[str]]:
 @click.option("--layers", type=int, help="Export only the first N layers.")
 @click.option("--noise", metavar="FILE|depolarizing:RATE|none", help="The device's λ.  [default: the run's]")
 @_noise_options
+@device_options
 @click.option("--error", default=0.01, show_default=True, help="The energy error to count shots for.")
 @click.option("--confidence", default=0.95, show_default=True, help="The chance of staying within it.")
 @click.option("--seed", type=int, help="Fixes the draw.  [default: the run's seed]")
@@ -78,22 +82,32 @@ def export(
     noise_layer: str | None,
     noise_qubits: str | None,
     noise_per: str | None,
+    device: str | None,
+    device_qubits: str | None,
+    device_learned: tuple[str, ...],
+    readout: str | None,
     error: float,
     confidence: float,
     seed: int | None,
     as_json: bool,
 ) -> None:
-    """Write a saved run as signed OpenQASM 3 circuits, and say what they cost."""
+    """Write a saved run as signed OpenQASM 3 circuits, and say what they cost.
+
+    With --device they are compiled for that back end, and λ is its noise unless --noise gives another.
+    """
     result = load(file)
     out = out or file.with_suffix(".circuits.json")
     check_destination(out)
-    _refuse_overwrite(out, file, noise)
+    _refuse_overwrite(out, file, noise, *device_learned)
     with _reported_warnings() as messages:
+        problem, replay = result.problem, Replay(result.schedule)
+        target = build_device(device, device_qubits, device_learned)
         model = "depolarizing:0" if noise == "none" else noise
-        device = build_noise(
-            model, result.problem.qubits, noise_layer=noise_layer, noise_qubits=noise_qubits, noise_per=noise_per
-        )
-        plan = export_run(result, device, layers=layers)
+        selection = {"noise_layer": noise_layer, "noise_qubits": noise_qubits, "noise_per": noise_per}
+        own = noise_from_text(problem, replay, None if model else target, noise=model, **selection) or result.noise
+        if readout is not None:
+            own = with_readout(own, build_readout(readout, problem.qubits))
+        plan = export_run(result, own, layers=layers, device=target)
         shots = plan.shots(error, confidence)
         circuits = plan.sample(samples, result.seed if seed is None else seed)
         circuits.save(out)
@@ -112,9 +126,13 @@ def export(
         "nu": {label: nu.tolist() for label, nu in plan.nu.items()},
         "warnings": messages,
     }
+    if target is not None:
+        report |= {"device": target.name, "physical_qubits": target.qubits_of(problem, replay)}
     if as_json:
         print_text(json.dumps(report))
         return
+    if target is not None:
+        print_text(f"device    {describe_qubits(target, problem, replay)}")
     each = f" in each of {len(circuits.bases)} bases" if len(circuits.bases) > 1 else ""
     print_text(f"overhead  {plan.overhead:.6g} over {plan.layers} layers on {plan.problem.qubits} qubits")
     print_text(f"shots     {shots:.3g}{each}, for the energy to ±{error:g} with confidence {confidence:g}")

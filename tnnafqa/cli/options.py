@@ -1,6 +1,7 @@
 """The options that describe a job, and the job that they describe."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -8,17 +9,19 @@ import click
 from ..control.registry import LAWS
 from ..control.text import parse_operator
 from ..engines.registry import METHODS, build_method
+from ..hardware.from_text import build_device, describe_qubits, noise_from_text
 from ..problems.problem import KINDS, Problem
 from ..problems.readers import FORMATS
 from ..results.job import Job
-from ..running.from_text import build_noise, build_problem, build_protocol
+from ..running.from_text import build_problem, build_protocol
 from ..support.console import say
 from .declared import Placeholder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 PROBLEM_HELP = """PROBLEM is a file, or a generator: path:50, ring:50, ladder:20, grid:4x25, regular:40,3,
-heavy-hex:3x3, heavy-hex:156, complete:12, spin-glass:12, tfim:60 or heisenberg:20."""
+heavy-hex:3x3, heavy-hex:156, complete:12, spin-glass:12, tfim:60 or heisenberg:20. device:FakeFez is the working
+graph of a fake back end, and with --device the word device is that of its chosen qubits."""
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
@@ -53,6 +56,13 @@ problem_options = _together(
     _option("--decimal", (".", ","), "The file's decimal mark, where it is ambiguous."),
 )
 
+device_options = _together(
+    _option("--device", "NAME", "One of Qiskit's fake back ends, such as FakeFez, for its couplings and noise."),
+    _option("--device-qubits", "LIST", "The physical qubits to use, as in 3,4,7.  [default: all that work]"),
+    _option("--device-learned", "FILE", "Learned layers that stand in for the calibration. Repeatable.", multiple=True),
+    _option("--readout", "P|Q=P,…", "The chance of a flipped bit, on every qubit or as in 0=0.01,3=0.02."),
+)
+
 dynamics_options = _together(
     _option("--driver", "TERMS", "The driver H_d, as in 'X*=-1, Z0 Z1=0.5'."),
     _option("--initial", "STATE", "One of 0 1 + - r l, or one for each qubit.  [default: +]"),
@@ -60,6 +70,7 @@ dynamics_options = _together(
     _option("--noise-layer", "N|sum", "Which learned layer of the noise file."),
     _option("--noise-qubits", "LIST|compact", "The physical qubit of each of the problem's, as in 3,4,7."),
     _option("--noise-per", ("time", "layer"), "The unit of the noise's rates, where it does not say."),
+    device_options,
 )
 
 job_options = _together(
@@ -77,8 +88,9 @@ job_options = _together(
 )  # fmt: skip
 
 _PROBLEM = ("kind", "instance_seed", "normalize", "format", "qubit_order", "decimal", "driver", "initial")
-_NOISE = ("noise_layer", "noise_qubits", "noise_per")
-_RECORDING = ("purity", "samples", "stop_at_overshoot", "seed")
+_NOISE = ("noise", "noise_layer", "noise_qubits", "noise_per", "readout")
+_DEVICE = ("device", "device_qubits", "device_learned")
+_RECORDING = ("purity", "samples", "stop_at_overshoot", "seed", "on_device")
 
 
 def _some(options: dict[str, Any], names: Any) -> dict[str, Any]:
@@ -86,7 +98,10 @@ def _some(options: dict[str, Any], names: Any) -> dict[str, Any]:
 
 
 def problem_from(options: dict[str, Any]) -> Problem:
-    problem = build_problem(options["problem"], **_some(options, _PROBLEM))
+    source = options["problem"]
+    if source == "device" and options.get("device") and not Path(source).exists():
+        source = ",".join(filter(None, [f"device:{options['device']}", options["device_qubits"]]))
+    problem = build_problem(source, **_some(options, _PROBLEM))
     if problem.source:
         say(f"Read {problem.name}: {problem.source}")
     return problem
@@ -99,10 +114,15 @@ def job_from(options: dict[str, Any]) -> Job:
         name, colon, terms = text.rpartition(":")
         observables.append({name.strip(): parse_operator(terms, problem.qubits)} if colon else text)
     method_settings = METHODS.from_text(_some(options, METHODS.settings()), problem.qubits)
+    protocol = build_protocol(problem.qubits, **_some(options, ["law", "replay", *LAWS.settings()]))
+    device = build_device(**_some(options, _DEVICE))
+    noise = noise_from_text(problem, protocol, device, **_some(options, _NOISE))
+    if device is not None and not options.get("quiet"):
+        say(f"Device {describe_qubits(device, problem, protocol)}.")
     return Job(
         problem,
-        build_protocol(problem.qubits, **_some(options, ["law", "replay", *LAWS.settings()])),
-        build_noise(options["noise"], problem.qubits, **_some(options, _NOISE)),
+        protocol,
+        noise,
         build_method(options.get("method", "auto"), **method_settings),
         observables,  # type: ignore[arg-type]
         **_some(options, _RECORDING),

@@ -17,6 +17,7 @@ from ..support.errors import InputError
 from ..support.files import PathLike, check_writable
 
 WITHOUT_CLUSTER = "note: a dry run does not ask the scheduler, so the estimate is for this machine alone."
+WITHOUT_SHOTS = "note: the estimate leaves out the device's shots, which are a second run of the same size."
 
 
 def deliver(*outputs: tuple[PathLike | None, Callable[[Any], object]], printed: str) -> None:

@@ -32,7 +32,16 @@ from .options import (
     problem_options,
     quiet_option,
 )
-from .output import WITHOUT_CLUSTER, check_outputs, deliver, json_text, print_text, result_text, say_warnings
+from .output import (
+    WITHOUT_CLUSTER,
+    WITHOUT_SHOTS,
+    check_outputs,
+    deliver,
+    json_text,
+    print_text,
+    result_text,
+    say_warnings,
+)
 
 
 @click.command(cls=DeclaredCommand, epilog=PROBLEM_HELP)
@@ -40,6 +49,7 @@ from .output import WITHOUT_CLUSTER, check_outputs, deliver, json_text, print_te
 @click.option("--purity", is_flag=True, help="Also record tr ρ².")
 @click.option("--samples", type=int, default=0, metavar="N", help="Draw N bitstrings from the final state.")
 @click.option("--stop-at-overshoot", is_flag=True, help="End at the first layer that is unphysical.")
+@click.option("--on-device", is_flag=True, help="Also give what the device's shots show, beside the run's values.")
 @click.option("--out", metavar="FILE.nc", help="Save the result.")
 @click.option("--csv", metavar="FILE.csv", help="Save the result's series as a table.")
 @click.option("--plot", metavar="FILE.png", help="Save a plot.")
@@ -78,12 +88,16 @@ def run(**options: Any) -> None:
         (options["plot_convergence"], result.plot_convergence),
         printed=result_text(result, options["as_json"]),
     )
+    if options["on_device"] and result.counterpart is None:
+        sys.exit(1)
 
 
 def _print_estimate(options: dict[str, Any]) -> None:
     found = estimate_job(job_from(options), workers=options["workers"], memory_limit=options["memory_limit"])
     if options["checkpoint"] is not None:
         say("note: the estimate is for the whole run, whatever the checkpoint holds.")
+    if options["on_device"]:
+        say(WITHOUT_SHOTS)
     if options["scheduler"] is not None:
         say(WITHOUT_CLUSTER)
     print_text(json_text(vars(found) | {"method": method_data(found.method)}) if options["as_json"] else str(found))
@@ -93,6 +107,7 @@ def _print_estimate(options: dict[str, Any]) -> None:
 
 def _check_outputs(options: dict[str, Any]) -> None:
     inputs = {options[name]: f"the {name} file" for name in ("problem", "noise", "replay") if options[name]}
+    inputs |= dict.fromkeys(options["device_learned"], "a file of learned noise")
     names = "out", "csv", "plot", "plot_convergence", "checkpoint"
     check_outputs(inputs, **{name.replace("_", "-"): options.get(name) for name in names})
     for name in ("plot", "plot_convergence"):

@@ -23,7 +23,16 @@ from ..sweeps import driver, report
 from ..sweeps.forecast import forecast
 from ..sweeps.study import files_of, read_study
 from .options import dry_run_option, json_option, quiet_option
-from .output import WITHOUT_CLUSTER, check_outputs, deliver, json_text, print_text, result_text, say_warnings
+from .output import (
+    WITHOUT_CLUSTER,
+    WITHOUT_SHOTS,
+    check_outputs,
+    deliver,
+    json_text,
+    print_text,
+    result_text,
+    say_warnings,
+)
 
 _OWN_LAW = "the run used a law of your own, whose code no file holds, so it loads as a replay of its mean controls"
 
@@ -160,6 +169,8 @@ def sweep(study: str, **options: Any) -> None:
 
 def _print_forecast(arguments: dict[str, Any], store: PathLike, options: dict[str, Any]) -> None:
     found = forecast(**arguments, store=store, workers=options["workers"], memory_limit=options["memory_limit"])
+    if arguments.get("on_device"):
+        say(WITHOUT_SHOTS)
     if options["scheduler"] is not None:
         say(WITHOUT_CLUSTER)
     print_text(json_text(found.as_data()) if options["as_json"] else str(found))

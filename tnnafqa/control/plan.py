@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -22,6 +22,8 @@ _TOLERANCE = 1e-4
 _ERROR_FACTOR = 0.1
 _MOST_SUBSTEPS = 10_000
 _ONE = np.ones(1)
+
+Rotations = list[tuple[PauliString, float]]  # These are strings P, each with its θ in exp(−iθP).
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +93,13 @@ class Plan:
             self._last_steps_of_problem = dt, steps
         return steps
 
-    def rotations(self, fields: Array, dt: float) -> Iterator[tuple[PauliString, float]]:
-        """Each string P and its θ in exp(−iθP), in the order of a Trotter layer. Angles of 0 are included."""
-        times = dt * np.concatenate((_ONE, fields))
+    def rotation_groups(self, fields: Array, dt: float) -> list[Rotations]:
+        """The rotations of a Trotter layer, in its order, as groups that commute. Angles of 0 are included."""
+        times, groups = dt * np.concatenate((_ONE, fields)), []
         for stage in (*self._problem, *self._fields):
             angles = times[stage.sources] * stage.coefficients
-            yield from zip(stage.strings, angles.tolist(), strict=True)
+            groups.append(list(zip(stage.strings, angles.tolist(), strict=True)))
+        return groups
 
     def _split_layer(self, fields: Array, rates: Array, dt: float) -> list[Step]:
         """Each substep takes the stages forward and then backward, for half its time each way."""

@@ -14,7 +14,8 @@ from ..support.version import __version__
 
 FORMAT = "tnnafqa circuits 1"
 HEADER_KEYS = Keys(
-    ("format", "version", "qubits", "layers", "dt", "nu", "overhead", "observable", "bases", "samples", "seed")
+    ("format", "version", "qubits", "layers", "dt", "nu", "overhead", "observable", "bases", "samples", "seed"),
+    {"readout": None, "device": None, "physical_qubits": None},
 )
 
 _MOST_BYTES = 2e9

@@ -3,27 +3,34 @@
 import warnings
 from typing import Any
 
-import numpy as np
-
-from ..control.controller import Controller
+from ..control.added_rates import added_rates, refuse_damping
 from ..control.schedule import Replay
-from ..noise.channels import is_damping, parse_channel
-from ..noise.model import Noise, device_rates
+from ..noise.model import Noise, device_rates, flip_chances
+from ..noise.readout import corrected
 from ..pauli.sums import PauliSum, one_norm
 from ..results.result import Result
 from ..support.errors import InputError, SimulationWarning
-from ..support.values import Array, FrozenMap, whole
+from ..support.values import FrozenMap, whole
+from .device import Device
 from .mixture import Mixture
+from .shots import check_run
 
 
-def export(result: Result, noise: Noise | None = None, *, layers: int | None = None, observable: Any = None) -> Mixture:
+def export(
+    result: Result,
+    noise: Noise | Device | None = None,
+    *,
+    layers: int | None = None,
+    observable: Any = None,
+    device: Device | None = None,
+) -> Mixture:
     """The mixture of circuits that realises a run's rates Γ on a device whose own rates are λ.
 
     `noise` is λ, by default the run's noise; Γ stays the run's, whatever the device. `layers` stops the
-    circuits early. `observable` is a label or Pauli sum to measure, by default H_p.
+    circuits early. `observable` is a label or Pauli sum to measure, by default H_p. With a `device`, which
+    may also stand in place of `noise`, the circuits are compiled for it, and λ is by default the device's.
     """
-    if not isinstance(result, Result):
-        raise InputError(f"export needs a Result, not {result!r:.80}; pass what simulate or load returned")
+    check_run(result, "export")
     problem, schedule = result.problem, result.schedule
     if schedule.evolution != "trotter":
         raise InputError(
@@ -36,7 +43,11 @@ def export(result: Result, noise: Noise | None = None, *, layers: int | None = N
     operator = problem.hamiltonian if observable is None else PauliSum(observable, problem.qubits)
     if not one_norm(operator):
         raise InputError(f"the observable {observable!r:.80} is a constant; name a Pauli such as 'Z0 Z1'")
-    nu = _differences(result, result.noise if noise is None else noise, layers)
+    noise, device = _noise_and_device(result, noise, device)
+    nu = added_rates(problem, schedule, result.noise, noise, layers)
+    corrected(operator, flip_chances(noise))  # This refuses a readout that can't be divided out.
+    for label in device_rates(noise, problem.qubits, schedule.dt):
+        refuse_damping(label)
     if result.overshoot_layer is not None and result.overshoot_layer <= layers:
         warnings.warn(
             f"from layer {result.overshoot_layer} on, the run has values that no physical state has, and the "
@@ -44,31 +55,18 @@ def export(result: Result, noise: Noise | None = None, *, layers: int | None = N
             SimulationWarning,
             stacklevel=2,
         )
-    return Mixture(problem, schedule, layers, FrozenMap(nu), operator)
+    return Mixture(problem, schedule, layers, FrozenMap(nu), operator, FrozenMap(flip_chances(noise)), device)
 
 
-def _differences(result: Result, noise: Noise | None, layers: int) -> dict[str, Array]:
-    """Γ − λ in each layer, for the channels where it is not always 0."""
-    qubits, schedule = result.problem.qubits, result.schedule
-    device = device_rates(noise, qubits, schedule.dt)
-    replay = Controller(result.problem, Replay(schedule), result.noise)
-    rates = np.array([controls.rates for controls in replay.open_loop(layers)])
-    target = dict(zip(replay.labels, rates.T, strict=True))
-    differences = {}
-    for label in sorted({*target, *device}, key=parse_channel):
-        wanted, given = target.get(label, np.zeros(layers)), device.get(label, 0.0)
-        if is_damping(parse_channel(label)) and (given or wanted.any()):
-            raise InputError(
-                f"{label!r} is amplitude damping, which no mixture of Pauli gates gives, so it can't be "
-                "exported; use Pauli channels only, such as the damping's twirl"
-            )
-        if given < 0:
-            raise InputError(
-                f"no device has the negative rate {given:g} on {label!r}; give the device's own noise "
-                "(--noise), or Noise({}) for an ideal device"
-            )
-        nu = wanted - given
-        if nu.any():
-            nu.flags.writeable = False
-            differences[label] = nu
-    return differences
+def _noise_and_device(result: Result, noise: Noise | Device | None, device: Any) -> tuple[Noise | None, Device | None]:
+    if isinstance(noise, Device):
+        if device not in (None, noise):
+            raise InputError("export was given two devices; give one, or give a Noise and a device")
+        noise, device = None, noise
+    if device is None:
+        return result.noise if noise is None else noise, None
+    if not isinstance(device, Device):
+        raise InputError(f"device must be a Device, not {device!r:.80}; use Device.from_backend(backend)")
+    replay = Replay(result.schedule)
+    device.qubits_of(result.problem, replay)  # This refuses a problem that does not fit.
+    return device.noise(result.problem, replay) if noise is None else noise, device

@@ -1,106 +1,107 @@
-"""A run's unitaries as lists of gates, and such lists as OpenQASM 3 or Qiskit circuits."""
+"""The parts of a run's circuits, as lists of gates."""
 
 import cmath
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from ..control.controller import Controller
-from ..control.schedule import Replay, Schedule
+import networkx as nx
+
+from ..control.plan import Rotations
 from ..noise.learning.circuits import NOISE_MARK
 from ..pauli.strings import PauliString
 from ..problems.problem import Problem
-from ..support.values import optional
+from .parallel import Support, parallel_layers
 
 
 class Gate(NamedTuple):
-    """A gate by the name that OpenQASM and Qiskit share."""
+    """A gate by the name that OpenQASM and Qiskit share. `note` is a barrier's label, or a delay's unit."""
 
     name: str
     qubits: tuple[int, ...] = ()
-    angle: float | None = None
+    parameters: tuple[float, ...] = ()
+    note: str = ""
 
 
 # The model has the device's noise act here, once a layer. It also keeps a compiler from merging layers.
-BARRIER = Gate("barrier")
+BARRIER = Gate("barrier", note=NOISE_MARK)
 MEASURE = Gate("measure")
 
 _TO_Z = {"X": ("h",), "Y": ("sdg", "h"), "Z": ()}
 _FROM_Z = {"X": ("h",), "Y": ("h", "s"), "Z": ()}
-_HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\ngate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }\n'
 
 
-def preparation(problem: Problem) -> Iterator[Gate]:
+def preparation(problem: Problem) -> list[Gate]:
     """The initial product state, up to a global phase."""
+    gates = []
     for qubit, (zero, one) in enumerate(problem.initial):
         if zero == one:
-            yield Gate("h", (qubit,))
+            gates.append(Gate("h", (qubit,)))
         elif one:
-            yield Gate("ry", (qubit,), 2 * math.atan2(abs(one), abs(zero)))
-            yield Gate("rz", (qubit,), cmath.phase(one) - cmath.phase(zero))
+            gates.append(Gate("ry", (qubit,), (2 * math.atan2(abs(one), abs(zero)),)))
+            gates.append(Gate("rz", (qubit,), (cmath.phase(one) - cmath.phase(zero),)))
+    return gates
 
 
-def unitaries(problem: Problem, schedule: Schedule, layers: int) -> list[list[Gate]]:
-    """Each layer's exp(−i dt H_p), exp(−i dt β H_d) and fields, term by term as the engines' plan lists them."""
-    replay = Controller(problem, Replay(schedule), None)
-    gates_of = cache(_rotation)  # The rotations of H_p are the same in every layer.
-    circuit = []
-    for controls in replay.open_loop(layers):
-        rotations = replay.plan.rotations(controls.fields, schedule.dt)
-        circuit.append([gate for string, angle in rotations for gate in gates_of(string, angle)])
-    return circuit
+def to_z(string: PauliString) -> list[Gate]:
+    """The gates after which Z on each qubit stands for the string's letter."""
+    return _change(string, _TO_Z)
 
 
-def measurement(basis: str) -> list[Gate]:
-    """The gates that measure in a dense basis. Bit q reads 0 where the basis's letter on qubit q is +1."""
-    return [*_change(tuple(enumerate(basis)), _TO_Z), MEASURE]
+def from_z(string: PauliString) -> list[Gate]:
+    return _change(string, _FROM_Z)
 
 
-def _rotation(string: PauliString, angle: float) -> list[Gate]:
-    """exp(−i·angle·P). A gate of OpenQASM turns by half the angle that it is given."""
-    qubits = tuple(qubit for qubit, _ in string)
-    if len(string) == 1:
-        return [Gate(f"r{string[0][1].lower()}", qubits, 2 * angle)]
-    ladder = [Gate("cx", pair) for pair in itertools.pairwise(qubits[:-1])]
-    turn = Gate("rzz", qubits[-2:], 2 * angle)
-    return [*_change(string, _TO_Z), *ladder, turn, *reversed(ladder), *_change(string, _FROM_Z)]
-
-
-def _change(string: PauliString, names: dict[str, tuple[str, ...]]) -> list[Gate]:
+def _change(string: PauliString, names: Mapping[str, tuple[str, ...]]) -> list[Gate]:
     return [Gate(name, (qubit,)) for qubit, letter in string for name in names[letter]]
 
 
-def qasm_programs(circuits: Iterable[Sequence[Gate]], qubits: int) -> Iterator[str]:
-    lines = {BARRIER: "barrier q;\n", MEASURE: "c = measure q;\n"}
-    for gates in circuits:
-        for gate in gates:
-            if gate not in lines:
-                angle = "" if gate.angle is None else f"({gate.angle!r})"
-                operands = ", ".join(f"q[{qubit}]" for qubit in gate.qubits)
-                lines[gate] = f"{gate.name}{angle} {operands};\n"
-        bits = f"bit[{qubits}] c;\n" if gates[-1:] == [MEASURE] else ""
-        body = "".join([lines[gate] for gate in gates])
-        yield f"{_HEADER}qubit[{qubits}] q;\n{bits}{body}"
+def support_of(string: PauliString) -> Support:
+    return tuple(qubit for qubit, _ in string)
 
 
-def qiskit_circuits(circuits: Iterable[Sequence[Gate]], qubits: int) -> Iterator[Any]:
-    qiskit, library = optional("qiskit", "qiskit"), optional("qiskit.circuit.library", "qiskit")
-    standard, step = library.get_standard_gate_name_mapping(), qiskit.circuit.CircuitInstruction
-    wires, bits = qiskit.QuantumRegister(qubits, "q"), qiskit.ClassicalRegister(qubits, "c")
-    steps = {BARRIER: step(library.Barrier(qubits, NOISE_MARK), wires)}
-    for gates in circuits:
-        circuit = qiskit.QuantumCircuit(wires)
-        for gate in gates:
-            if gate == MEASURE:
-                circuit.add_register(bits)
-                circuit.measure(wires, bits)
-                continue
-            if gate not in steps:
-                gate_class = standard[gate.name].base_class
-                operation = gate_class() if gate.angle is None else gate_class(gate.angle)
-                steps[gate] = step(operation, [wires[qubit] for qubit in gate.qubits])
-            # This is Qiskit's documented fast path, for instructions that are known to be valid.
-            circuit._append(steps[gate])
-        yield circuit
+class Arranger:
+    """Turns a layer's groups of commuting rotations into gates. `couplings` are those of a device, if known."""
+
+    def __init__(self, couplings: nx.Graph | None = None) -> None:
+        self._couplings = couplings
+        self._layers: dict[tuple[Support, ...], list[list[Support]]] = {}
+
+    def layer(self, groups: Sequence[Rotations]) -> list[Gate]:
+        """Within a group the order is free, so its gates on several qubits are put side by side."""
+        gates = []
+        for group in groups:
+            on_several: dict[Support, Rotations] = defaultdict(list)
+            for string, angle in group:
+                if len(string) == 1:
+                    ((qubit, letter),) = string
+                    gates.append(Gate(f"r{letter.lower()}", (qubit,), (2 * angle,)))
+                else:
+                    on_several[support_of(string)].append((string, angle))
+            gates += self._entangling(on_several)
+        return gates
+
+    def _entangling(self, rotations: Mapping[Support, Rotations]) -> list[Gate]:
+        supports = tuple(rotations)
+        if supports not in self._layers:
+            self._layers[supports] = parallel_layers(supports)
+        gates = []
+        for support in itertools.chain.from_iterable(self._layers[supports]):
+            for string, angle in rotations[support]:
+                gates += self._rotation(string, angle)
+        return gates
+
+    def _rotation(self, string: PauliString, angle: float) -> list[Gate]:
+        """exp(−i·angle·P). A gate of OpenQASM turns by half the angle that it is given."""
+        *gathering, last = self._tree(support_of(string))
+        ladder = [Gate("cx", pair) for pair in gathering]
+        return [*to_z(string), *ladder, Gate("rzz", last, (2 * angle,)), *reversed(ladder), *from_z(string)]
+
+    def _tree(self, qubits: Support) -> list[tuple[int, int]]:
+        """Pairs that join the qubits. The first of each passes its parity to the second, and is not used again."""
+        if self._couplings is None or len(qubits) == 2:
+            return list(itertools.pairwise(qubits))
+        outward = nx.bfs_edges(self._couplings.subgraph(qubits), qubits[-1], sort_neighbors=sorted)
+        return [(child, parent) for parent, child in outward][::-1]

@@ -6,22 +6,30 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..control.added_rates import hoeffding_shots, overhead_of
 from ..control.schedule import Schedule
 from ..formats.circuits import save_circuits
+from ..noise.learning.checks import check_sampler
+from ..noise.readout import Readout, corrected
 from ..pauli.strings import PauliString, label_of
 from ..pauli.sums import PauliSum, labels_of, one_norm
 from ..problems.problem import Problem
 from ..support.errors import InputError, LimitError, SimulationWarning
 from ..support.files import PathLike
-from ..support.values import Array, Estimate, positive, real, seed_of, whole
+from ..support.values import Array, Estimate, FrozenMap, positive, real, seed_of, whole
 from . import estimator
-from .gates import BARRIER, Gate, measurement, preparation, qasm_programs, qiskit_circuits, unitaries
+from .device import Device
+from .gates import Gate
 from .insertions import draw_insertions
+from .parts import Parts
+from .submission import counts_from
+from .writers import qasm_programs, qiskit_circuits
 
 # Drawing may take this many bytes, at about one for each qubit and eight for each layer of a sample.
 _MOST_BYTES = 2e9
@@ -31,7 +39,8 @@ _MOST_BYTES = 2e9
 class Mixture:
     """What a device must add to its own noise to realise the first `layers` layers of a run.
 
-    `nu[label][s − 1]` is ν = Γ − λ in layer s, per unit time. `observable` is what the circuits measure.
+    `nu[label][s − 1]` is ν = Γ − λ in layer s, per unit time. `observable` is what the circuits measure, through
+    the errors `readout`. They are compiled for `device`, if there is one.
     """
 
     problem: Problem
@@ -39,23 +48,36 @@ class Mixture:
     layers: int
     nu: Mapping[str, Array]
     observable: PauliSum
+    readout: Readout = field(default_factory=FrozenMap)
+    device: Device | None = None
+
+    @cached_property
+    def _measured(self) -> PauliSum:
+        """What the bits that are read are averaged with, so that the readout's errors drop out."""
+        return corrected(self.observable, self.readout)
+
+    @cached_property
+    def _bases(self) -> tuple[str, ...]:
+        return tuple(estimator.bases(self.observable, self.problem.qubits))
+
+    @cached_property
+    def _parts(self) -> Parts:
+        return Parts(self.problem, self.schedule, self.layers, self._bases, self.device)
 
     @property
     def overhead(self) -> float:
         """γ = exp(2 dt Σ max(−ν, 0)), the sum of the mixture's absolute weights."""
-        exponent = 2 * self.schedule.dt * sum(np.maximum(-nu, 0).sum() for nu in self.nu.values())
-        return math.exp(exponent) if exponent < 709 else math.inf
+        return overhead_of(self.nu, self.schedule.dt)
 
     def shots(self, error: float, confidence: float = 0.95) -> int:
         """Hoeffding's count 2 (γ‖O‖₁/error)² ln(2/(1 − confidence)), for an absolute error in <O>.
 
-        ‖O‖₁ sums the absolute coefficients but the identity's. Draw this many samples, and give each one
-        shot in each measurement basis.
+        ‖O‖₁ sums the absolute coefficients but the identity's, as corrected for the readout. Draw this many
+        samples, and give each one shot in each measurement basis.
         """
         if not 0 < real("confidence", confidence) < 1:
             raise InputError(f"confidence must lie between 0 and 1, as 0.95 does, not {confidence!r}")
-        reach = self.overhead * one_norm(self.observable) / positive("error", error)
-        count = 2 * reach * reach * math.log(2 / (1 - confidence))
+        count = hoeffding_shots(self.overhead * one_norm(self._measured), positive("error", error), confidence)
         if not math.isfinite(count):
             raise LimitError("the shot count is above 1e308; export fewer layers, or allow a larger error")
         return math.ceil(count)
@@ -121,15 +143,15 @@ class SignedCircuits:
     @property
     def bases(self) -> tuple[str, ...]:
         """The bases that measure the observable, with qubit 0 first. A classical H_p needs only Z."""
-        return tuple(estimator.bases(self.mixture.observable, self.mixture.problem.qubits))
+        return self.mixture._bases
 
     def to_qiskit(self, measure: bool = True) -> list[Any]:
         """`QuantumCircuit`s: each circuit in each of `bases` in turn, or each once without measurements."""
-        return list(qiskit_circuits(self._gates(measure), self.mixture.problem.qubits))
+        return list(qiskit_circuits(self._gates(measure), self.mixture._parts.wires))
 
     def to_qasm(self, measure: bool = True) -> list[str]:
         """The circuits of `to_qiskit` as OpenQASM 3 programs. This needs no Qiskit."""
-        return list(qasm_programs(self._gates(measure), self.mixture.problem.qubits))
+        return list(qasm_programs(self._gates(measure), self.mixture._parts.wires))
 
     def save(self, path: PathLike) -> None:
         """Write the programs and their weights: one JSON file, or for a name in .zip a file for each."""
@@ -145,6 +167,10 @@ class SignedCircuits:
             "samples": int(self.draws.sum()),
             "seed": self.seed,
         }
+        if mixture.readout:
+            header["readout"] = dict(mixture.readout)
+        if mixture.device is not None:
+            header |= {"device": mixture.device.name, "physical_qubits": list(mixture._parts.wires.places)}
         save_circuits(header, self._entries(), len(self), path)
 
     def estimate(self, values: Any, stderr: Any = 0.0) -> Estimate:
@@ -158,13 +184,31 @@ class SignedCircuits:
         return estimator.combine(values, stderr, self.weights, self.draws, mixture.overhead, offset)
 
     def estimate_counts(self, counts: Sequence[Mapping[str, int]]) -> Estimate:
-        """`estimate` from the counts of each measured circuit, in Qiskit's form: qubit 0 is rightmost."""
-        observable, qubits = self.mixture.observable, self.mixture.problem.qubits
+        """`estimate` from the counts of each measured circuit, in Qiskit's form: qubit 0 is rightmost.
+
+        The errors of the device's readout are divided out.
+        """
+        observable, qubits = self.mixture._measured, self.mixture.problem.qubits
         return self.estimate(*estimator.from_counts(counts, self.draws, observable, qubits))
+
+    def collect(self, sampler: Any, shots_per_draw: int = 1) -> list[dict[str, int]]:
+        """Run the circuits of `to_qiskit` on a Qiskit `SamplerV2`, and return the counts of each.
+
+        A circuit gets `shots_per_draw` times its `draws`, and those with equal shots go in one job. Added up
+        within a basis, the counts are the device's real shots, which `on_device` predicts.
+        """
+        check_sampler(sampler)
+        each, parts = whole("shots_per_draw", shots_per_draw), self.mixture._parts
+        shots = [each * draws for draws in self.draws.tolist() for _ in self.bases]
+        return counts_from(sampler, qiskit_circuits(self._gates(measure=True), parts.wires), shots, parts.size)
+
+    def run(self, sampler: Any, shots_per_draw: int = 1) -> Estimate:
+        """`estimate_counts` of what `collect` gives."""
+        return self.estimate_counts(self.collect(sampler, shots_per_draw))
 
     def _entries(self) -> Iterator[dict[str, Any]]:
         """One circuit at a time, so that the text of all is never in memory."""
-        programs, bases = qasm_programs(self._gates(measure=True), self.mixture.problem.qubits), self.bases
+        programs, bases = qasm_programs(self._gates(measure=True), self.mixture._parts.wires), self.bases
         for weight, draws, paulis in zip(self.weights, self.draws, self._insertions, strict=True):
             yield {
                 "weight": float(weight),
@@ -174,16 +218,8 @@ class SignedCircuits:
             }
 
     def _gates(self, measure: bool) -> Iterator[list[Gate]]:
-        problem = self.mixture.problem
-        start = list(preparation(problem))
-        layers = unitaries(problem, self.mixture.schedule, self.mixture.layers)
-        endings = [measurement(basis) for basis in self.bases] if measure else [[]]
         for paulis in self._insertions:
-            gates = start.copy()
-            for string, layer in zip(paulis, layers, strict=True):
-                gates += [*(Gate(letter.lower(), (qubit,)) for qubit, letter in string), BARRIER, *layer]
-            for ending in endings:
-                yield gates + ending
+            yield from self.mixture._parts.circuits(paulis, measure)
 
     def __repr__(self) -> str:
         return f"<SignedCircuits: {len(self)} distinct in {self.draws.sum()} samples of {self.mixture!r}>"

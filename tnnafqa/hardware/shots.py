@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from ..control.schedule import Replay
 from ..engines.base import Method
 from ..engines.registry import Auto
 from ..noise.model import Noise
@@ -34,7 +35,7 @@ def on_device(
     """
     check_run(result, "on_device")
     if isinstance(noise, Device):
-        noise = noise.noise(result.problem, result.schedule.operators)
+        noise = noise.noise(result.problem, Replay(result.schedule))
     if method is None:
         method = Auto(tolerance=result.tolerance) if result.method_reason else result.method
     shots = run(job_of_shots(result, result.noise if noise is None else noise, method, samples, seed))

@@ -25,6 +25,9 @@ class Layer:
     terms: Sequence[Term]
     qubits: Sequence[int]
     width: int | None = None  # This is the length of a table's dense labels, which must match the problem's size.
+    name: str = ""  # This is its key, where it comes from a dict.
+    boxed: bool = False  # Its qubits are then numbered within a box of `NoiseLearnerV3`, and are not physical.
+    gates: Any = None  # Where known, these are its gates: as a list, as a circuit on `qubits`, or as one in QPY.
 
 
 def generator_layer(labels: Sequence[Any], rates: Sequence[Any], qubits: Iterable[int] | None = None) -> Layer:
@@ -68,12 +71,15 @@ def chosen_layers(layers: Sequence[Layer], layer: object) -> Sequence[Layer]:
         raise InputError("there is no layer of noise in it; give a result with at least one learned layer")
     if layer == "sum" or (layer is None and len(layers) == 1):
         return layers
+    if named := [part for part in layers if part.name and part.name == layer]:
+        return named
     if isinstance(layer, str) and layer.strip().isdecimal():
         layer = int(layer)
     if isinstance(layer, numbers.Integral) and not isinstance(layer, bool) and 0 <= int(layer) < len(layers):
         return [layers[int(layer)]]
     choices = ", ".join(
-        f"{index} ({len(part.qubits)} qubits, {len(part.terms)} terms)" for index, part in enumerate(layers)
+        f"{part.name or index} ({len(part.qubits)} qubits, {len(part.terms)} terms)"
+        for index, part in enumerate(layers)
     )
     fault = f"there are {len(layers)} layers of noise" if layer is None else f"there is no layer {layer!r}"
     raise InputError(f"{fault}; set layer (--noise-layer) to {choices} or 'sum'")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,9 +14,10 @@ from ..pauli.strings import dense_width, label_of
 from ..support.errors import InputError
 from ..support.values import FrozenMap, assign, one_of, positive, real, whole
 from .border import layers_of, lindblad_map
+from .boxes import in_boxes, without_boxes
 from .channels import Channel, parse_channel
 from .layers import Layer, chosen_layers, warn_of_large_rates
-from .qubits import distinct_qubits
+from .qubits import listed_qubits
 from .readout import Readout, checked_readout
 
 
@@ -74,13 +74,20 @@ class Noise:
 
     @classmethod
     def from_qiskit(
-        cls, obj: Any, layer: int | str | None = None, *, qubits: Iterable[int] | str | None = None
+        cls,
+        obj: Any,
+        layer: int | str | None = None,
+        *,
+        qubits: Iterable[int] | str | None = None,
+        instructions: Any = None,
     ) -> Noise:
         """Rates per layer from a `PauliLindbladMap`, `PauliLindbladError`, `LayerError` or learner's result.
 
-        `layer` and `qubits` are as in `read_noise`.
+        `layer` and `qubits` are as in `read_noise`. `NoiseLearnerV3` numbers qubits within each box, so with its
+        results, or their `to_dict`, give the `instructions` that it learned.
         """
-        return noise_from_layers(layers_of(obj), layer, qubits, "layer")
+        layers = layers_of(obj) if instructions is None else in_boxes(layers_of(obj), instructions)
+        return noise_from_layers(layers, layer, qubits, "layer")
 
     def to_qiskit(self, num_qubits: int | None = None, *, dt: float | None = None) -> Any:
         """One layer of this noise as a `PauliLindbladMap`, which holds no readout. Rates per time need `dt`."""
@@ -132,14 +139,8 @@ class Noise:
 
 def remapped(noise: Noise, qubits: Iterable[int] | str, known: Collection[int]) -> Noise:
     """`Noise.remap`, for a source that knows the qubits `known`. Text may list them, as in "3,1,2"."""
-    if isinstance(qubits, str):
-        if qubits == "compact":
-            qubits = sorted(known)
-        elif re.fullmatch(r"\s*[0-9]{1,9}([,\s]+[0-9]{1,9})*\s*", qubits):
-            qubits = [int(digits) for digits in re.findall("[0-9]+", qubits)]
-        else:
-            raise InputError(f"qubits must be 'compact' or a list such as 3,1,2, not {qubits!r:.80}")
-    place = {physical: qubit for qubit, physical in enumerate(distinct_qubits(qubits))}
+    listed = listed_qubits(qubits)
+    place = {physical: qubit for qubit, physical in enumerate(sorted(known) if isinstance(listed, str) else listed)}
     for physical in place:
         if physical not in known:
             raise InputError(f"the noise says nothing of qubit {physical}; choose from {sorted(known)!r:.600}")
@@ -159,7 +160,9 @@ def device_rates(noise: Noise | None, qubits: int, dt: float) -> dict[str, float
     if noise is None:
         return {}
     if not isinstance(noise, Noise):
-        raise InputError(f"noise must be a Noise, as in Noise({{'X0': 0.01}}), not {noise!r:.80}")
+        raise InputError(
+            f"noise must be a Noise, as in Noise({{'X0': 0.01}}) or device.noise(problem), not {noise!r:.80}"
+        )
     if noise._width not in (None, qubits):
         raise InputError(
             f"the noise is for {noise._width} qubits, but the problem has {qubits}; "
@@ -199,15 +202,20 @@ def noise_from_layers(
     layers: Sequence[Layer], layer: int | str | None, qubits: Iterable[int] | str | None, per: str
 ) -> Noise:
     """One layer or the sum of all, with duplicates merged, moved to the problem's qubits."""
-    chosen = chosen_layers(layers, layer)
-    rates: dict[str, float] = defaultdict(float)
-    for part in chosen:
-        for channel, rate in part.terms:
-            rates[label_of(channel)] += rate
-    noise = Noise(rates, per)
+    qubits = None if qubits is None else listed_qubits(qubits)
+    chosen = without_boxes(chosen_layers(layers, layer), qubits)
+    noise = merged_noise(chosen, per)
     if qubits is None:
         assign(noise, _width=chosen[0].width)
     else:
         noise = remapped(noise, qubits, {qubit for part in chosen for qubit in part.qubits})
     warn_of_large_rates(noise.rates, per)
     return noise
+
+
+def merged_noise(layers: Iterable[Layer], per: str) -> Noise:
+    rates: dict[str, float] = defaultdict(float)
+    for layer in layers:
+        for channel, rate in layer.terms:
+            rates[label_of(channel)] += rate
+    return Noise(rates, per)

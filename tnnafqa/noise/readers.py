@@ -9,6 +9,7 @@ import re
 import warnings
 import zlib
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -35,17 +36,13 @@ def read_noise(
 ) -> Noise:
     """Read a saved `NoiseLearner` result or `PauliLindbladMap`, or a JSON or CSV table of label and rate.
 
-    `layer` picks one of several learned layers, counting from 0, or is "sum". `qubits` lists the physical
-    qubit for each problem qubit, or is "compact" for the layer's own in order; without it the physical
+    `layer` picks one of several learned layers, by its number from 0 or its key, or is "sum". `qubits` lists the
+    physical qubit for each problem qubit, or is "compact" for the layer's own in order; without it the physical
     numbers stay. `per` is "layer" or "time", for a table that does not say which.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a noise file, not {path!r:.80}; for Qiskit's use from_qiskit")
-    if per is not None:
-        one_of("per", per, ("layer", "time"))
+    layers, unit = read_layers(path, per)
     try:
-        layers, stated = _parse(_text(Path(path)))
-        noise = noise_from_layers(layers, layer, qubits, _unit(stated, per))
+        noise = noise_from_layers(layers, layer, qubits, unit)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for label, rate in noise.rates.items():
@@ -58,6 +55,19 @@ def read_noise(
             )
             break
     return noise
+
+
+def read_layers(path: PathLike, per: str | None) -> tuple[list[Layer], str]:
+    """Every layer in a file, and the unit of their rates."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a noise file, not {path!r:.80}; for Qiskit's use from_qiskit")
+    if per is not None:
+        one_of("per", per, ("layer", "time"))
+    try:
+        layers, stated = _parse(_text(Path(path)))
+        return layers, _unit(stated, per)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _unit(stated: set[str], given: str | None) -> str:
@@ -98,16 +108,22 @@ def _parse(text: str) -> tuple[list[Layer], set[str]]:
         raise InputError(f"it is not valid JSON ({error}); correct it, or save it again") from None
     saved = _unwrap(data)
     parts = saved.get("data", [data]) if isinstance(saved, dict) else saved
+    names: list[str] = []
+    if _is_dict_of_maps(data):
+        names, parts = list(data), list(data.values())
     if not (isinstance(parts, list) and any(map(_is_qiskit, parts))):
         table, units = json_table(data)
-        return [table], units
+        _warn_of_readout(data)
+        return [replace(table, gates=_learned_gates(data))], units
     # Qiskit's rates are per layer, but a file typed in the same shape may say otherwise.
     units = stated_units(data).union(*map(stated_units, parts)) or {"layer"}
     for part in (data, *parts):
         if isinstance(part, dict):
             refuse_unsupported({"dt", "scale", "unit", "units"}.intersection(part))
     try:
-        return [_qiskit_layer(_unwrap(part)) for part in parts], units
+        layers = [_qiskit_layer(_unwrap(part)) for part in parts]
+        named = [replace(layer, name=name, boxed=True) for layer, name in zip(layers, names, strict=False)]
+        return named or layers, units
     except InputError:
         raise
     except (AttributeError, EOFError, KeyError, MemoryError, TypeError, ValueError, zlib.error) as error:
@@ -115,6 +131,26 @@ def _parse(text: str) -> tuple[list[Layer], set[str]]:
             f"it is not a whole NoiseLearner result or PauliLindbladMap ({type(error).__name__}: {error}); "
             "save it again with json.dump(..., cls=RuntimeEncoder)"
         ) from None
+
+
+def _is_dict_of_maps(data: Any) -> bool:
+    """Whether it is what `NoiseLearnerV3`'s `to_dict` gives."""
+    if not isinstance(data, dict) or not data or "__value__" in data:
+        return False
+    return all(isinstance(part, dict) and part.get("__type__") == "PauliLindbladMap" for part in data.values())
+
+
+def _learned_gates(data: Any) -> Any:
+    """The gates that a file of `learn_noise` lists."""
+    settings = data.get("settings") if isinstance(data, dict) else None
+    return settings.get("gates") if isinstance(settings, dict) else None
+
+
+def _warn_of_readout(data: Any) -> None:
+    """Other keys beside the rates have always been ignored, and reading this one would change a file's numbers."""
+    if isinstance(data, dict) and data.get("readout"):
+        message = "a noise file's key 'readout' is not read; give it as Noise(rates, per, readout) or with --readout"
+        warnings.warn(message, SimulationWarning, stacklevel=5)
 
 
 def _unwrap(value: Any) -> Any:
@@ -138,7 +174,8 @@ def _qiskit_layer(saved: Any) -> Layer:
         raise InputError("one of its layers has no learned error; save a result that the learner finished")
     generators = _unwrap(error["generators"])
     labels = generators["data"] if isinstance(generators, dict) else generators
-    return generator_layer(labels, _rates(_unwrap(error["rates"])), saved.get("qubits"))
+    layer = generator_layer(labels, _rates(_unwrap(error["rates"])), saved.get("qubits"))
+    return replace(layer, gates=_unwrap(saved.get("circuit")))
 
 
 def _rates(saved: Any) -> list[Any]:

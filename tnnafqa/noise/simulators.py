@@ -8,7 +8,8 @@ from typing import Any
 import networkx as nx
 
 from ..support.errors import InputError, LimitError
-from ..support.values import FrozenMap, optional, seed_of, suggestion
+from ..support.values import FrozenMap, optional, seed_of
+from .calibration import fake_backend
 from .channels import is_damping, parse_channel
 from .learning.circuits import NOISE_MARK
 from .learning.layer import coupling_graph
@@ -65,21 +66,6 @@ class PlantedNoise:
 
     def run(self, circuits: Iterable[Any]) -> list[Any]:
         return with_noise(circuits, self.noise)
-
-
-def fake_backend(name: str) -> Any:
-    """The snapshot of a device, by a name such as "FakeVigoV2", "fake_vigo" or "vigo"."""
-    provider = optional("qiskit_ibm_runtime.fake_provider", "qiskit")
-
-    def key(text: str) -> str:
-        return text.lower().replace("_", "").replace("-", "").removeprefix("fake").removesuffix("v2")
-
-    known = {key(attr): kind for attr, kind in vars(provider).items() if getattr(kind, "props_filename", None)}
-    if key(name) not in known:
-        raise InputError(
-            f"unknown back end {name!r}; use 'aer' or one of {', '.join(sorted(known))}{suggestion(key(name), known)}"
-        )
-    return known[key(name)]()
 
 
 def aer_sampler(backend: Any, seed: int) -> Any:

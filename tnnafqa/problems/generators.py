@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 import networkx as nx
 
+from ..noise.calibration import fake_calibration, graph_on
+from ..noise.qubits import listed_qubits
 from ..support.errors import InputError, LimitError
 from ..support.values import one_of, suggestion, whole
 from .builders import heisenberg, ising, maxcut, spin_glass, transverse_ising
@@ -42,10 +44,13 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
     columns of hexagons) and `complete:12` are unweighted MaxCut, or with `kind="ising"` unit couplings.
     So are `heavy-hex:127`, `heavy-hex:133` and `heavy-hex:156`, which are IBM's chips in IBM's numbering.
     `spin-glass:12`, `tfim:60` and `heisenberg:20` are those builders. `seed` picks the random instances.
+    `device:FakeFez` is the working graph of a fake back end, and `device:FakeFez,0,1,2` that of some of its qubits.
 
     >>> generate("grid:2x3")
     <Problem 'grid:2x3': maxcut, 6 qubits, 7 edges>
     """
+    if str(description).startswith("device:"):
+        return _on_working_graph(description, kind)
     family, sizes = _parse(description)
     _check_size(description, family, sizes)
     seed = whole("the instance seed", seed, 0, math.inf)
@@ -64,6 +69,15 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
     if kind not in (None, problem.kind):
         raise InputError(f"{description!r} can't be of kind {kind!r}; leave the kind out")
     return problem.replace(name=description)
+
+
+def _on_working_graph(description: str, kind: str | None) -> Problem:
+    if kind not in (None, "maxcut", "ising"):
+        raise InputError(f"{description!r} can't be of kind {kind!r}; leave the kind out")
+    name, _, listed = description.removeprefix("device:").partition(",")
+    calibration, qubits = fake_calibration(name), listed_qubits(listed or "compact")
+    graph = graph_on(calibration, sorted(calibration.graph) if isinstance(qubits, str) else qubits)
+    return (ising if kind == "ising" else maxcut)(graph).replace(name=description)
 
 
 def _parse(description: str) -> tuple[str, list[int]]:

@@ -23,7 +23,7 @@ def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value is not None and value != ()}
 
 
-def _refuse(settings: Mapping[str, Any], why: str) -> None:
+def refuse_settings(settings: Mapping[str, Any], why: str) -> None:
     for name, value in _given(settings).items():
         of_law = LAWS.settings().get(name)
         flag = of_law.flag(name) if of_law else "--" + name.replace("_", "-")
@@ -42,10 +42,10 @@ def build_problem(
 ) -> Problem:
     """`problem` is a file or a generator; `reading` holds the further options of `read_problem`."""
     if is_generator(problem) and not Path(problem).exists():
-        _refuse(reading, f"{problem} is a generator, not a file; drop it")
+        refuse_settings(reading, f"{problem} is a generator, not a file; drop it")
         built = generate(problem, kind=kind, seed=instance_seed or 0)
     else:
-        _refuse({"instance_seed": instance_seed or None}, f"{problem} is a file, not a generator; drop it")
+        refuse_settings({"instance_seed": instance_seed or None}, f"{problem} is a file, not a generator; drop it")
         built = read_problem(problem, kind, **_given(reading))
     built = built.replace(driver=driver and parse_operator(driver, built.qubits), initial=initial)
     return built.normalized() if normalize else built
@@ -62,15 +62,13 @@ def build_noise(
     """`noise` is a file, or "depolarizing:RATE", "damping:RATE" or "dephasing:RATE", or several joined by "+"."""
     selection = {"noise_layer": noise_layer, "noise_qubits": noise_qubits}
     if noise is None:
-        _refuse({**selection, "noise_per": noise_per}, "there is no noise; drop it, or give --noise")
+        refuse_settings({**selection, "noise_per": noise_per}, "there is no noise; drop it, or give --noise")
         return None
     if Path(noise).exists() or not is_generator(noise):
-        if isinstance(noise_layer, str) and noise_layer != "sum":
-            noise_layer = _whole_numbers(noise_layer, "the noise layer must be a number or 'sum'", 1)[0]
         if isinstance(noise_qubits, str) and noise_qubits != "compact":
-            noise_qubits = _whole_numbers(noise_qubits, "the noise qubits must be as in 3,4,7 or 'compact'")
+            noise_qubits = whole_numbers(noise_qubits, "the noise qubits must be as in 3,4,7 or 'compact'")
         return read_noise(noise, noise_layer, qubits=noise_qubits, per=noise_per)
-    _refuse(selection, f"{noise} is not a file; drop it")
+    refuse_settings(selection, f"{noise} is not a file; drop it")
     rates: dict[str, float] = {}
     for part in re.split(r"\+(?=[a-z])", noise):
         family, _, text = part.partition(":")
@@ -84,9 +82,25 @@ def build_noise(
     return Noise(rates, noise_per or "time")
 
 
-def _whole_numbers(text: str, requirement: str, count: int | None = None) -> list[int]:
+def build_readout(readout: str | float, qubits: int) -> dict[int, float]:
+    """One probability for all the qubits, or text such as "0=0.01,3=0.02"."""
+    if not isinstance(readout, str):
+        return dict.fromkeys(range(qubits), readout)
+    if "=" not in readout:
+        return dict.fromkeys(range(qubits), number_from(readout, "the readout error"))
+    chances: dict[int, float] = {}
+    for part in readout.split(","):
+        name, _, text = part.partition("=")
+        (qubit,) = whole_numbers(name, "the readout must be as in 0.02 or 0=0.01,3=0.02, with a qubit before each =")
+        if qubit in chances:
+            raise InputError(f"the readout {readout!r} names qubit {qubit} twice; give it once")
+        chances[qubit] = number_from(text, f"the readout error in {part!r}")
+    return chances
+
+
+def whole_numbers(text: str, requirement: str) -> list[int]:
     parts = text.split(",")
-    if count not in (None, len(parts)) or not all(re.fullmatch(r" *-?[0-9]{1,9} *", part) for part in parts):
+    if not all(re.fullmatch(r" *-?[0-9]{1,9} *", part) for part in parts):
         raise InputError(f"{requirement}, not {text!r}")
     return [int(part) for part in parts]
 
@@ -95,6 +109,6 @@ def build_protocol(qubits: int, *, law: str | None = None, replay: str | None = 
     """A law by name, by default NAFQA where there are controls and FQA otherwise; or a file to replay."""
     given = _given(settings)
     if replay is not None:
-        _refuse({"law": law, **given}, "a replay takes everything from its schedule; drop it")
+        refuse_settings({"law": law, **given}, "a replay takes everything from its schedule; drop it")
         return Replay(read_schedule(replay))
     return build_law(law, qubits, given)

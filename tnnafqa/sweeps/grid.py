@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from ..control.protocol import FeedbackLaw
 from ..engines.registry import Auto, is_method
 from ..formats.store import name_point
 from ..formats.sweeps import DIMENSIONS
+from ..hardware.device import Device
 from ..noise.model import Noise
 from ..problems.generators import is_generator
 from ..problems.problem import Problem
@@ -142,7 +144,9 @@ def _jobs_of(
     methods = [_resolved("method", value, problem) for value in axes["method"].values()]
     options: dict[str, Any] = {name: value(problem) if callable(value) else value for name, value in recording.items()}
     for law, noise, method in np.ndindex(len(laws), len(noises), len(methods)):
-        yield (law, noise, method), Job(problem, laws[law], noises[noise], methods[method], **options)
+        # The noise of a device depends on the law's gates.
+        rates = noises[noise](laws[law]) if callable(noises[noise]) else noises[noise]
+        yield (law, noise, method), Job(problem, laws[law], rates, methods[method], **options)
 
 
 def _point(placed: _Placed, sweep_seed: int, store: Path | None) -> Point:
@@ -226,7 +230,10 @@ def _labels(name: str, values: Sequence[Any]) -> list[str]:
             labels.append(value.name or f"{value.kind}:{value.qubits}")
         elif isinstance(value, Noise):
             unit = " per layer" if value.per == "layer" else ""
-            labels.append(f"total {sum(value.rates.values()):.6g}{unit}")
+            readout = f", readout {sum(value.readout.values()):.6g}" if value.readout else ""
+            labels.append(f"total {sum(value.rates.values()):.6g}{unit}{readout}")
+        elif isinstance(value, Device):
+            labels.append(value.name)
         elif value is None:
             labels.append("Auto" if name == "method" else "none")
         elif isinstance(value, str | os.PathLike):
@@ -291,6 +298,8 @@ def _resolved(name: str, value: Any, problem: Problem) -> Any:
         if isinstance(value, type):
             raise InputError(f"the {name} {value.__name__} is a class; pass a value, as in {value.__name__}(...)")
         value = _call(value, "(problem)", problem)
+    if isinstance(value, Device):
+        return partial(value.noise, problem)
     if name == "noise" and isinstance(value, str | os.PathLike):
         return None if value == "none" else build_noise(os.fspath(value), problem.qubits)
     return Auto() if name == "method" and value is None else value

@@ -13,11 +13,11 @@ from ..control.protocol import FeedbackLaw
 from ..control.registry import LAWS, default_law
 from ..control.text import parse_operator
 from ..engines.registry import METHODS, build_method
-from ..noise.model import Noise
+from ..hardware.from_text import build_device, noise_from_text
 from ..problems.generators import is_generator
 from ..problems.problem import Problem
 from ..problems.readers.text import read_text
-from ..running.from_text import build_noise, build_protocol
+from ..running.from_text import build_protocol
 from ..support.errors import InputError
 from ..support.files import PathLike
 from ..support.registry import Registry
@@ -49,7 +49,7 @@ def files_of(path: PathLike) -> list[str]:
 
 def _sources(value: Any) -> Iterator[str]:
     if isinstance(value, dict):
-        value = [value[key] for key in ("problem", "noise", "protocol", "replay") if key in value]
+        value = [value[key] for key in ("problem", "noise", "device_learned", "protocol", "replay") if key in value]
     if isinstance(value, list):
         for item in value:
             yield from _sources(item)
@@ -116,6 +116,8 @@ def _expanded(name: str, shared: dict[str, Any], table: dict[str, Any]) -> list[
 def _label(name: str, table: dict[str, Any], settings: dict[str, Any], shown: list[str]) -> str:
     """An entry's label: the table's own, then its problem, law, noise or method, then the other `shown` settings."""
     lead = "law" if name == "protocol" else name
+    if name == "noise" and "device" in settings:
+        lead = "device"
     law = "replay" if "replay" in settings else default_law(_python_names(settings, LAWS))
     defaults = {"protocol": law, "noise": "none", "method": "auto"}
     words = []
@@ -196,14 +198,20 @@ def _protocol(settings: Mapping[str, Any], folder: Path, problem: Problem) -> Fe
     return build_protocol(problem.qubits, **given)
 
 
-def _noise(settings: Mapping[str, Any], folder: Path, problem: Problem) -> Noise | None:
+def _noise(settings: Mapping[str, Any], folder: Path, problem: Problem) -> Any:
+    """The noise. That of a device depends on the law's gates, so it is a function of the law."""
     given = dict(settings)
-    source = given.pop("noise", None)
-    if source == "none":  # This is the baseline in a list, and the further settings are for its other entries.
+    # This is the baseline in a list, and the further settings are for its other entries.
+    if "none" in (given.get("noise"), given.get("device")):
         return None
-    if source is not None:
-        source = _located(source, folder)
-    return build_noise(source, problem.qubits, **given)
+    if "noise" in given:
+        given["noise"] = _located(given["noise"], folder)
+    learned = given.pop("device_learned", ())
+    files = tuple(_located(name, folder) for name in ([learned] if isinstance(learned, str) else learned))
+    device = build_device(given.pop("device", None), given.pop("device_qubits", None), files)
+    if device is None:
+        return noise_from_text(problem, None, None, **given)
+    return lambda law: noise_from_text(problem, law, device, **given)
 
 
 def _observables(texts: list[str], problem: Problem) -> list[Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...support.errors import InputError
 from ...support.values import Array, optional
+from .checks import check_circuits
 from .design import Design
 from .layer import CliffordLayer
 
@@ -90,6 +91,7 @@ def measure(
     circuits = [jobs[index][0] for index in order]
     if pass_manager is not None:
         circuits = pass_manager.run(circuits)
+    check_circuits(layer, circuits, pass_manager is not None, sampler)
     members = np.zeros((len(layer.qubits), len(design.supports)), np.float32)
     for row, support in enumerate(design.supports):
         members[support, row] = 1

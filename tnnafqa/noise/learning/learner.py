@@ -14,6 +14,7 @@ from ...support.errors import InputError
 from ...support.files import PathLike, atomic
 from ...support.values import Array, FrozenMap, seed_of, whole
 from ..model import Noise
+from .checks import check_sampler
 from .circuits import measure
 from .design import design
 from .fit import fit_rates
@@ -85,8 +86,7 @@ def learn_noise(
     `pass_manager` if one is given. `seed` fixes the twirls; the sampler has its own.
     """
     gates = clifford_layer(layer, coupling)
-    if not hasattr(sampler, "run") or hasattr(sampler, "target"):
-        raise InputError(f"expected a Qiskit SamplerV2, not {sampler!r:.80}; wrap a back end in a sampler")
+    check_sampler(sampler)
     steps = _depths(depths, gates.period)
     twirls, shots = whole("twirls", twirls, 4), whole("shots", shots)
     if twirls % 2:
