@@ -1,5 +1,6 @@
 """Compiling a run's gates for the qubits of a device. The noise is predicted for what this gives."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..noise.learned_layers import GateLayer
 from ..pauli.strings import label_of
 from ..support.errors import InputError
 from ..support.values import optional
+from .frames import frames, in_frame
 from .gates import Arranger, Gate, from_z, to_z
 from .parallel import Support
 from .writers import Wires, gates_of, qiskit_circuits
@@ -26,12 +28,16 @@ class Compiler:
         self.target = calibration.working_target(qubits)
         self.wires = Wires(calibration.target.num_qubits, qubits)
         self.learned = [layer.on(qubits) for layer in learned]
+        self._is_fractional = "rzz" in self.target.operation_names and not learned
         self.takes_delays = "delay" in calibration.target.operation_names
-        couplings = graph_on(calibration, qubits)
+        self._couplings = couplings = graph_on(calibration, qubits)
         self._arranger = _LearnedArranger(couplings, self.learned) if learned else Arranger(couplings)
 
-    def layers(self, layers: Sequence[Sequence[Rotations]]) -> list[list[Gate]]:
+    def layers(self, layers: Sequence[list[Rotations]]) -> list[list[Gate]]:
         """Each layer's native gates, as late as possible, with a delay wherever a qubit waits."""
+        if not self._is_fractional:  # There, an angle that changes its sign would cost two more gates.
+            changes = itertools.pairwise(frames(self._couplings, len(layers)))
+            layers = [in_frame(groups, *change) for groups, change in zip(layers, changes, strict=True)]
         circuits = [self._arranger.layer(groups) for groups in layers]
         if self.learned:
             circuits = [_fenced(gates) for gates in self.native(circuits)]
@@ -49,7 +55,7 @@ class Compiler:
         )
         compiled = []
         for circuit in qiskit_circuits(circuits, Wires.plain(count)):
-            if "rzz" in self.target.operation_names:  # IBM calibrates this gate for angles from 0 to π/2 only.
+            if self._is_fractional:  # IBM calibrates this gate for angles from 0 to π/2 only.
                 circuit = optional("qiskit_ibm_runtime.transpiler.passes", "qiskit").FoldRzzAngle()(circuit)
             try:
                 compiled.append(gates_of(passes.run(circuit)))

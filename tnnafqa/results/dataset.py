@@ -59,10 +59,11 @@ def to_dataset(result: RunData) -> xr.Dataset:
         "format": RESULT_FORMAT,
         "format_version": FORMAT_VERSION,
         "title": storable(result.problem.name or result.problem.kind),
-        "view": result.view,
         "job": json.dumps(encode_job(result._job)),
         "record": json.dumps(_record(result), default=lambda number: number.item()),
     }
+    if result.view == "measured" or result.counterpart is not None:  # Any other file stays as version 1 wrote it.
+        attributes["view"] = result.view
     dataset = xr.Dataset(variables, coords, attributes)
     if result.counterpart is None:
         return dataset
