@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import networkx as nx
 
@@ -29,7 +28,7 @@ class Compiler:
         self.wires = Wires(calibration.target.num_qubits, qubits)
         self.learned = [layer.on(qubits) for layer in learned]
         self._is_fractional = "rzz" in self.target.operation_names and not learned
-        self.takes_delays = "delay" in calibration.target.operation_names
+        self.takes_delays = "delay" in calibration.target.operation_names and bool(calibration.target.dt)
         self._couplings = couplings = graph_on(calibration, qubits)
         self._arranger = _LearnedArranger(couplings, self.learned) if learned else Arranger(couplings)
 
@@ -131,7 +130,3 @@ def _fenced(gates: Sequence[Gate]) -> list[Gate]:
         else:
             (after if gate.qubits[0] in busy else done).append(gate)
     return done
-
-
-def seconds_of(delay: Gate, target: Any) -> float:
-    return float(delay.parameters[0] * target.dt if delay.note == "dt" else delay.parameters[0])

@@ -17,7 +17,7 @@ from .parallel import Support, parallel_layers
 
 
 class Gate(NamedTuple):
-    """A gate by the name that OpenQASM and Qiskit share. `note` is a barrier's label, or a delay's unit."""
+    """A gate by its name in OpenQASM and Qiskit. A delay is in the device's ticks, and `note` labels a barrier."""
 
     name: str
     qubits: tuple[int, ...] = ()

@@ -16,7 +16,7 @@ from ..noise.calibration import gate_rates, relaxation_rates
 from ..noise.channels import parse_channel
 from ..pauli.strings import LETTERS, MATRICES, PauliString, label_of
 from ..support.values import Array, optional
-from .compiler import Compiler, learned_number, seconds_of
+from .compiler import Compiler, learned_number
 from .gates import Gate
 
 # A product of Paulis is here a tuple of codes, 0 to 3 for I, X, Y and Z, with one for each qubit of a gate.
@@ -35,7 +35,7 @@ def layer_rates(gates: Sequence[Gate], compiler: Compiler) -> dict[str, float]:
             for label, rate in compiler.learned[number].noise.rates.items() if number is not None else ():
                 errors.add_string(parse_channel(label), rate)
         elif gate.name == "delay":
-            errors.add_letters(gate.qubits[0], relaxation_rates(target, gate.qubits[0], seconds_of(gate, target)))
+            errors.add_letters(gate.qubits[0], relaxation_rates(target, gate.qubits[0], gate.parameters[0] * target.dt))
         else:
             errors.pass_gate(gate)
             if not is_learned:

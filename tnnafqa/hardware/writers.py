@@ -37,14 +37,14 @@ def qasm_programs(circuits: Iterable[Sequence[Gate]], wires: Wires) -> Iterator[
 
 
 def _qasm_line(gate: Gate, wires: Wires) -> str:
-    is_whole = list(wires.places) == list(range(wires.width)) if not gate.qubits else False
+    is_whole = not gate.qubits and list(wires.places) == list(range(wires.width))
     if gate == MEASURE:
         each = (f"c[{bit}] = measure q[{place}];\n" for bit, place in enumerate(wires.places))
         return "c = measure q;\n" if is_whole else "".join(each)
     places = [wires.places[qubit] for qubit in gate.qubits] or wires.places
     operands = "q" if is_whole else ", ".join(f"q[{place}]" for place in places)
     if gate.name == "delay":
-        return f"delay[{gate.parameters[0]!r}{gate.note}] {operands};\n"
+        return f"delay[{gate.parameters[0]}dt] {operands};\n"
     if gate.name == "r":
         raise InputError("this device's gate r is not one of OpenQASM's; use to_qiskit")
     parameters = f"({', '.join(map(repr, gate.parameters))})" if gate.parameters else ""
@@ -61,7 +61,7 @@ def qiskit_circuits(circuits: Iterable[Sequence[Gate]], wires: Wires) -> Iterato
         if gate.name == "barrier":
             operation = library.Barrier(len(used), gate.note or None)
         elif gate.name == "delay":
-            operation = qiskit.circuit.Delay(gate.parameters[0], gate.note)
+            operation = qiskit.circuit.Delay(gate.parameters[0])
         else:
             operation = standard[gate.name].base_class(*gate.parameters)
         return qiskit.circuit.CircuitInstruction(operation, [used[qubit] for qubit in gate.qubits] or used)
@@ -90,8 +90,7 @@ def gates_of(circuit: Any) -> list[Gate]:
         if step.name == "barrier":
             gates.append(Gate("barrier", note=step.label or ""))
         elif step.name == "delay":
-            unit = step.operation.unit
-            gates.append(Gate("delay", qubits, ((int if unit == "dt" else float)(step.params[0]),), unit))
+            gates.append(Gate("delay", qubits, (int(step.params[0]),)))
         else:
             gates.append(Gate(step.name, qubits, tuple(map(float, step.params))))
     return gates

@@ -14,6 +14,8 @@ from ..support.values import Array, optional, suggestion
 
 _ONE_QUBIT_GATES = ("rz", "sx", "x", "rx", "ry", "r", "h", "p", "u", "u1", "u2", "u3")
 _TWO_QUBIT_GATES = ("cx", "cz", "ecr", "rzz")
+_TIMING_LIMITS = "granularity", "min_length", "pulse_alignment", "acquire_alignment"
+_FINE_TICK = 1e-12  # Qiskit schedules in whole ticks. A back end that has no clock gets one of this many seconds.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +33,8 @@ class Calibration:
         """A Qiskit `Target` with the working gates on these qubits alone, which it numbers from 0."""
         qiskit, whole = optional("qiskit", "qiskit"), self.target
         place = {physical: index for index, physical in enumerate(qubits)}
-        limits = ("dt", "granularity", "min_length", "pulse_alignment", "acquire_alignment")
-        target = qiskit.transpiler.Target(num_qubits=len(qubits), **{name: getattr(whole, name) for name in limits})
+        limits = {name: getattr(whole, name) for name in _TIMING_LIMITS}
+        target = qiskit.transpiler.Target(num_qubits=len(qubits), dt=whole.dt or _FINE_TICK, **limits)
         if whole.qubit_properties:
             target.qubit_properties = [whole.qubit_properties[physical] for physical in qubits]
         for name in (*_ONE_QUBIT_GATES, *_TWO_QUBIT_GATES):
