@@ -250,6 +250,16 @@ def test_the_runtimes_sampler_takes_the_circuits_in_groups_and_agrees_with_the_p
         circuits.run(VIGO)
 
 
+def test_a_sampler_that_twirls_gets_circuits_that_it_can_twirl():
+    device = tq.Device.from_backend(VIGO, [0, 1, 2])
+    run = tq.simulate(PATH, tq.FQA(layers=6), noise=device.noise(PATH))
+    circuits, sampler = tq.export(run, device).sample(4000, seed=1), runtime.SamplerV2(mode=VIGO)
+    assert ["delay" in circuits.to_qiskit(delays=delays)[0].count_ops() for delays in (True, False)] == [True, False]
+    sampler.options.twirling.enable_gates = True
+    sampler.options.simulator.seed_simulator = 1
+    assert circuits.run(sampler).value == pytest.approx(run.energy[-1], abs=0.05)
+
+
 def test_the_commands_go_from_a_back_end_to_its_circuits(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     part = "--device FakeFez --device-qubits 16,2,3,4"

@@ -28,7 +28,7 @@ from .device import Device
 from .gates import Gate
 from .insertions import draw_insertions
 from .parts import Parts
-from .submission import counts_from
+from .submission import counts_from, twirls_gates
 from .writers import qasm_programs, qiskit_circuits
 
 # Drawing may take this many bytes, at about one for each qubit and eight for each layer of a sample.
@@ -145,13 +145,17 @@ class SignedCircuits:
         """The bases that measure the observable, with qubit 0 first. A classical H_p needs only Z."""
         return self.mixture._bases
 
-    def to_qiskit(self, measure: bool = True) -> list[Any]:
-        """`QuantumCircuit`s: each circuit in each of `bases` in turn, or each once without measurements."""
-        return list(qiskit_circuits(self._gates(measure), self.mixture._parts.wires))
+    def to_qiskit(self, measure: bool = True, *, delays: bool = True) -> list[Any]:
+        """`QuantumCircuit`s: each circuit in each of `bases` in turn, or each once without measurements.
 
-    def to_qasm(self, measure: bool = True) -> list[str]:
+        Those for a device have a delay wherever a qubit waits, so that a simulator lets it relax. The device itself
+        needs none, and IBM's twirling of gates needs `delays=False`.
+        """
+        return list(qiskit_circuits(self._gates(measure, delays), self.mixture._parts.wires))
+
+    def to_qasm(self, measure: bool = True, *, delays: bool = True) -> list[str]:
         """The circuits of `to_qiskit` as OpenQASM 3 programs. This needs no Qiskit."""
-        return list(qasm_programs(self._gates(measure), self.mixture._parts.wires))
+        return list(qasm_programs(self._gates(measure, delays), self.mixture._parts.wires))
 
     def save(self, path: PathLike) -> None:
         """Write the programs and their weights: one JSON file, or for a name in .zip a file for each."""
@@ -200,7 +204,8 @@ class SignedCircuits:
         check_sampler(sampler)
         each, parts = whole("shots_per_draw", shots_per_draw), self.mixture._parts
         shots = [each * draws for draws in self.draws.tolist() for _ in self.bases]
-        return counts_from(sampler, qiskit_circuits(self._gates(measure=True), parts.wires), shots, parts.size)
+        circuits = qiskit_circuits(self._gates(measure=True, delays=not twirls_gates(sampler)), parts.wires)
+        return counts_from(sampler, circuits, shots, parts.size)
 
     def run(self, sampler: Any, shots_per_draw: int = 1) -> Estimate:
         """`estimate_counts` of what `collect` gives."""
@@ -217,9 +222,9 @@ class SignedCircuits:
                 "qasm": [next(programs) for _ in bases],
             }
 
-    def _gates(self, measure: bool) -> Iterator[list[Gate]]:
+    def _gates(self, measure: bool, delays: bool = True) -> Iterator[list[Gate]]:
         for paulis in self._insertions:
-            yield from self.mixture._parts.circuits(paulis, measure)
+            yield from self.mixture._parts.circuits(paulis, measure, delays)
 
     def __repr__(self) -> str:
         return f"<SignedCircuits: {len(self)} distinct in {self.draws.sum()} samples of {self.mixture!r}>"

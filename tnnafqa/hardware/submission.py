@@ -17,3 +17,9 @@ def counts_from(sampler: Any, circuits: Iterable[Any], shots: Sequence[int], gat
         for done in range(0, size, most):
             jobs.append(sampler.run(list(itertools.islice(waiting, min(most, size - done))), shots=count))
     return [outcome.data.c.get_counts() for job in jobs for outcome in job.result()]
+
+
+def twirls_gates(sampler: Any) -> bool:
+    """Whether it is IBM's sampler with the twirling of gates turned on, which fails on a circuit with delays."""
+    twirling = getattr(getattr(sampler, "options", None), "twirling", None)
+    return getattr(twirling, "enable_gates", None) is True

@@ -15,7 +15,7 @@ from ..support.values import Array, optional, suggestion
 _ONE_QUBIT_GATES = ("rz", "sx", "x", "rx", "ry", "r", "h", "p", "u", "u1", "u2", "u3")
 _TWO_QUBIT_GATES = ("cx", "cz", "ecr", "rzz")
 _TIMING_LIMITS = "granularity", "min_length", "pulse_alignment", "acquire_alignment"
-_FINE_TICK = 1e-12  # Qiskit schedules in whole ticks. A back end that has no clock gets one of this many seconds.
+_FINE_TICK = 1e-15  # Qiskit schedules in whole ticks. A back end that has no clock gets one of this many seconds.
 
 
 @dataclass(frozen=True, eq=False)
