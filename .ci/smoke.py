@@ -5,6 +5,8 @@ import sys
 
 import distributed
 import numpy as np
+from qiskit_ibm_runtime import SamplerV2
+from qiskit_ibm_runtime.fake_provider import FakeVigoV2
 
 import tnnafqa as tq
 
@@ -19,6 +21,12 @@ def main() -> None:
     command(f"run {job} --method mpo --checkpoint mpo.npz --out mpo.nc")
     command("export dense.nc --samples 20")
     command("learn FakeVigoV2 --twirls 4 --shots 64 --seed 1")
+    command("run device --device FakeVigoV2 --layers 5 --control Y1 --uncontrolled keep --on-device --out vigo.nc")
+    command("run path:2 --device FakeVigoV2 --device-learned FakeVigoV2.learned.json --layers 5")
+    command("export vigo.nc --device FakeVigoV2 --samples 20")
+    run, backend = tq.load("vigo.nc"), FakeVigoV2()
+    value, error = tq.export(run, tq.Device.from_backend(backend)).sample(100, 1).run(SamplerV2(mode=backend), 20)
+    np.testing.assert_allclose(value, run.energy[-1], atol=6 * error)
     dense = tq.load("dense.nc")
     np.testing.assert_allclose(dense.ratio[-1], 0.8176, atol=1e-4)
     np.testing.assert_allclose(tq.load("mpo.nc").ratio, dense.ratio, atol=1e-7)

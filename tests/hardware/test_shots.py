@@ -13,6 +13,8 @@ from support import assert_within_errors, matrix, random_graph
 import tnnafqa as tq
 from tnnafqa.cli import main
 from tnnafqa.noise.simulators import with_noise
+from tnnafqa.results.data import Sample
+from tnnafqa.results.shots import best_of
 
 JOB = "regular:8,3 --noise depolarizing:0.005 --control Y* --threshold -0.02 --layers 30 --seed 1"
 READOUT = {0: 0.03, 2: 0.1, 3: 0.06}
@@ -162,6 +164,14 @@ def test_the_expected_best_agrees_with_the_exact_distribution(glass_run):
     for count in (1, 3, 10):
         value, error = shots.expected_best(count)
         assert abs(value + np.diff(above**count) @ energies[order]) < 3 * error < 0.03
+
+
+@pytest.mark.parametrize("count", [10, 100, 400])
+def test_the_error_of_the_expected_best_covers_its_scatter(count):
+    rng = np.random.default_rng(0)
+    draws = [[Sample("", energy, 1) for energy in np.sort(rng.normal(size=400))] for _ in range(300)]
+    values, errors = np.array([best_of(samples, count) for samples in draws]).T
+    assert values.std() < np.median(errors) < 2 * values.std()
 
 
 def test_virtual_values_and_samples_say_that_they_are(table_run):

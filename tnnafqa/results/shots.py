@@ -29,10 +29,10 @@ def expected_best(result: RunData, shots: int) -> Estimate:
             f"the best of {shots:,} shots can't be told from {drawn:,} samples; draw at least that many with "
             "samples= (--samples), and ten times as many for a small error"
         )
-    return _best_of(result.samples, shots)
+    return best_of(result.samples, shots)
 
 
-def _best_of(samples: Sequence[Sample], shots: int) -> Estimate:
+def best_of(samples: Sequence[Sample], shots: int) -> Estimate:
     """The mean of the lowest energy over all the subsets of this many draws, which has no bias."""
     energies = np.repeat([sample.energy for sample in samples], [sample.draws for sample in samples])
     count = len(energies)
@@ -40,9 +40,10 @@ def _best_of(samples: Sequence[Sample], shots: int) -> Estimate:
     # These are the chances that a subset misses the k lowest draws, for k from 0.
     misses = np.concatenate(([1.0], np.cumprod(np.maximum(left - shots, 0) / left)))
     mean = -np.diff(misses) @ energies
-    # Such a mean has at most shots/count of the variance of one best. That one is taken from draws with replacement,
-    # since the subsets have no spread left when they hold every draw.
-    chances = -np.diff((np.append(left, 0) / count) ** shots)
+    # Such a mean has at most shots/count of the variance of one best. The draws show that variance only for a best
+    # among far fewer than they are, and it changes slowly with their number.
+    among = min(shots, max(count // 10, 1))
+    chances = -np.diff((np.append(left, 0) / count) ** among)
     variance = chances @ (energies - chances @ energies) ** 2
     return Estimate(float(mean), math.sqrt(variance * shots / count))
 
