@@ -22,7 +22,7 @@ def main() -> None:
     command("export dense.nc --samples 20")
     command("learn FakeVigoV2 --twirls 4 --shots 64 --seed 1")
     command("run device --device FakeVigoV2 --layers 5 --control Y1 --uncontrolled keep --on-device --out vigo.nc")
-    command("run path:2 --device FakeVigoV2 --device-learned FakeVigoV2.learned.json --layers 5")
+    command("run path:2 --device FakeVigoV2 --device-qubits 3,4 --device-learned FakeVigoV2.learned.json --layers 5")
     command("export vigo.nc --device FakeVigoV2 --samples 20")
     run, backend = tq.load("vigo.nc"), FakeVigoV2()
     value, error = tq.export(run, tq.Device.from_backend(backend)).sample(100, 1).run(SamplerV2(mode=backend), 20)

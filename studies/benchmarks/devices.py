@@ -21,6 +21,7 @@ BACKENDS = {
     "CX": ("FakeVigoV2", "FakeKolkataV2", "FakeGuadalupeV2"),
     "ECR": ("FakeBrisbane", "FakeSherbrooke"),
     "CZ": ("FakeFez", "FakeTorino"),
+    "RZZ": ("FakeFractionalBackend",),
 }
 SIZES, LAYERS = (4, 5, 6), 20
 

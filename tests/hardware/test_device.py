@@ -132,6 +132,22 @@ def test_the_predicted_loss_is_aers(name, qubits):
     assert ratios["transpiled, scheduled"] == pytest.approx(1, abs=0.15)
 
 
+def test_the_predicted_loss_is_aers_with_an_rzz_gate():
+    assert STUDY["loss_ratios"](fakes.FakeFractionalBackend(), [4, 3, 1, 0])["exported"] == pytest.approx(1, abs=0.03)
+
+
+def test_a_problem_that_names_its_qubits_stays_on_them():
+    whole, patches = tq.Device.from_backend(VIGO), [[0, 1, 2], [4, 3, 1]]
+    problems = [tq.generate("device:vigo," + ",".join(map(str, patch))) for patch in patches]
+    assert [list(whole.qubits_of(problem)) for problem in problems] == patches
+    assert tq.Device.from_backend(VIGO, [2, 1, 0]).qubits_of(problems[1]) == (2, 1, 0)
+    assert tq.Device.from_backend("FakeManilaV2").qubits_of(problems[1]) == (0, 1, 2)
+    law = tq.FQA(layers=5)
+    each = [tq.simulate(PATH, law, noise=tq.Device.from_backend(VIGO, patch).noise(PATH)) for patch in patches]
+    swept = tq.sweep([problems], law, noise=whole).energy.isel(layer=-1).values.ravel()
+    np.testing.assert_allclose(swept, [run.energy[-1] for run in each], atol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("problem", "law"),
     [

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -230,3 +231,29 @@ def test_a_study_has_the_shots_of_each_point(tmp_path, monkeypatch, ran):
     assert len(ran) == 2
     assert "on_device_ratio" in call("show study.nc").stdout
     assert len(tq.plot("study.nc").legends[0].get_texts()) == 4
+
+
+@pytest.mark.parametrize("lead", ["", 'noise = "none"', 'device = "none"'])
+def test_a_study_keeps_the_readout_of_an_entry_without_noise(lead, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "study.toml").write_text(f'problem = "path:3"\nlayers = 6\nreadout = 0.1\n{lead}')
+    ratio = np.ravel(json.loads(call("sweep study.toml --json").stdout)["data_vars"]["ratio"]["data"])
+    noise = tq.Noise({}, readout=dict.fromkeys(range(3), 0.1))
+    np.testing.assert_allclose(ratio, tq.simulate(tq.generate("path:3"), tq.FQA(layers=6), noise=noise).ratio)
+
+
+def test_the_shots_leave_a_sweeps_own_values_as_they_are():
+    law = tq.FQA(layers=5, shots=50)
+    without, beside = (tq.sweep("path:4", law, noise=NOISE, on_device=asked) for asked in (False, True))
+    np.testing.assert_array_equal(without.ratio, beside.ratio)
+
+
+def test_a_success_that_only_the_readout_made_random_is_not_called_exact():
+    noise, method = tq.Noise({}, readout=READOUT), tq.Statevector(trajectories=1, replicas=1)
+    run = tq.simulate(tq.generate("path:4"), tq.FQA(layers=4), noise=noise, method=method)
+    assert not run.success_stderr.any()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tq.SimulationWarning)
+        assert np.isnan(tq.on_device(run, seed=1).success_stderr).all()
+        swept = tq.sweep(run.problem, run.protocol, noise=noise, methods=method, instances=3, on_device=True)
+    assert swept.seed.size == len(np.unique(swept.seed)) == np.isfinite(swept.ratio.isel(layer=-1)).sum() == 3

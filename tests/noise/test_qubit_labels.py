@@ -36,6 +36,25 @@ def test_a_gate_that_the_back_end_lacks_is_refused(gate):
             tq.learn_noise([gate], [gate[1:]], sampler, **QUICK)
 
 
+def test_qiskits_sampler_learns_the_back_ends_gates_and_changes_of_phase():
+    sampler = qiskit.primitives.BackendSamplerV2(backend=VIGO, options={"seed_simulator": 1})
+    learned = tq.learn_noise([("cx", 0, 1), ("z", 2)], [(0, 1)], sampler, **QUICK)
+    assert learned.gate_errors[0].error == pytest.approx(0.016, abs=0.003)
+
+
+def test_a_sampler_that_compiles_for_itself_only_warns():
+    class Compiling:
+        backend = VIGO
+
+        def run(self, pubs, **options):
+            passes = qiskit.generate_preset_pass_manager(0, VIGO, layout_method="trivial")
+            return aer_sampler(VIGO, 1).run(passes.run(list(pubs), num_processes=1), **options)
+
+    with pytest.warns(tq.SimulationWarning, match="has no gate 'cz'"):
+        learned = tq.learn_noise([("cz", 0, 1)], [(0, 1)], Compiling(), **QUICK)
+    assert learned.gate_errors[0].error == pytest.approx(0.016, abs=0.003)
+
+
 def test_a_gate_that_a_noise_model_lacks_warns():
     options = {"backend_options": {"noise_model": aer.noise.NoiseModel.from_backend(VIGO)}}
     sampler = pytest.importorskip("qiskit_aer.primitives").SamplerV2(seed=1, options=options)

@@ -1,5 +1,6 @@
 """A point's seed and its name in a sweep's store, both from its inputs alone."""
 
+import dataclasses
 import json
 import os
 import secrets
@@ -23,6 +24,9 @@ class PointName(NamedTuple):
 
 def name_point(job: Job, sweep_seed: int, store: Path | None) -> PointName:
     """The point's present name, or its name of version 1 if the store holds it under that."""
+    if job.on_device:  # The shots leave the run's own values as they are, so only the file is another.
+        alone = name_point(dataclasses.replace(job, on_device=False), sweep_seed, None)
+        return alone._replace(file=_file(alone.file, "on_device"))
     inputs = job_identity(job)
     protocol = inputs["protocol"]
     if protocol["law"] == CUSTOM:

@@ -34,9 +34,10 @@ class Compiler:
 
     def layers(self, layers: Sequence[list[Rotations]]) -> list[list[Gate]]:
         """Each layer's native gates, as late as possible, with a delay wherever a qubit waits."""
-        if not self._is_fractional:  # There, an angle that changes its sign would cost two more gates.
-            changes = itertools.pairwise(frames(self._couplings, len(layers)))
-            layers = [in_frame(groups, *change) for groups, change in zip(layers, changes, strict=True)]
+        # An RZZ gate whose angle changes its sign costs two more gates, so there all the qubits share one frame.
+        differing = nx.empty_graph(self._couplings) if self._is_fractional else self._couplings
+        changes = itertools.pairwise(frames(differing, len(layers)))
+        layers = [in_frame(groups, *change) for groups, change in zip(layers, changes, strict=True)]
         circuits = [self._arranger.layer(groups) for groups in layers]
         if self.learned:
             circuits = [_fenced(gates) for gates in self.native(circuits)]

@@ -1,12 +1,13 @@
 """Which physical qubit holds each of a problem's. Nothing is routed, so every term must lie on couplings."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from ..noise.calibration import Calibration
+from ..noise.calibration import Calibration, short_name
 from ..pauli.sums import PauliSum, terms_of
 from ..problems.problem import Problem
 from ..support.errors import InputError
@@ -24,7 +25,9 @@ def place(
     supports = sorted({support_of(string) for each in operators for string in terms_of(each) if len(string) > 1})
     available = sorted(calibration.graph) if chosen is None else chosen
     tried = [tuple(available[node] for node in nodes) for nodes in _numberings(problem, len(available))]
-    if chosen is None:
+    if chosen is None and (own := _own_qubits(problem, calibration)):
+        tried = [own]
+    elif chosen is None:
         # Dead qubits shift the graph's nodes, so a problem that was built on the whole chip has the back end's numbers.
         tried += _numberings(problem, calibration.target.num_qubits)
     if not tried:
@@ -37,6 +40,15 @@ def place(
     if any(faults[best]):
         raise InputError(_refusal(problem, supports, calibration, chosen, tried[best], *faults[best]))
     return tried[best]
+
+
+def _own_qubits(problem: Problem, calibration: Calibration) -> tuple[int, ...]:
+    """The qubits that a problem such as `device:fez,3,4,16` was built on, if this is that back end or its original."""
+    parts = re.fullmatch(r"device:([^,]+),(.+)", problem.name)
+    if parts is None or short_name(parts[1]) not in short_name(calibration.name):
+        return ()
+    qubits = tuple(map(int, re.findall("[0-9]+", parts[2])))
+    return qubits if len(set(qubits)) == len(qubits) == problem.qubits else ()
 
 
 def _numberings(problem: Problem, count: int) -> list[tuple[int, ...]]:

@@ -115,17 +115,16 @@ def gate_rates(target: Any, gate: str, qubits: tuple[int, ...]) -> tuple[list[Ar
 def fake_backend(name: str) -> Any:
     """The snapshot of a device, by a name such as "FakeVigoV2", "fake_vigo" or "vigo"."""
     provider = optional("qiskit_ibm_runtime.fake_provider", "qiskit")
-
-    def key(text: str) -> str:
-        return text.lower().replace("_", "").replace("-", "").removeprefix("fake").removesuffix("v2")
-
-    known = {key(attr): kind for attr, kind in vars(provider).items() if getattr(kind, "props_filename", None)}
-    if key(name) not in known:
+    known = {short_name(attr): kind for attr, kind in vars(provider).items() if getattr(kind, "props_filename", None)}
+    if (short := short_name(name)) not in known:
         raise InputError(
-            f"unknown back end {name!r}; Qiskit's fake ones are {', '.join(sorted(known))}"
-            f"{suggestion(key(name), known)}"
+            f"unknown back end {name!r}; Qiskit's fake ones are {', '.join(sorted(known))}{suggestion(short, known)}"
         )
-    return known[key(name)]()
+    return known[short]()
+
+
+def short_name(name: str) -> str:
+    return name.lower().replace("_", "").replace("-", "").removeprefix("fake").removesuffix("v2")
 
 
 @lru_cache(maxsize=4)

@@ -30,7 +30,8 @@ class Problem:
 
     Build one with `maxcut`, `ising`, `spin_glass`, `hamiltonian` or `read_problem`.
     Qubit q is `nodes[q]`, and `initial[q]` holds its amplitudes on |0> and |1>.
-    `name` and `source` (what a file was understood to hold) are for people, and don't affect a run.
+    `name` and `source` (what a file was understood to hold) are for people, and don't affect a run. Only a `Device`
+    reads a name, to find the qubits of one such as "device:fez,3,4,16".
     """
 
     kind: str

@@ -80,8 +80,8 @@ class ClosedLoop:
     def record(self, replica: int, engine: Engine, history: History, observation: Observation) -> None:
         """A job of a device's shots records what they show through the readout. Any other records the state."""
         if self._read_success is not None:
-            success = self._read_success.of(engine, observation, self.rng(replica, history.layers, MISREAD_STATE))
-            observation = observation._replace(values=observation.values * self._contrasts, success=success)
+            read = self._read_success.applied(engine, observation, self.rng(replica, history.layers, MISREAD_STATE))
+            observation = read._replace(values=read.values * self._contrasts)
         history.observations.append(observation)
 
     def decide(self, replica: int, history: History) -> LayerControls:

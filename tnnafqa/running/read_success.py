@@ -30,10 +30,10 @@ class ReadSuccess:
                 amounts[slot] = -math.log1p(-2 * chance) / 2 if chance < 0.5 else _COMPLETE_MIXING
         self._steps = controller.plan.channels_alone(amounts)
 
-    def of(self, engine: Engine, observation: Observation, rng: np.random.Generator) -> float:
-        """`observation` is the engine's own, of the state that it holds."""
+    def applied(self, engine: Engine, observation: Observation, rng: np.random.Generator) -> Observation:
+        """The engine's own `observation` of the state that it holds, with the success as it is read."""
         if not self._known or math.isnan(observation.success):
-            return math.nan
+            return observation._replace(success=math.nan)
         arrays: dict[str, Array] = {}
 
         def keep(name: str, array: Array) -> None:
@@ -41,6 +41,6 @@ class ReadSuccess:
 
         engine.save(keep)
         engine.advance(self._steps, rng)
-        success = engine.observe().success
+        read = engine.observe()
         engine.restore(StoredArrays(arrays))
-        return success
+        return observation._replace(success=read.success, sampled=observation.sampled or read.sampled)

@@ -103,7 +103,7 @@ def _jobs_of_instances(
     wanted = list(axes["instance"])
     with _naming(where):
         built = _instances(source, size, wanted)
-    first, all_alike = min(built), len(set(built.values())) == 1
+    first, all_alike = min(built), len(set(map(_identity, built.values()))) == 1
     repeats = _repeats(source, size, {wanted[index]: problem for index, problem in built.items()})
     jobs: list[tuple[tuple[int, ...], Job, bool]] = []
     for index, problem in built.items():
@@ -121,17 +121,22 @@ def _jobs_of_instances(
                 yield _Placed((*place, index), job, number if random and number in repeats else 0, index == first)
 
 
+def _identity(problem: Problem) -> tuple[Problem, str]:
+    """Patches of a device may have the same graph, and still meet the noise of the different qubits that they name."""
+    return problem, problem.name if problem.name.startswith("device:") else ""
+
+
 def _repeats(source: Any, size: int | None, problems: Mapping[int, Problem]) -> set[int]:
     """The instances whose problem a lower instance has too. Instance 0 counts even where it was not asked for."""
-    seen: set[Problem] = set()
+    seen: set[tuple[Problem, str]] = set()
     if 0 not in problems and not callable(source):
         with suppress(InputError):
-            seen.update(_instances(source, size, [0]).values())
+            seen.update(map(_identity, _instances(source, size, [0]).values()))
     repeats = set()
     for number in sorted(problems):
-        if problems[number] in seen:
+        if _identity(problems[number]) in seen:
             repeats.add(number)
-        seen.add(problems[number])
+        seen.add(_identity(problems[number]))
     return repeats
 
 

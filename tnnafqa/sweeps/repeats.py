@@ -20,6 +20,8 @@ def depends_on_chance(job: Job) -> bool:
         return True
     if not job.method.automatic and job.method.sampling is None:
         return False
+    if job.on_device and job.noise is not None and not job.method.automatic:
+        return True  # The shots meet the readout's errors, and channels that the run itself has cancelled.
     try:
         workload = workload_of(job, Controller(job.problem, job.protocol, job.noise))
         if workload.noisy and (goal := job.method.goal):

@@ -201,9 +201,9 @@ def _protocol(settings: Mapping[str, Any], folder: Path, problem: Problem) -> Fe
 def _noise(settings: Mapping[str, Any], folder: Path, problem: Problem) -> Any:
     """The noise. That of a device depends on the law's gates, so it is a function of the law."""
     given = dict(settings)
-    # This is the baseline in a list, and the further settings are for its other entries.
+    # This is the baseline in a list, and the settings of files and devices are for its other entries.
     if "none" in (given.get("noise"), given.get("device")):
-        return None
+        return noise_from_text(problem, None, None, readout=given.get("readout"))
     if "noise" in given:
         given["noise"] = _located(given["noise"], folder)
     learned = given.pop("device_learned", ())
