@@ -80,11 +80,11 @@ def test_later_keys_are_left_out_and_filled_in():
     [
         ("method", {"name": "newer"}, "newer"), ("protocol", {"law": "newer"}, "newer"),
         ("method", {"added": 8}, "added"), ("protocol", {"added": 8}, "added"),
-        ("problem", {"added": 8}, "added"),
+        ("problem", {"added": 8}, "added"), ("noise", {"added": 8}, "added"),
     ],
 )  # fmt: skip
 def test_what_a_later_version_wrote_is_refused_rather_than_ignored(part, change, message, tmp_path):
-    dataset = tq.simulate(tq.generate("path:3"), tq.FQA(layers=2)).to_xarray()
+    dataset = tq.simulate(tq.generate("path:3"), tq.FQA(layers=2), noise=tq.Noise({"X0": 0.1})).to_xarray()
     job = json.loads(dataset.attrs["job"])
     job[part] |= change
     netcdf.write(dataset.assign_attrs(job=json.dumps(job)), tmp_path / "later.nc")

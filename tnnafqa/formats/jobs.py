@@ -28,10 +28,9 @@ def decode_job(stored: Mapping[str, Any], schedule: Schedule) -> Job:
 
 
 def _decode_noise(stored: Mapping[str, Any]) -> Noise:
-    data = keys_of(Noise).unpack(stored)
     # The keys of a JSON object are text.
-    readout = {int(qubit): chance for qubit, chance in (data["readout"] or {}).items()}
-    return Noise(data["rates"], data["per"], readout)
+    readout = {int(qubit): chance for qubit, chance in (stored.get("readout") or {}).items()}
+    return Noise(**{**stored, "readout": readout})
 
 
 def _decode_law(stored: Mapping[str, Any]) -> FeedbackLaw:

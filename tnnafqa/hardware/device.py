@@ -84,7 +84,7 @@ class Device:
         (gates,) = compiler.layers([small])
         readout = {qubit: self._calibration.readout(physical) for qubit, physical in enumerate(qubits)}
         # Mapping the qubits to themselves makes a run check that its problem has this many.
-        return Noise(layer_rates(gates, compiler), "layer", readout).remap(range(problem.qubits))
+        return Noise(layer_rates(gates, compiler), "layer", readout=readout).remap(range(problem.qubits))
 
     def _place(self, controller: Controller) -> tuple[int, ...]:
         problem = controller.system.problem

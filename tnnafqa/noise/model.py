@@ -127,14 +127,14 @@ class Noise:
         dt = positive("dt", dt)
         if self.per == "time":
             return self
-        return Noise({label: rate / dt for label, rate in self.rates.items()}, "time", self.readout)
+        return Noise({label: rate / dt for label, rate in self.rates.items()}, "time", readout=self.readout)
 
     def per_layer(self, dt: float) -> Noise:
         """The same noise per layer, for layers of length dt."""
         dt = positive("dt", dt)
         if self.per == "layer":
             return self
-        return Noise({label: rate * dt for label, rate in self.rates.items()}, "layer", self.readout)
+        return Noise({label: rate * dt for label, rate in self.rates.items()}, "layer", readout=self.readout)
 
 
 def remapped(noise: Noise, qubits: Iterable[int] | str, known: Collection[int]) -> Noise:
@@ -150,7 +150,7 @@ def remapped(noise: Noise, qubits: Iterable[int] | str, known: Collection[int]) 
         if kept:
             rates[label_of(kept)] += rate
     readout = {place[qubit]: chance for qubit, chance in (noise.readout or {}).items() if qubit in place}
-    moved = Noise(rates, noise.per, readout)
+    moved = Noise(rates, noise.per, readout=readout)
     assign(moved, _width=len(place))
     return moved
 
