@@ -6,7 +6,7 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 extras = project["optional-dependencies"]
-for requirement in project["dependencies"] + extras["dask"] + extras["qiskit"]:
+for requirement in project["dependencies"] + extras["dask"] + extras["files"] + extras["qiskit"]:
     declared = re.fullmatch(r"([\w.-]+)(?:\[.*\])?>=([\d.]+)", requirement)
     if declared is None:
         raise SystemExit(f"{requirement!r} has no lowest version to try; write it as name>=version")

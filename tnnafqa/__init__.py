@@ -25,10 +25,21 @@ from .noise.model import Noise
 from .noise.readers import read_noise
 from .noise.twirling import twirl
 from .pauli.sums import PauliSum, i_commutator
-from .problems.builders import hamiltonian, heisenberg, ising, maxcut, spin_glass, transverse_ising
+from .problems.builders import (
+    hamiltonian,
+    heisenberg,
+    ising,
+    maxcut,
+    sherrington_kirkpatrick,
+    spin_glass,
+    transverse_ising,
+)
+from .problems.constrained import independent_set, max_clique
 from .problems.generators import generate
 from .problems.ground.solve import ground_state
 from .problems.ground.state import GroundState
+from .problems.objects import as_problem
+from .problems.polynomials import qubo
 from .problems.problem import Problem
 from .problems.readers import read_problem
 from .results.result import Result
@@ -72,6 +83,7 @@ __all__ = [
     "System",
     "Verification",
     "__version__",
+    "as_problem",
     "beta_bound",
     "dt_bound",
     "estimate",
@@ -81,16 +93,20 @@ __all__ = [
     "hamiltonian",
     "heisenberg",
     "i_commutator",
+    "independent_set",
     "ising",
     "learn_noise",
     "load",
+    "max_clique",
     "maxcut",
     "on_device",
     "plot",
+    "qubo",
     "rate_bound",
     "read_noise",
     "read_problem",
     "repeat",
+    "sherrington_kirkpatrick",
     "short_time_fidelity",
     "simulate",
     "spin_glass",

@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 from tnnafqa.problems.readers import FORMATS, read_problem
-from tnnafqa.problems.readers.problem_file import MOST_BYTES, MOST_LINES
+from tnnafqa.problems.readers.limits import MOST_BYTES, MOST_LINES
 from tnnafqa.support.errors import InputError, LimitError
 
 MATRIX = "%%MatrixMarket matrix coordinate real general\n"
@@ -75,8 +75,7 @@ def written(tmp_path, content):
         ("0;1;0,5\n1;2;0.5\n", {}, "line 2: '0.5' has another decimal mark"),
         ("source,target,year\n0,1,1999\n", {}, "line 1: can't tell the nodes and the weight"),
         ("Person,Friend\na,b\nb,c\n", {}, "may be a header or an edge"),
-        ("source,target\n", {}, "may be a header or an edge"),
-        ("0 1 1\n1 0 1\n1 1 0\n", {}, "adjacency matrix"),
+        ("source,target\n", {}, "no edges follow it"),
         ("3 3 2\n2 1 0.5\n3 2 4\n", {}, "the size of a matrix"),
         ("2 2\n1 1 3\n1 2 4\n", {}, "line 2: 1 to itself may be a field or a loop"),
         ("0 1 1.0\n1 1 1.0\n", {}, "may be a field or a loop"),
@@ -120,10 +119,34 @@ def written(tmp_path, content):
         ("   source  target\n0  0  1\n1  0  2\n2  1  2\n", {}, "line 1: 'source target' names one column too few"),
         ('"from" "to"\n"1" 1 2\n"2" 2 3\n', {}, "row numbers"),
         ("i,j,J,h\n0,1,1,0.5\n", {}, "the column 'h' may hold fields"),
-        *[(MATRIX + "3 3 1\n1 2 0.5\n", {"format": name}, "size line") for name in ("qubo", "spin", "edgelist")],
-        ("(0, 1): 1\n(1, 2): 2\n", {}, "line 1: the node '(0,'"),
+        *[(MATRIX + "3 3 1\n1 2 0.5\n", {"format": name}, "size line") for name in ("spin", "edgelist")],
+        ("[0, 1\n[1, 2\n", {}, "line 1: the node '[0' has an unmatched bracket"),
         ("caf\u00e9 b 1\nb cafe\u0301 2\n", {}, "spell each node one way"),
-        ("[[0, 1, 1], [1, 0, 1], [1, 1, 0]]", {}, "adjacency matrix"),
+        ("0 1 2 3\n4 0 5 6\n7 8 0 9\n1 2 3 0\n", {}, "neither symmetric nor triangular"),
+        ("0 1 2 3\n4 0 5 6\n7 8 0 9\n1 2 3 0\n", {"kind": "ising"}, "1.0 at (0, 1) but 4.0 at its mirror image"),
+        ("0 1 0 1 0\n1 0 1 0 1\n", {}, "a table of 2 by 5 numbers"),
+        ("0 1\n1 2\n2 3\n", {"format": "matrix"}, "no square matrix"),
+        ("0 1 2 3\n1 2\n", {}, "format='adjlist'"),
+        ("0 1 0.5\n", {"format": "adjlist"}, "has a weight"),
+        ("3 2\n1 2 1\n2 2 1\n", {"kind": "qubo"}, "format='biqmac-qubo'"),
+        ("1 2 1\n2 2 1\n", {"format": "biqmac-qubo"}, "not the numbers of variables"),
+        ("3 3\n1 2 1\n2 2 1\n", {"format": "mqlib-qubo"}, "declares 3 edges, but the file lists 2"),
+        ("p qubo 0 3 1 2\n0 0 1\n0 1 2\n", {}, "declares 1 diagonal term and 2 couplers"),
+        ("# vartype=SPIN\n0 1 1\n", {"kind": "qubo"}, "its variables are spins"),
+        ("0 1\n", {"select": 0}, "has no effect"),
+        ("Bw\nBg\n", {"select": 2}, "there is no graph 2"),
+        (">>graph6<<Cll\n", {}, "not a whole graph"),
+        ("[(0, 1), (1, __import__('os').getpid())]", {}, "Python code, which is never run"),
+        ("[(0, 1), ..., (8, 9)]", {}, "values that print left out"),
+        ("{(0, 1): 1, (0, 1): 2}", {}, "twice"),
+        ('{"h": [1, 0], "J": [[0, 1], [1, 0]]}', {}, "ising(J, h)"),
+        ('{"paulis": [["ZZ", 1]], "weights": [2]}', {}, "would be lost"),
+        ("0.5 * (Z(0) + Z(1))", {}, "pennylane.simplify"),
+        ("0.5 * Z('a')", {}, "is no qubit's number"),
+        ("0.5 * Z(0) + 2 *", {}, "term 2 is not a product"),
+        ("1.0 [0^ 1] +\n1.0 [1^ 0]", {}, "fermions"),
+        ("*Vertices 2\n*Edges\n1 2\n", {}, "Pajek"),
+        (b"\x80\x04K\x01.", {}, "a pickle"),
         ('[["ZZ", [0], 1]]', {}, "term 1: 'ZZ' does not fit"),
         ('{"edges": [[0, 1]], "weights": [2]}', {}, "'weights' may hold weights or fields"),
         ('{"edges": [[0, 1, 2]], "vartype": "BINARY"}', {}, "QUBO"),

@@ -12,6 +12,11 @@ from ..support.version import __version__
 from . import hardware, running, saved
 
 
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    code, _colon, text = str(message).partition(": ")
+    say(f"warning ({code}): {text}." if code == "ambiguous" else f"warning: {message}")
+
+
 class _Commands(click.Group):
     """Turns the package's errors into one message and an exit status."""
 
@@ -19,7 +24,7 @@ class _Commands(click.Group):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", SimulationWarning)
-                warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+                warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except (InputError, LimitError) as error:
             message, status = f"error: {error}", 2

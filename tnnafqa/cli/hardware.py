@@ -22,12 +22,15 @@ from ..running.from_text import build_readout
 from ..support.console import say
 from ..support.errors import InputError, SimulationWarning
 from ..support.files import check_writable
-from .options import device_options
+from .options import device_options, say_source
 from .output import deliver, print_text
 
 
 def _noise_options(command: Any) -> Any:
     for option in (
+        click.option(
+            "--noise-qubit-order", type=click.Choice(["left", "right"]), help="Where its labels have qubit 0."
+        ),
         click.option("--noise-per", type=click.Choice(["layer", "time"]), help="The unit of a plain table."),
         click.option("--noise-qubits", metavar="Q,Q,…|compact", help="The file's qubit for each one here."),
         click.option("--noise-layer", metavar="N|sum", help="The learned layer to take, from 0."),
@@ -36,11 +39,15 @@ def _noise_options(command: Any) -> Any:
     return command
 
 
-def _noise(source: str | None, layer: str | None, qubits: str | None, per: str | None) -> Noise | None:
+def _noise(
+    source: str | None, layer: str | None, qubits: str | None, per: str | None, order: str | None
+) -> Noise | None:
     if source is not None:
-        return read_noise(source, layer, qubits=qubits, per=per)
-    if (layer, qubits, per) != (None, None, None):
-        raise InputError("--noise-layer, --noise-qubits and --noise-per describe a file; give it as --noise")
+        noise = read_noise(source, layer, qubits=qubits, per=per, qubit_order=order)
+        say_source(source, noise)
+        return noise
+    if (layer, qubits, per, order) != (None, None, None, None):
+        raise InputError("the options that begin with --noise- describe a file; give it as --noise")
     return None
 
 
@@ -82,6 +89,7 @@ def export(
     noise_layer: str | None,
     noise_qubits: str | None,
     noise_per: str | None,
+    noise_qubit_order: str | None,
     device: str | None,
     device_qubits: str | None,
     device_learned: tuple[str, ...],
@@ -104,7 +112,9 @@ def export(
         target = build_device(device, device_qubits, device_learned)
         model = "depolarizing:0" if noise == "none" else noise
         selection = {"noise_layer": noise_layer, "noise_qubits": noise_qubits, "noise_per": noise_per}
+        selection["noise_qubit_order"] = noise_qubit_order
         own = noise_from_text(problem, replay, None if model else target, noise=model, **selection) or result.noise
+        say_source(noise, own)
         if readout is not None:
             own = with_readout(own, build_readout(readout, problem.qubits))
         plan = export_run(result, own, layers=layers, device=target)
@@ -174,6 +184,7 @@ def learn(
     noise_layer: str | None,
     noise_qubits: str | None,
     noise_per: str | None,
+    noise_qubit_order: str | None,
     coupling: str | None,
     depths: str | None,
     twirls: int,
@@ -193,7 +204,7 @@ def learn(
             _pairs("--gates", gates),
             None if qubits is None else _integers("--qubits", qubits),
             _pairs("--coupling", coupling),
-            _noise(noise, noise_layer, noise_qubits, noise_per),
+            _noise(noise, noise_layer, noise_qubits, noise_per, noise_qubit_order),
             depths=None if depths is None else _integers("--depths", depths),
             twirls=twirls,
             shots=shots,

@@ -10,18 +10,20 @@ from ..control.registry import LAWS
 from ..control.text import parse_operator
 from ..engines.registry import METHODS, build_method
 from ..hardware.from_text import build_device, describe_qubits, noise_from_text
-from ..problems.problem import KINDS, Problem
+from ..noise.model import Noise
+from ..problems.problem import Problem
 from ..problems.readers import FORMATS
 from ..results.job import Job
-from ..running.from_text import build_problem, build_protocol
+from ..running.from_text import TEXT_KINDS, build_problem, build_protocol
 from ..support.console import say
 from .declared import Placeholder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 PROBLEM_HELP = """PROBLEM is a file, or a generator: path:50, ring:50, ladder:20, grid:4x25, regular:40,3,
-heavy-hex:3x3, heavy-hex:156, complete:12, spin-glass:12, tfim:60 or heisenberg:20. device:FakeFez is the working
-graph of a fake back end, and with --device the word device is that of its chosen qubits."""
+regular:40,3,connected, heavy-hex:3x3, heavy-hex:156, complete:12, spin-glass:12, sk:24, tfim:60 or heisenberg:20.
+device:FakeFez is the working graph of a fake back end, and with --device the word device is that of its chosen
+qubits."""
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
@@ -48,12 +50,15 @@ quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progres
 
 problem_options = _together(
     click.argument("problem"),
-    _option("--kind", KINDS, "What the graph or file describes.  [default: from the content]"),
+    _option("--kind", TEXT_KINDS, "What the graph or file describes.  [default: from the content]"),
+    click.option("--penalty", type=float, metavar="X", help="For independent-set and max-clique.  [default: 2]"),
     _option("--instance-seed", int, "Picks the instance of a random generator.  [default: 0]"),
     click.option("--normalize", is_flag=True, help="Scale the largest weight or field to 1."),
+    click.option("--reference-energy", type=float, metavar="E", help="A known optimum, in place of the search."),
     _option("--format", FORMATS, "The file's format.  [default: from the content]"),
     _option("--qubit-order", ("left", "right"), "Where qubit 0 is in a file's Pauli strings.  [default: right]"),
     _option("--decimal", (".", ","), "The file's decimal mark, where it is ambiguous."),
+    _option("--select", "N|NAME", "Which graph or sheet of the file, counted from 0."),
 )
 
 device_options = _together(
@@ -70,6 +75,7 @@ dynamics_options = _together(
     _option("--noise-layer", "N|sum", "Which learned layer of the noise file."),
     _option("--noise-qubits", "LIST|compact", "The physical qubit of each of the problem's, as in 3,4,7."),
     _option("--noise-per", ("time", "layer"), "The unit of the noise's rates, where it does not say."),
+    _option("--noise-qubit-order", ("left", "right"), "Where qubit 0 is in the noise file's dense labels."),
     device_options,
 )
 
@@ -87,8 +93,9 @@ job_options = _together(
     _option("--memory-limit", "SIZE", "Such as 64GB.  [default: the machine's memory]"),
 )  # fmt: skip
 
-_PROBLEM = ("kind", "instance_seed", "normalize", "format", "qubit_order", "decimal", "driver", "initial")
-_NOISE = ("noise", "noise_layer", "noise_qubits", "noise_per", "readout")
+_READING = ("format", "qubit_order", "decimal", "select")
+_PROBLEM = ("kind", "penalty", "instance_seed", "normalize", "reference_energy", "driver", "initial", *_READING)
+_NOISE = ("noise", "noise_layer", "noise_qubits", "noise_per", "noise_qubit_order", "readout")
 _DEVICE = ("device", "device_qubits", "device_learned")
 _RECORDING = ("purity", "samples", "stop_at_overshoot", "seed", "on_device")
 
@@ -107,6 +114,11 @@ def problem_from(options: dict[str, Any]) -> Problem:
     return problem
 
 
+def say_source(path: str | None, noise: Noise | None) -> None:
+    if path is not None and noise is not None and noise.source:
+        say(f"Read {Path(path).name}: {noise.source}")
+
+
 def job_from(options: dict[str, Any]) -> Job:
     problem = problem_from(options)
     observables: list[Any] = []
@@ -117,6 +129,7 @@ def job_from(options: dict[str, Any]) -> Job:
     protocol = build_protocol(problem.qubits, **_some(options, ["law", "replay", *LAWS.settings()]))
     device = build_device(**_some(options, _DEVICE))
     noise = noise_from_text(problem, protocol, device, **_some(options, _NOISE))
+    say_source(options.get("noise"), noise)
     if device is not None and not options.get("quiet"):
         say(f"Device {describe_qubits(device, problem, protocol)}.")
     return Job(

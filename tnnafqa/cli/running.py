@@ -159,13 +159,17 @@ def ground(**options: Any) -> None:
     if warning := uncertified(found):
         say(f"warning (uncertified): {warning}.")
     cut = {"cut": 0.0 - found.energy} if problem.kind == "maxcut" else {}
+    # Where the nodes have names of their own, or a set is sought, the bitstring alone is hard to read.
+    is_named = problem.constraint or problem.nodes != tuple(range(problem.qubits))
+    selected = {"selected": problem.selected(found.bitstring)} if found.bitstring and is_named else {}
     if options["as_json"]:
-        print_text(json_text({**dataclasses.asdict(found), **cut, "qubits": problem.qubits}))
+        print_text(json_text({**dataclasses.asdict(found), **cut, **selected, "qubits": problem.qubits}))
         return
     rows = {
         "energy": describe_ground(found),
         **{k: f"{v:.12g}" for k, v in cut.items()},
         "bitstring": found.bitstring,
+        **{k: ", ".join(map(str, nodes)) for k, nodes in selected.items()},
     }
     print_text("\n".join(f"{name:<10} {text}" for name, text in rows.items() if text))
 

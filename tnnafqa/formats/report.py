@@ -26,7 +26,7 @@ def as_data(result: Result) -> dict[str, Any]:
         "versions", "view",
     )  # fmt: skip
     problem = result.problem
-    data = {name: getattr(result, name) for name in names} | {
+    data: dict[str, Any] = {name: getattr(result, name) for name in names} | {
         "samples": [sample._asdict() for sample in result.samples],
         "schedule": encode_schedule(result.schedule),
         "ground": dataclasses.asdict(result.ground),
@@ -40,6 +40,12 @@ def as_data(result: Result) -> dict[str, Any]:
         "protocol": job["protocol"],
         "noise": job["noise"],
     }
+    if problem.nodes != tuple(range(problem.qubits)):
+        data["problem"]["nodes"] = job["problem"]["nodes"]
+    if problem.constraint:
+        data["problem"]["constraint"] = problem.constraint
+        for sample in data["samples"]:
+            sample["feasible"] = problem.is_feasible(sample["bitstring"])
     if result.diagnostics:
         data["diagnostics"] = result.diagnostics
     if result.attempts:

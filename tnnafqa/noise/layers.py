@@ -28,6 +28,9 @@ class Layer:
     name: str = ""  # This is its key, where it comes from a dict.
     boxed: bool = False  # Its qubits are then numbered within a box of `NoiseLearnerV3`, and are not physical.
     gates: Any = None  # Where known, these are its gates: as a list, as a circuit on `qubits`, or as one in QPY.
+    form: str = ""  # This names the kind of file that it comes from.
+    order: str = ""  # This is the side, "left" or "right", on which its dense labels had qubit 0, if it had any.
+    typed: bool = False  # Nothing shows that Qiskit wrote it, so either side may have been meant.
 
 
 def generator_layer(labels: Sequence[Any], rates: Sequence[Any], qubits: Iterable[int] | None = None) -> Layer:

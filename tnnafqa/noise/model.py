@@ -43,6 +43,7 @@ class Noise:
     _dense: tuple[str, ...] = field(default=(), init=False, repr=False, compare=False)
     # This is the number of qubits that `remap` was given, or that a file's dense labels had. A run checks it too.
     _width: int | None = field(default=None, init=False, repr=False, compare=False)
+    _source: str = field(default="", init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         one_of("per", self.per, ("time", "layer"))
@@ -104,6 +105,11 @@ class Noise:
         """The qubits that a label or the readout names, even at rate 0, in order."""
         named = {qubit for label in self.rates for qubit, _ in parse_channel(label)}
         return tuple(sorted(named.union(self.readout or ())))
+
+    @property
+    def source(self) -> str:
+        """What a file was understood to hold, for noise that `read_noise` returned. It does not affect a run."""
+        return self._source
 
     def graph(self) -> nx.Graph:
         """The coupling graph: `qubits`, with an edge under each two-qubit label, even at rate 0."""

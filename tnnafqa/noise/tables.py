@@ -23,6 +23,11 @@ _LABEL_NAMES = (
     "operator",
 )
 _RATE_NAME = re.compile(r"(?:rates?|lambda|λ)(?: (?:per )?(?:unit )?(layer|time))?")
+# A column with one of these names holds the rates only where no column is called that.
+_COEFFICIENT_NAME = re.compile(r"(?:coeffs?|coefficients?)(?: (?:per )?(?:unit )?(layer|time))?")
+# These are the headers that pandas writes for a Series, and for a table whose columns have no names.
+_PANDAS_HEADERS = {("", "0"): (0, 1), ("0", "1"): (0, 1), ("", "0", "1"): (1, 2)}
+_ORDER_LINE = re.compile(r"qubit order (?:left|right)")
 _UNIT_LINE = re.compile(r"(?:rates? (?:are )?)?per (?:unit )?(layer|time)")
 # NumPy's savetxt writes the header as a comment.
 _COMMENTED_HEADER = re.compile(rf"(?:{'|'.join(_LABEL_NAMES)}) rates? per (?:unit )?(layer|time)")
@@ -44,8 +49,11 @@ class Pairs(dict[str, Any]):
         self.pairs = pairs
 
 
-def json_table(data: Any) -> tuple[Layer, set[str]]:
-    """{"per": …, "rates": TABLE} or a bare TABLE: {label: rate}, [[label, rate]] or [{"label":, "rate":}]."""
+def json_table(data: Any, order: str) -> tuple[Layer, set[str]]:
+    """{"per": …, "rates": TABLE} or a bare TABLE: {label: rate}, [[label, rate]] or [{"label":, "rate":}].
+
+    A TABLE may also be Qiskit's sparse list, [[letters, qubits, rate]]. Dense labels have qubit 0 on the side `order`.
+    """
     units = stated_units(data)
     names: set[str] = set()
     if isinstance(data, Pairs):
@@ -54,7 +62,7 @@ def json_table(data: Any) -> tuple[Layer, set[str]]:
         if len(tables) > 1:
             raise InputError("it has the key 'rates' twice; put all rates under one")
         refuse_unsupported(data)
-        bare_table = [[key, value] for key, value in data.pairs if _words(key) != "per"]
+        bare_table = [[key, value] for key, value in data.pairs if _words(key) not in ("per", "qubit order")]
         data = tables[0] if tables else bare_table
     entries = data.pairs if isinstance(data, Pairs) else data
     if not isinstance(entries, list):
@@ -69,9 +77,18 @@ def json_table(data: Any) -> tuple[Layer, set[str]]:
             rows.append((f"entry {number}", label, rate))
         elif isinstance(entry, list | tuple) and len(entry) == 2:
             rows.append((f"entry {number}", entry[0], entry[1]))
+        elif isinstance(entry, list) and len(entry) == 3 and isinstance(entry[1], list):
+            rows.append((f"entry {number}", _sparse_label(f"entry {number}", entry[0], entry[1]), entry[2]))
         else:
             raise InputError(f'entry {number} is {entry!r:.80}; write it as {{"label": "X0", "rate": 0.01}}')
-    return _layer(rows, names), units
+    return _layer(rows, names, "JSON table", order), units
+
+
+def _sparse_label(place: str, letters: Any, qubits: list[Any]) -> str:
+    numbered = all(type(qubit) is int and qubit >= 0 for qubit in qubits)
+    if not (numbered and isinstance(letters, str) and re.fullmatch("[IXYZ]*", letters) and len(letters) == len(qubits)):
+        raise InputError(f"{place}: {letters!r:.60} does not fit the qubits {qubits!r:.60}; give one for each letter")
+    return " ".join(f"{letter}{qubit}" for letter, qubit in zip(letters, qubits, strict=True)) or "I"
 
 
 def stated_units(data: Any) -> set[str]:
@@ -81,7 +98,7 @@ def stated_units(data: Any) -> set[str]:
     return {_unit(value) for key, value in data.pairs if _words(key) == "per"}
 
 
-def csv_table(text: str) -> tuple[Layer, set[str]]:
+def csv_table(text: str, order: str) -> tuple[Layer, set[str]]:
     """Rows of label and rate, split by commas, semicolons, tabs or spaces, with or without a header."""
     units: set[str] = set()
     lines: list[tuple[int, list[str]]] = []
@@ -89,6 +106,8 @@ def csv_table(text: str) -> tuple[Layer, set[str]]:
         words = _words(line)
         if stated := _UNIT_LINE.fullmatch(words):
             units.add(stated[1])
+            continue
+        if _ORDER_LINE.fullmatch(words):
             continue
         cells = _cells(line)
         if any(cells) and not cells[0].startswith("#"):
@@ -120,7 +139,7 @@ def csv_table(text: str) -> tuple[Layer, set[str]]:
         if rate == "0" and re.fullmatch("0[0-9]+", after):
             raise InputError(f"line {number}: the comma in '0,{after}' splits the rate; use a decimal point")
         rows.append((f"line {number}", *columns.read(padded, units)))
-    return _layer(rows, header), units
+    return _layer(rows, header, "table", order), units
 
 
 class _Columns:
@@ -131,12 +150,13 @@ class _Columns:
 
     @classmethod
     def find(cls, header: Sequence[str]) -> "_Columns | None":
+        if tuple(header) in _PANDAS_HEADERS:
+            return cls(*_PANDAS_HEADERS[tuple(header)])
         names = [_words(name) for name in header]
         labels = [index for index, name in enumerate(names) if name in _LABEL_NAMES]
-        rates = []
-        for index, name in enumerate(names):
-            if found := _RATE_NAME.fullmatch(name):
-                rates.append((index, found[1]))
+        rates = _matches(_RATE_NAME, names) or _matches(_COEFFICIENT_NAME, names)
+        if not labels and len(names) == 2 and not names[0]:  # A Series has its labels in a column with no name.
+            labels = [0]
         if not labels or not rates:
             return None
         if len(labels) > 1 or len(rates) > 1:
@@ -153,6 +173,11 @@ class _Columns:
         if self.per is not None:
             units.add(_unit(cells[self.per]))
         return cells[self.label], cells[self.rate]
+
+
+def _matches(pattern: re.Pattern[str], names: Sequence[str]) -> list[tuple[int, str | None]]:
+    """The place of each name that fits, and the unit that it states."""
+    return [(index, found[1]) for index, name in enumerate(names) if (found := pattern.fullmatch(name))]
 
 
 def _cells(line: str) -> list[str]:
@@ -187,7 +212,9 @@ def refuse_unsupported(names: Iterable[str]) -> None:
     for name in names:
         if _UNSUPPORTED.fullmatch(_words(name)):
             raise _unsupported(name)
-        if _RATE_NAME.fullmatch(_words(name)) and re.search("[%‰]", name):
+        if (_RATE_NAME.fullmatch(_words(name)) or _COEFFICIENT_NAME.fullmatch(_words(name))) and re.search(
+            "[%‰]", name
+        ):
             raise InputError(f"{name!r} scales the rates; write them as plain numbers, 0.01 for 1%, and drop the sign")
 
 
@@ -209,7 +236,7 @@ def _rate(label: Any, value: Any) -> float:
     return real(f"the rate of {label!r}", value)
 
 
-def _layer(rows: Sequence[Row], names: Iterable[str]) -> Layer:
+def _layer(rows: Sequence[Row], names: Iterable[str], form: str, order: str) -> Layer:
     """The layer that these rows describe. `names` holds the names of the table's columns and keys."""
     if not rows:
         raise InputError("it holds no rates; write rows of label and rate, such as 'Z0 Z1,0.01'")
@@ -223,9 +250,10 @@ def _layer(rows: Sequence[Row], names: Iterable[str]) -> Layer:
     for place, label, value in rows:
         if label == "":
             raise InputError(f"{place} has no label; give it one, such as 'Z0 Z1', or remove it")
+        leftmost_first = label[::-1] if order == "right" and dense_width(label) else label
         try:
-            terms.append((parse_channel(label, width), _rate(label, value)))
+            terms.append((parse_channel(leftmost_first, width), _rate(label, value)))
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     named = sorted({qubit for channel, _ in terms for qubit, _ in channel})
-    return Layer(terms, range(width) if width else named, width)
+    return Layer(terms, range(width) if width else named, width, form=form, order=order if width else "", typed=True)

@@ -11,20 +11,25 @@ from operator import itemgetter
 from typing import Any
 
 from ..support.errors import InputError
-from ..support.values import real
-from .strings import PauliString, StringIndex, check_range, label_of, parse
+from ..support.values import real, whole
+from .strings import PauliString, StringIndex, check_range, label_of, multiply, parse
 
 _ROUNDING = 1e-13
+_LEFT_OVER = 1e-11  # Rounding leaves up to this share of a product's imaginary parts, where those should cancel.
+_HIGHEST_POWER = 1000
 
 
 class PauliSum(Mapping[str, float]):
     """A Hermitian operator Σ c_P P: an immutable mapping from sparse label to real coefficient.
 
     Built from a mapping of labels, one label, or a Qiskit `SparsePauliOp`. Sums add, subtract and
-    scale by real numbers. With `qubits`, labels are checked against that many qubits.
+    multiply, with each other and with real numbers, and take whole powers. A number stands for that multiple of the
+    identity, and a product must be Hermitian. With `qubits`, labels are checked against that many qubits.
 
     >>> 2 * PauliSum({"ZIZ": 1.0}) - PauliSum("X1")
     PauliSum({'Z0 Z2': 2.0, 'X1': -1.0})
+    >>> (PauliSum("Z0") + PauliSum("Z1") - 1) ** 2
+    PauliSum({'I': 3.0, 'Z0': -2.0, 'Z0 Z1': 2.0, 'Z1': -2.0})
     """
 
     __array_ufunc__ = None  # This makes NumPy leave the product of one of its numbers and a sum to `__rmul__`.
@@ -73,21 +78,32 @@ class PauliSum(Mapping[str, float]):
     def __repr__(self) -> str:
         return f"PauliSum({labels_of(self)})"
 
-    def __add__(self, other: PauliSum) -> PauliSum:
-        return sum_of([*self._terms.items(), *PauliSum(other)._terms.items()])
+    def __add__(self, other: PauliSum | float) -> PauliSum:
+        return sum_of([*self._terms.items(), *_operand(other)._terms.items()])
 
     def __radd__(self, other: Any) -> PauliSum:
         """The built-in `sum` starts from 0."""
         return self if isinstance(other, int) and other == 0 else self + other
 
-    def __sub__(self, other: PauliSum) -> PauliSum:
-        return self + -PauliSum(other)
+    def __sub__(self, other: PauliSum | float) -> PauliSum:
+        return self + -_operand(other)
 
-    def __mul__(self, factor: float) -> PauliSum:
+    def __rsub__(self, other: PauliSum | float) -> PauliSum:
+        return -self + other
+
+    def __mul__(self, factor: PauliSum | float) -> PauliSum:
+        if isinstance(factor, PauliSum):
+            return _product(self, factor)
         factor = real("the factor of a Pauli sum", factor)
         return sum_of((string, factor * value) for string, value in self._terms.items())
 
     __rmul__ = __mul__
+
+    def __pow__(self, exponent: int) -> PauliSum:
+        power = sum_of([((), 1.0)])
+        for _ in range(whole("the power of a Pauli sum", exponent, 0, _HIGHEST_POWER)):
+            power *= self
+        return power
 
     def __truediv__(self, divisor: float) -> PauliSum:
         if real("the divisor of a Pauli sum", divisor) == 0:
@@ -96,6 +112,31 @@ class PauliSum(Mapping[str, float]):
 
     def __neg__(self) -> PauliSum:
         return self * -1.0
+
+
+def _operand(value: Any) -> PauliSum:
+    if isinstance(value, numbers.Number):
+        return sum_of([((), real("a number added to a Pauli sum", value))])
+    return PauliSum(value)
+
+
+def _product(left: PauliSum, right: PauliSum) -> PauliSum:
+    real_parts, imaginary_parts = [], []
+    for first, first_value in left._terms.items():
+        for second, second_value in right._terms.items():
+            phase, string = multiply(first, second)
+            if phase.imag:
+                imaginary_parts.append((string, phase.imag * first_value * second_value))
+            else:
+                real_parts.append((string, phase.real * first_value * second_value))
+    largest = max((abs(value) for _, value in imaginary_parts), default=0.0)
+    for string, value in sum_of(imaginary_parts)._terms.items():
+        if abs(value) > _LEFT_OVER * largest:
+            raise InputError(
+                f"the product is not Hermitian: {label_of(string)!r} has the coefficient {value:g}j, since the factors "
+                "don't commute; for ab + ba write (a + b)**2 - a**2 - b**2, and for i(ab - ba) use i_commutator"
+            )
+    return sum_of(real_parts)
 
 
 def terms_of(operator: PauliSum) -> Mapping[PauliString, float]:

@@ -1,7 +1,8 @@
 """Problems from graphs and from Pauli sums."""
 
-import numbers
-from collections.abc import Hashable, Iterator
+import dataclasses
+import itertools
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -9,39 +10,71 @@ import numpy as np
 
 from ..pauli.strings import PauliString, dense_width
 from ..pauli.sums import PauliSum, labelled_terms, sum_of, terms_of
-from ..support.errors import InputError
+from ..support.errors import InputError, LimitError, warn_ambiguous
 from ..support.values import real, seed_of, whole
-from .problem import Problem, transverse_driver
+from .attributes import stated_vartype
+from .graphs import graph_of, is_graph_object, ordered_nodes
+from .polynomials import Term, polynomial_problem
+from .problem import MOST_COUPLINGS, Problem, usual_problem
+from .weights import node_fields, warn_of_fields, weighted_edges
 
 
-def maxcut(graph: nx.Graph) -> Problem:
+def maxcut(graph: Any) -> Problem:
     """H_p = −Σ w_ij (1 − Z_i Z_j)/2 and H_d = Σ X_j, with w the edge attribute `weight` (default 1).
 
+    `graph` may also be a list of (i, j) or (i, j, w), a dict {(i, j): w}, or a symmetric or triangular matrix.
     The energy of a bitstring is minus its cut. Parallel edges add up; a loop is never cut.
 
     >>> maxcut(nx.path_graph(3)).hamiltonian
     PauliSum({'I': -1.0, 'Z0 Z1': 0.5, 'Z1 Z2': 0.5})
     """
-    nodes = _ordered_nodes(graph)
-    terms = [(string, weight / 2) for string, weight in _couplings(graph, nodes)]
+    given, graph = graph, graph_of(graph)
+    nodes = ordered_nodes(graph)
+    qubit_of = {node: qubit for qubit, node in enumerate(nodes)}
+    edges = weighted_edges(graph)
+    warn_of_fields(graph, "MaxCut")
+    if not is_graph_object(given) and any(u == v and weight for u, v, weight in edges):
+        warn_ambiguous("the entries (i, i) are ignored, since a loop is never cut; for those, use ising or qubo")
+    terms = [(_pair("Z", qubit_of[u], qubit_of[v]), weight / 2) for u, v, weight in edges if u != v]
     terms += [((), -half) for _, half in sorted(terms)]
-    return _problem("maxcut", nodes, sum_of(terms), +1.0, str(graph.name))
+    return usual_problem("maxcut", nodes, sum_of(terms), str(graph.name))
 
 
-def ising(graph: nx.Graph) -> Problem:
-    """H_p = Σ J_ij Z_i Z_j + Σ h_i Z_i and H_d = −Σ X_j.
+def ising(graph: Any, fields: Any = None) -> Problem:
+    """H_p = Σ J_ij Z_i Z_j + Σ h_i Z_i, with each pair counted once, and H_d = −Σ X_j.
 
-    J is the edge attribute `weight` (default 1), and h the node attribute `field` (default 0).
+    J is the edge attribute `weight` (default 1), and h the node attribute `field` (default 0). Other usual names,
+    such as `J`, `h` and `bias`, are read too. `graph` may also be a list, a dict or a matrix as for `maxcut`, whose
+    entries (i, i) are fields. `fields` adds to these: a dict by node, or one number for each node in sorted order.
+
+    >>> ising({("a", "b"): -1}, {"b": 0.5}).hamiltonian
+    PauliSum({'Z0 Z1': -1.0, 'Z1': 0.5})
     """
-    nodes = _ordered_nodes(graph)
-    looped = list(nx.nodes_with_selfloops(graph))
-    if looped:
-        raise InputError(f"node {looped[0]!r} has an edge to itself; give a field as the node attribute 'field'")
-    terms = list(_couplings(graph, nodes))
-    for qubit, node in enumerate(nodes):
-        field = real(f"the field of node {node!r}", graph.nodes[node].get("field", 0))
-        terms.append((((qubit, "Z"),), field))
-    return _problem("ising", nodes, sum_of(terms), -1.0, str(graph.name))
+    given, graph = graph, graph_of(graph)
+    for node, _, attributes in nx.selfloop_edges(graph, data=True):
+        if is_graph_object(given) or not attributes:
+            raise InputError(f"node {node!r} has an edge to itself; give a field as the node attribute 'field'")
+    further = _fields_by_node(fields, graph)
+    terms: list[Term] = [((u, v), weight) for u, v, weight in weighted_edges(graph)]
+    terms += [((node,), field) for node, field in (*node_fields(graph).items(), *further.items())]
+    vartype = stated_vartype(list(graph.nodes.values()))
+    if vartype:  # The graph holds a dimod model, whose energies are kept.
+        terms.append(((), getattr(graph, "offset", 0.0)))
+    problem = polynomial_problem(dict.fromkeys([*graph, *further]), terms, binary=vartype == "BINARY")
+    return dataclasses.replace(problem, name=str(graph.name)) if graph.name else problem
+
+
+def _fields_by_node(fields: Any, graph: nx.Graph) -> dict[Hashable, Any]:
+    if fields is None:
+        return {}
+    if isinstance(fields, Mapping) or hasattr(fields, "items"):
+        return dict(fields.items())
+    values = list(fields) if isinstance(fields, Iterable) and not isinstance(fields, str) else []
+    if len(values) != len(graph):
+        raise InputError(
+            f"fields must be a dict by node, or one number for each of the {len(graph)} nodes, not {fields!r:.80}"
+        )
+    return dict(zip(ordered_nodes(graph), values, strict=True))
 
 
 def spin_glass(n_or_graph: int | nx.Graph, seed: int | None = 0) -> Problem:
@@ -51,13 +84,27 @@ def spin_glass(n_or_graph: int | nx.Graph, seed: int | None = 0) -> Problem:
     """
     if not isinstance(n_or_graph, nx.Graph):
         n_or_graph = nx.complete_graph(whole("the number of spins", n_or_graph))
-    nodes = _ordered_nodes(n_or_graph)
+    nodes = ordered_nodes(graph_of(n_or_graph))
     qubit_of = {node: qubit for qubit, node in enumerate(nodes)}
     strings = sorted({_pair("Z", qubit_of[u], qubit_of[v]) for u, v in n_or_graph.edges() if u != v})
     strings += [((qubit, "Z"),) for qubit in range(len(nodes))]
     rng = np.random.default_rng(seed_of(seed))
     values = rng.uniform(-1, 1, len(strings)).tolist()
-    return _problem("ising", nodes, sum_of(zip(strings, values, strict=True)), -1.0, str(n_or_graph.name))
+    return usual_problem("ising", nodes, sum_of(zip(strings, values, strict=True)), str(n_or_graph.name))
+
+
+def sherrington_kirkpatrick(n: int, seed: int | None = 0) -> Problem:
+    """H_p = Σ_{i<j} J_ij Z_i Z_j, with each J normal of mean 0 and variance 1/n, and no fields.
+
+    The same seed gives the same instance; `None` draws a new one.
+    """
+    n = whole("the number of spins", n, 2)
+    count = n * (n - 1) // 2
+    if count > MOST_COUPLINGS:
+        raise LimitError(f"{n:,} spins have {count:,} couplings, and the limit is {MOST_COUPLINGS:,}; choose fewer")
+    strings = [_pair("Z", first, second) for first, second in itertools.combinations(range(n), 2)]
+    values = np.random.default_rng(seed_of(seed)).normal(0.0, n**-0.5, count).tolist()
+    return usual_problem("ising", tuple(range(n)), sum_of(zip(strings, values, strict=True)))
 
 
 def hamiltonian(terms: Any, *, qubits: int | None = None, driver: Any = None, initial: Any = None) -> Problem:
@@ -72,7 +119,7 @@ def hamiltonian(terms: Any, *, qubits: int | None = None, driver: Any = None, in
     if qubits is None:
         qubits = _fewest_qubits([operator for operator in (terms, driver) if operator is not None])
     qubits = whole("qubits", qubits)
-    problem = _problem("pauli", tuple(range(qubits)), PauliSum(terms, qubits), -1.0, "")
+    problem = usual_problem("pauli", tuple(range(qubits)), PauliSum(terms, qubits))
     return problem.replace(driver=driver, initial=initial)
 
 
@@ -110,33 +157,6 @@ def _fewest_qubits(operators: list[Any]) -> int:
         last_qubits = [string[-1][0] for string in terms_of(PauliSum(operator)) if string]
         widths += [qubit + 1 for qubit in last_qubits]
     return max(widths)
-
-
-def _problem(kind: str, nodes: tuple[Hashable, ...], terms: PauliSum, sign: float, name: str) -> Problem:
-    plus: Any = "+"
-    return Problem(kind, nodes, terms, transverse_driver(len(nodes), sign), plus, name)
-
-
-def _ordered_nodes(graph: nx.Graph) -> tuple[Hashable, ...]:
-    if not isinstance(graph, nx.Graph):
-        raise InputError(f"expected a networkx graph, not {graph!r:.80}; try networkx.Graph(edges)")
-    if graph.is_directed():
-        raise InputError("the graph is directed; pass graph.to_undirected()")
-    if len(graph) == 0:
-        raise InputError("the graph is empty; add nodes and edges")
-    nodes = [int(node) if isinstance(node, numbers.Integral) else node for node in graph]
-    try:
-        return tuple(sorted(nodes))
-    except TypeError:
-        return tuple(nodes)
-
-
-def _couplings(graph: nx.Graph, nodes: tuple[Hashable, ...]) -> Iterator[tuple[PauliString, float]]:
-    qubit_of = {node: qubit for qubit, node in enumerate(nodes)}
-    for u, v, weight in graph.edges(data="weight", default=1.0):
-        value = real(f"the weight of edge ({u!r}, {v!r})", weight)
-        if u != v:
-            yield _pair("Z", qubit_of[u], qubit_of[v]), value
 
 
 def _pair(letter: str, first: int, second: int) -> PauliString:

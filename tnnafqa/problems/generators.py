@@ -10,9 +10,9 @@ from ..noise.calibration import fake_calibration, graph_on
 from ..noise.qubits import listed_qubits
 from ..support.errors import InputError, LimitError
 from ..support.values import one_of, suggestion, whole
-from .builders import heisenberg, ising, maxcut, spin_glass, transverse_ising
+from .builders import heisenberg, ising, maxcut, sherrington_kirkpatrick, spin_glass, transverse_ising
 from .heavy_hex import hexagons, ibm_chip
-from .problem import KINDS, Problem
+from .problem import KINDS, MOST_COUPLINGS, Problem
 from .regular import regular_graph
 
 # Each generator has an example, which also fixes how many sizes it takes and what separates them.
@@ -25,11 +25,12 @@ EXAMPLES = {
     "heavy-hex": "3x3",
     "complete": "12",
     "spin-glass": "12",
+    "sk": "24",
     "tfim": "60",
     "heisenberg": "20",
 }
-_FURTHER_EXAMPLES = {"heavy-hex": "156"}  # These generators also take their size in a second form.
-_MOST_QUBITS, _MOST_COUPLINGS = 1_000_000, 2_000_000  # At either limit, a problem takes about 2 GB to build.
+_FURTHER_EXAMPLES = {"heavy-hex": "156", "regular": "40,3,connected"}  # These generators have a second form.
+_MOST_QUBITS = 1_000_000  # A problem of this size takes about 2 GB to build.
 
 
 def is_generator(text: str) -> bool:
@@ -43,7 +44,8 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
     `path:50`, `ring:50`, `ladder:20` (rungs), `grid:4x25`, `regular:40,3`, `heavy-hex:3x3` (rows and
     columns of hexagons) and `complete:12` are unweighted MaxCut, or with `kind="ising"` unit couplings.
     So are `heavy-hex:127`, `heavy-hex:133` and `heavy-hex:156`, which are IBM's chips in IBM's numbering.
-    `spin-glass:12`, `tfim:60` and `heisenberg:20` are those builders. `seed` picks the random instances.
+    `spin-glass:12`, `sk:24`, `tfim:60` and `heisenberg:20` are those builders. `seed` picks the random instances.
+    A regular graph may fall into pieces, and `regular:40,3,connected` draws again until it does not.
     `device:FakeFez` is the working graph of a fake back end, and `device:FakeFez,0,1,2` that of some of its qubits.
 
     >>> generate("grid:2x3")
@@ -58,6 +60,7 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
         one_of("kind", kind, KINDS)
     models: dict[str, Callable[[int], Problem]] = {
         "spin-glass": lambda n: spin_glass(n, seed),
+        "sk": lambda n: sherrington_kirkpatrick(n, seed),
         "tfim": transverse_ising,
         "heisenberg": heisenberg,
     }
@@ -65,7 +68,7 @@ def generate(description: str, *, kind: str | None = None, seed: int = 0) -> Pro
         problem = models[family](sizes[0])
     else:
         builder = ising if kind == "ising" else maxcut
-        problem = builder(_graph(family, sizes, seed))
+        problem = builder(_graph(family, sizes, seed, description.endswith(",connected")))
     if kind not in (None, problem.kind):
         raise InputError(f"{description!r} can't be of kind {kind!r}; leave the kind out")
     return problem.replace(name=description)
@@ -98,7 +101,7 @@ def _parse(description: str) -> tuple[str, list[int]]:
 
 def _check_size(description: str, family: str, sizes: list[int]) -> None:
     qubits, couplings = _counts(family, sizes)
-    for count, what, most in ((qubits, "qubits", _MOST_QUBITS), (couplings, "two-qubit terms", _MOST_COUPLINGS)):
+    for count, what, most in ((qubits, "qubits", _MOST_QUBITS), (couplings, "two-qubit terms", MOST_COUPLINGS)):
         if count > most:
             raise LimitError(
                 f"{description!r} has {count:,} {what}, and generators stop at {most:,}; "
@@ -109,7 +112,7 @@ def _check_size(description: str, family: str, sizes: list[int]) -> None:
 def _counts(family: str, sizes: list[int]) -> tuple[int, int]:
     """The qubits and the two-qubit terms that the problem would have."""
     size = sizes[0]
-    if family in ("complete", "spin-glass"):
+    if family in ("complete", "spin-glass", "sk"):
         return size, size * (size - 1) // 2
     if family == "regular":
         return size, size * min(sizes[1], size - 1) // 2
@@ -125,9 +128,9 @@ def _counts(family: str, sizes: list[int]) -> tuple[int, int]:
     return size, {"ring": size, "heisenberg": 3 * (size - 1)}.get(family, size - 1)
 
 
-def _graph(family: str, sizes: list[int], seed: int) -> nx.Graph:
+def _graph(family: str, sizes: list[int], seed: int, connected: bool) -> nx.Graph:
     if family == "regular":
-        return regular_graph(sizes[0], sizes[1], seed)
+        return regular_graph(sizes[0], sizes[1], seed, connected)
     if family == "ring":
         return nx.cycle_graph(whole("the size of a ring", sizes[0], 3))
     if family == "heavy-hex":

@@ -13,9 +13,11 @@ import numpy as np
 from ..pauli.strings import is_diagonal
 from ..pauli.sums import PauliSum, i_commutator, sum_of, terms_of
 from ..support.errors import InputError
-from ..support.values import assign, one_of
+from ..support.values import assign, one_of, real
 
 KINDS = ("maxcut", "ising", "pauli")
+CONSTRAINTS = ("", "independent set", "clique")
+MOST_COUPLINGS = 2_000_000  # A problem with this many two-qubit terms takes about 2 GB to build.
 
 _HALF = 0.5**0.5
 _NAMED_STATES = {
@@ -28,10 +30,12 @@ _NAMED_STATES = {
 class Problem:
     """A Hamiltonian to minimise, with its driver and initial product state.
 
-    Build one with `maxcut`, `ising`, `spin_glass`, `hamiltonian` or `read_problem`.
+    Build one with `maxcut`, `ising`, `qubo`, `hamiltonian`, `as_problem`, `read_problem` or the like.
     Qubit q is `nodes[q]`, and `initial[q]` holds its amplitudes on |0> and |1>.
     `name` and `source` (what a file was understood to hold) are for people, and don't affect a run. Only a `Device`
     reads a name, to find the qubits of one such as "device:fez,3,4,16".
+    `reference_energy` is a known optimum, if one was given. `constraint` names what a feasible bitstring selects,
+    "independent set" or "clique", and is empty where every bitstring is feasible.
     """
 
     kind: str
@@ -41,9 +45,14 @@ class Problem:
     initial: tuple[tuple[complex, complex], ...]
     name: str = field(default="", compare=False)
     source: str = field(default="", compare=False)
+    reference_energy: float | None = None
+    constraint: str = ""
 
     def __post_init__(self) -> None:
         one_of("kind", self.kind, KINDS)
+        one_of("constraint", self.constraint, CONSTRAINTS)
+        if self.reference_energy is not None:
+            assign(self, reference_energy=_checked_reference(self.reference_energy, self.kind))
         assign(
             self,
             nodes=tuple(self.nodes),
@@ -76,16 +85,20 @@ class Problem:
         """The same problem, scaled so that its largest weight, coupling or field has size 1."""
         largest = max(abs(value) for string, value in terms_of(self.hamiltonian).items() if string)
         weight = 2 * largest if self.kind == "maxcut" else largest
-        return dataclasses.replace(self, hamiltonian=self.hamiltonian / weight)
+        reference = None if self.reference_energy is None else self.reference_energy / weight
+        return dataclasses.replace(self, hamiltonian=self.hamiltonian / weight, reference_energy=reference)
 
-    def replace(self, *, driver: Any = None, initial: Any = None, name: str | None = None) -> Problem:
-        """The same H_p with another driver, initial state or name.
+    def replace(
+        self, *, driver: Any = None, initial: Any = None, name: str | None = None, reference_energy: float | None = None
+    ) -> Problem:
+        """The same H_p with another driver, initial state, name or reference energy.
 
         `initial` is one of `0 1 + - r l` for all qubits, a string with one for each qubit,
-        or a pair of amplitudes for each qubit.
+        or a pair of amplitudes for each qubit. `reference_energy` is a known optimum: runs divide by it, and make
+        no search for the ground state. For MaxCut it is minus the cut.
         """
-        given: dict[str, Any] = {"driver": driver, "initial": initial, "name": name}
-        changes = {key: value for key, value in given.items() if value is not None}
+        given = {"driver": driver, "initial": initial, "name": name, "reference_energy": reference_energy}
+        changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
         problem = dataclasses.replace(self, **changes)
         if driver is not None:
             feedback_signal(problem)  # This refuses a driver that commutes with H_p.
@@ -93,13 +106,48 @@ class Problem:
 
     def energy_of(self, bitstring: str) -> float:
         """<b|H_p|b>, with qubit 0 first and bit 0 meaning Z = +1."""
+        return float(energies(self, np.array([self._bits(bitstring)]))[0])
+
+    def assignment(self, bitstring: str) -> dict[Hashable, int]:
+        """The bit of each node, by its name. It is the side of a cut or a QUBO's x, and a spin is 1 − 2·bit."""
+        return dict(zip(self.nodes, self._bits(bitstring), strict=True))
+
+    def selected(self, bitstring: str) -> list[Hashable]:
+        """The nodes whose bit is 1: the set or the clique, or one side of a cut."""
+        return [node for node, bit in self.assignment(bitstring).items() if bit]
+
+    def is_feasible(self, bitstring: str) -> bool:
+        """Whether the selected nodes keep to the `constraint`. Without one, every bitstring does."""
+        bits = self._bits(bitstring)
+        # The two-qubit terms of such a problem are its penalties.
+        return not (self.constraint and any(bits[first] and bits[second] for first, second in _penalised(self)))
+
+    def _bits(self, bitstring: str) -> list[int]:
         if not isinstance(bitstring, str) or len(bitstring) != self.qubits or set(bitstring) - {"0", "1"}:
             raise InputError(f"a bitstring must be {self.qubits} characters, each 0 or 1, not {bitstring!r}")
-        return float(energies(self, np.array([[bit == "1" for bit in bitstring]]))[0])
+        return [int(bit) for bit in bitstring]
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
         return f"<Problem{name}: {self.kind}, {self.qubits} qubits, {len(self.edges)} edges>"
+
+
+def usual_problem(kind: str, nodes: tuple[Hashable, ...], terms: PauliSum, name: str = "") -> Problem:
+    """The problem that starts in |+>^N, with the driver +Σ X_j for MaxCut and −Σ X_j for any other kind."""
+    plus: Any = "+"
+    return Problem(kind, nodes, terms, transverse_driver(len(nodes), 1.0 if kind == "maxcut" else -1.0), plus, name)
+
+
+@lru_cache(maxsize=4)
+def _penalised(problem: Problem) -> tuple[tuple[int, int], ...]:
+    return problem.edges
+
+
+def _checked_reference(energy: object, kind: str) -> float:
+    reference = real("reference_energy", energy)
+    if kind == "maxcut" and reference > 0:
+        raise InputError(f"the energy of a cut is minus its weight; give reference_energy as {-reference:.12g}")
+    return reference
 
 
 def check_problem(problem: object) -> None:

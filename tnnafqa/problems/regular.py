@@ -33,7 +33,8 @@ class _RationedRandom(random.Random):
         super().shuffle(x)
 
 
-def regular_graph(nodes: int, degree: int, seed: int) -> nx.Graph:
+def regular_graph(nodes: int, degree: int, seed: int, connected: bool = False) -> nx.Graph:
+    """A seed whose first graph is connected gives that graph, whether or not `connected` is asked for."""
     ends = nodes * degree
     if degree >= nodes or ends % 2:
         raise InputError(
@@ -42,6 +43,8 @@ def regular_graph(nodes: int, degree: int, seed: int) -> nx.Graph:
         )
     if degree == nodes - 1:
         return nx.complete_graph(nodes)
+    if connected and degree == 1:
+        raise InputError(f"no 1-regular graph on {nodes} nodes is connected; choose a higher degree")
     if ends // 2 > _MOST_EDGES:
         raise LimitError(
             f"a {degree}-regular graph on {nodes} nodes has {ends // 2:,} edges, and random ones stop at "
@@ -54,9 +57,14 @@ def regular_graph(nodes: int, degree: int, seed: int) -> nx.Graph:
     numbers = _RationedRandom(seed)
     numbers.remaining = max(_MOST_SHUFFLED, _FEWEST_TRIES * ends)
     try:
-        return nx.random_regular_graph(degree, nodes, seed=numbers)
+        graph = nx.random_regular_graph(degree, nodes, seed=numbers)
+        while connected and not nx.is_connected(graph):
+            if degree == 2:  # Only a ring will do, and a large graph is seldom drawn as one.
+                return nx.cycle_graph(numbers.sample(range(nodes), nodes))
+            graph = nx.random_regular_graph(degree, nodes, seed=numbers)
     except _OutOfShufflesError:
         raise _too_dense(nodes, degree) from None
+    return graph
 
 
 def _too_dense(nodes: int, degree: int) -> LimitError:

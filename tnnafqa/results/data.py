@@ -114,6 +114,11 @@ class RunData:
         return self.schedule.layers
 
     @property
+    def feasible_samples(self) -> tuple[Sample, ...]:
+        """The `samples` that keep to the problem's constraint, best first. Without one, they all do."""
+        return tuple(sample for sample in self.samples if self.problem.is_feasible(sample.bitstring))
+
+    @property
     def beta(self) -> Array:
         return self.schedule.beta
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..engines.base import ErrorEstimate
-from ..pauli.sums import one_norm
-from ..problems.ground.state import GroundState
+from ..pauli.sums import one_norm, terms_of
+from ..problems.ground.state import REFERENCE, GroundState
 from ..support.values import Array
 from .data import RunData
 from .job import Job
@@ -21,6 +21,7 @@ _MOST_TRUNCATION = 3e-3
 _MOST_STRING_ERROR = 0.02
 _MOST_NORM = 30  # An |E_min| under H_p's one-norm divided by this is no scale for errors, and that quotient stands in.
 _MOST_NAMED = 4
+_ROUNDED_REFERENCE = 1e-5  # A published optimum may be rounded by this share.
 _FEWEST_DRAWS, _SAMPLE_MARGIN = 30, 4.0  # The margin counts standard errors.
 
 
@@ -136,9 +137,35 @@ def _off_by(what: str, error: float) -> str:
 
 
 def uncertified(ground: GroundState) -> str | None:
-    if ground.certified:
+    if ground.certified or ground.method == REFERENCE:
         return None
     return (
         f"the ground energy {ground.energy:.10g} comes from {ground.method} and is not proven, so the ratio "
-        "may be too high. Quote the energy, or divide it by a published optimum"
+        "may be too high. Quote the energy, or give a published optimum as reference_energy (--reference-energy)"
+    )
+
+
+def doubtful_reference(result: RunData) -> str | None:
+    """The warning that the problem's `reference_energy` can't be its lowest energy."""
+    reference, hamiltonian = result.problem.reference_energy, result.problem.hamiltonian
+    if reference is None:
+        return None
+    mean, norm = terms_of(hamiltonian).get((), 0.0), one_norm(hamiltonian)
+    slack = _ROUNDED_REFERENCE * abs(reference) + 1e-12 * norm
+    margins = _SAMPLE_MARGIN * np.nan_to_num(result.energy_stderr) + np.nan_to_num(result.energy_error)
+    # Negative rates can take the energy below any ground state, and that is the overshoot's to report.
+    below = (result.energy < reference - margins - slack) & (result.overhead == 1)
+    if reference < mean - norm - slack:
+        finding = f"no state can be below {mean - norm:.10g}"
+    elif result.samples and result.samples[0].energy < reference - slack:
+        finding = f"the bitstring {result.samples[0].bitstring} has {result.samples[0].energy:.10g}"
+    elif reference > mean:
+        finding = f"the mean over all states is {mean:.10g}"
+    elif below.any():
+        finding = f"layer {below.argmax()} has {result.energy[below.argmax()]:.10g}"
+    else:
+        return None
+    return (
+        f"the reference energy {reference:.10g} is not the ground energy, since {finding}, so the ratio is wrong. "
+        "Check its sign, scale and constant, or leave it out"
     )

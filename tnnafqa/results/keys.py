@@ -9,6 +9,7 @@ import inspect
 import math
 from typing import Any
 
+from ..noise.model import Noise
 from ..support.keys import Keys, is_default
 from ..support.settings import settings_of
 from ..support.values import is_ours
@@ -72,6 +73,8 @@ def stored_fields(value: Any, kind: Any = None) -> dict[str, Any]:
 def stored_attributes(value: object) -> dict[str, Any]:
     """The attributes of any object, without the later fields that it inherits from the package and leaves alone."""
     attributes = dict(vars(value))
+    if isinstance(value, Noise):
+        attributes.pop("_source", None)  # This is for people, and version 1 did not have it.
     users_fields: set[str] = set()
     for base in type(value).__mro__:
         if is_ours(base) and dataclasses.is_dataclass(base):

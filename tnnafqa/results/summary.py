@@ -3,7 +3,7 @@
 import math
 
 from ..engines.registry import label_of_method
-from ..problems.ground.state import GroundState
+from ..problems.ground.state import REFERENCE, GroundState
 from ..support.values import aligned
 from .data import VIEW_NAMES, RunData, run_and_shots
 from .ratio import flaw
@@ -17,6 +17,8 @@ _LONE_VIEWS = {
 
 
 def describe_ground(ground: GroundState) -> str:
+    if ground.method == REFERENCE:
+        return f"{ground.energy:.12g} (the reference energy, as given)"
     status = "certified" if ground.certified else "uncertified"
     degeneracy = "" if ground.degeneracy is None else f", degeneracy {_count(ground.degeneracy)}"
     return f"{ground.energy:.12g} ({status}, by {ground.method}{degeneracy})"
@@ -126,9 +128,20 @@ def _rows_of_samples(result: RunData) -> list[tuple[str, str]]:
     return rows
 
 
+def _rows_of_feasibility(result: RunData) -> list[tuple[str, str]]:
+    problem, feasible = result.problem, result.feasible_samples
+    if not problem.constraint or not result.samples:
+        return []
+    share = f"{sum(sample.draws for sample in feasible)} of {sum(sample.draws for sample in result.samples)} draws"
+    if feasible:
+        nodes = problem.selected(feasible[0].bitstring)
+        share += f"; the largest {problem.constraint} among them has {len(nodes)}: {', '.join(map(str, nodes))}"
+    return [("feasible", share)]
+
+
 def _rows_of_counterpart(result: RunData, other: RunData) -> list[tuple[str, str]]:
     run, measured = run_and_shots(result, other)
-    rows = _rows_of_samples(other) if other is measured else []
+    rows = _rows_of_samples(other) + _rows_of_feasibility(other) if other is measured else []
     source = str(other.method)
     if other.method.truncates and (error := _describe_error(other)):
         source += f", with an error of {error}"
@@ -167,7 +180,7 @@ def summary(result: RunData) -> str:
         rows += [
             (name, f"{values[-1]:.3g}") for name, values in result.diagnostics.items() if not math.isnan(values[-1])
         ]
-    rows += _rows_of_samples(result)
+    rows += _rows_of_samples(result) + _rows_of_feasibility(result)
     if result.counterpart is not None:
         rows += _rows_of_counterpart(result, result.counterpart)
     overshoot = f"overshoot (from layer {result.overshoot_layer})"

@@ -17,7 +17,7 @@ from ..pauli.catalogue import Catalogue
 from ..pauli.strings import label_of
 from ..pauli.sums import longest, one_norm
 from ..pauli.vectors import bitstring
-from ..problems.ground.state import GroundState
+from ..problems.ground.state import REFERENCE, GroundState
 from ..problems.problem import energies
 from ..results import diagnosis, feedback_warnings, ratio, sampling_warnings
 from ..results.data import Sample
@@ -119,6 +119,7 @@ class Assembler:
         of_strings, of_success, of_energy = self._allowed_errors(histories, start, diagnostics)
         string_margins += of_strings
         lowest = self._ground.energy
+        is_floor = self._ground.certified or self._ground.method == REFERENCE
         for k in range(len(strings)):
             excess = abs(strings[k]) - string_margins[k] - 1
             worst = int(excess.argmax())
@@ -126,7 +127,7 @@ class Assembler:
                 return start + k, f"<{label_of(self._catalogue.strings[worst])}> is {strings[k, worst]:.7g}"
             if abs(success[k] - 0.5) - 0.5 > success_margins[k] + of_success[k]:
                 return start + k, f"success is {success[k]:.4g}"
-            if self._ground.certified and energy[k] < lowest - energy_margins[k] - of_energy[k]:
+            if is_floor and energy[k] < lowest - energy_margins[k] - of_energy[k]:
                 return start + k, f"the energy is {energy[k]:.6g}, below the ground state's {lowest:.6g}"
         return None
 
@@ -216,7 +217,7 @@ class Assembler:
             **inaccurate,
             "sampling": sampling_warnings.sampling(result, fields, rates, traces, sizes, sampled),
             "ratio": ratio.warning(job.problem.hamiltonian, ground.energy),
-            "uncertified": diagnosis.uncertified(ground),
+            "uncertified": diagnosis.uncertified(ground) or diagnosis.doubtful_reference(result),
         }
         result.warnings.update({code: message for code, message in messages.items() if message})
         return result

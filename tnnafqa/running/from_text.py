@@ -12,11 +12,15 @@ from ..control.text import parse_operator
 from ..formats.schedules import read_schedule
 from ..noise.model import Noise
 from ..noise.readers import read_noise
+from ..problems.constrained import independent_set, max_clique
 from ..problems.generators import generate, is_generator
 from ..problems.problem import Problem
-from ..problems.readers import read_problem
+from ..problems.readers import FILE_KINDS, read_problem
 from ..support.errors import InputError
 from ..support.values import number_from, one_of
+
+_CONSTRAINED = {"independent-set": independent_set, "max-clique": max_clique}
+TEXT_KINDS = (*FILE_KINDS, *_CONSTRAINED)
 
 
 def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -38,16 +42,28 @@ def build_problem(
     normalize: bool = False,
     driver: str | None = None,
     initial: str | None = None,
+    penalty: float | None = None,
+    reference_energy: float | None = None,
     **reading: Any,
 ) -> Problem:
     """`problem` is a file or a generator; `reading` holds the further options of `read_problem`."""
+    if kind is not None:
+        one_of("kind", kind, TEXT_KINDS)
+    constrained = _CONSTRAINED.get(kind or "")
+    if constrained is None:
+        refuse_settings({"penalty": penalty}, "only the kinds independent-set and max-clique have one; drop it")
+    else:
+        kind = "maxcut"
     if is_generator(problem) and not Path(problem).exists():
         refuse_settings(reading, f"{problem} is a generator, not a file; drop it")
         built = generate(problem, kind=kind, seed=instance_seed or 0)
     else:
         refuse_settings({"instance_seed": instance_seed or None}, f"{problem} is a file, not a generator; drop it")
         built = read_problem(problem, kind, **_given(reading))
-    built = built.replace(driver=driver and parse_operator(driver, built.qubits), initial=initial)
+    if constrained is not None:
+        built = constrained(built, **_given({"penalty": penalty}))
+    operator = driver and parse_operator(driver, built.qubits)
+    built = built.replace(driver=operator, initial=initial, reference_energy=reference_energy)
     return built.normalized() if normalize else built
 
 
@@ -58,16 +74,17 @@ def build_noise(
     noise_layer: int | str | None = None,
     noise_qubits: Any = None,
     noise_per: str | None = None,
+    noise_qubit_order: str | None = None,
 ) -> Noise | None:
     """`noise` is a file, or "depolarizing:RATE", "damping:RATE" or "dephasing:RATE", or several joined by "+"."""
-    selection = {"noise_layer": noise_layer, "noise_qubits": noise_qubits}
+    selection = {"noise_layer": noise_layer, "noise_qubits": noise_qubits, "noise_qubit_order": noise_qubit_order}
     if noise is None:
         refuse_settings({**selection, "noise_per": noise_per}, "there is no noise; drop it, or give --noise")
         return None
     if Path(noise).exists() or not is_generator(noise):
         if isinstance(noise_qubits, str) and noise_qubits != "compact":
             noise_qubits = whole_numbers(noise_qubits, "the noise qubits must be as in 3,4,7 or 'compact'")
-        return read_noise(noise, noise_layer, qubits=noise_qubits, per=noise_per)
+        return read_noise(noise, noise_layer, qubits=noise_qubits, per=noise_per, qubit_order=noise_qubit_order)
     refuse_settings(selection, f"{noise} is not a file; drop it")
     rates: dict[str, float] = {}
     for part in re.split(r"\+(?=[a-z])", noise):

@@ -12,7 +12,7 @@ from ..support.values import suggestion
 
 Types = tuple[type, ...]
 
-_TEXT, _WHOLE, _FLAG = (str,), (int,), (bool,)
+_TEXT, _WHOLE, _NUMBER, _FLAG = (str,), (int,), (int, float), (bool,)
 _TYPE_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 
 GENERAL: dict[str, Types] = {
@@ -29,9 +29,11 @@ def by_key(registry: Registry[Any]) -> dict[str, tuple[str, Setting]]:
 
 def axes() -> dict[str, dict[str, Types]]:
     """Each axis's keys, with the types that one value may have."""
-    problem = dict.fromkeys(("problem", "kind", "format", "qubit_order", "decimal", "driver", "initial"), _TEXT)
+    texts = ("problem", "kind", "format", "qubit_order", "decimal", "driver", "initial")
+    problem: dict[str, Types] = dict.fromkeys(texts, _TEXT)
+    problem |= {"select": _TEXT + _WHOLE, "penalty": _NUMBER, "reference_energy": _NUMBER}
     noise: dict[str, Types] = {"noise": _TEXT, "noise_layer": _TEXT + _WHOLE, "noise_qubits": _TEXT + _WHOLE}
-    noise |= {"noise_per": _TEXT, "readout": (str, int, float)}
+    noise |= {"noise_per": _TEXT, "noise_qubit_order": _TEXT, "readout": (str, int, float)}
     noise |= {"device": _TEXT, "device_qubits": _TEXT + _WHOLE, "device_learned": _TEXT}
     of_laws = {key: setting.types for key, (_, setting) in by_key(LAWS).items()}
     of_methods = {key: setting.types for key, (_, setting) in by_key(METHODS).items()}

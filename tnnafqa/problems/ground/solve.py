@@ -15,7 +15,7 @@ from ..problem import Problem, check_problem, energies
 from .contraction import contract, contraction_seconds
 from .elimination_order import Scope, elimination_order
 from .enumeration import MOST_ENUMERATED, enumerate_ground, enumeration_seconds
-from .state import MOST_DIAGONALISED, GroundSpace, GroundState
+from .state import MOST_DIAGONALISED, REFERENCE, GroundSpace, GroundState
 
 MOST_LISTED = 4096  # `success` follows up to this many ground states, one by one.
 _ALWAYS_INDEXED = 26  # On a full vector of up to this many qubits, it follows any number of them.
@@ -33,6 +33,7 @@ def ground_state(problem: Problem) -> GroundState:
     A classical problem is solved exactly by enumeration, up to 32 qubits, or by (min, +) contraction; if it
     is larger and its graph is too wide, by simulated annealing, uncertified. A quantum one is diagonalised up
     to 16 qubits, and beyond that solved by DMRG, or on a large and wide graph among product states, uncertified.
+    A problem with a `reference_energy` has that as its answer, and is not searched.
 
     >>> from tnnafqa import generate
     >>> ground_state(generate("path:5"))
@@ -43,6 +44,8 @@ def ground_state(problem: Problem) -> GroundState:
 
 
 def solve(problem: Problem, workers: Workers | None = None) -> tuple[GroundState, GroundSpace]:
+    if problem.reference_energy is not None:
+        return GroundState(problem.reference_energy, False, REFERENCE), GroundSpace()
     found = _found_for(problem)
     if not found:
         found.append(_solve(problem, workers))
@@ -56,7 +59,7 @@ def _found_for(problem: Problem) -> list[tuple[GroundState, GroundSpace]]:
 
 
 def is_solved(problem: Problem) -> bool:
-    return bool(_found_for(problem))
+    return problem.reference_energy is not None or bool(_found_for(problem))
 
 
 def is_beyond_dmrg(problem: Problem) -> bool:

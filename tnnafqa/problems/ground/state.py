@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from ...support.values import Array
 
 MOST_DIAGONALISED = 16  # Up to this many qubits, a quantum ground state is found exactly.
+REFERENCE = "reference"  # This is the `method` of an energy that the user gave.
 
 
 @dataclass(frozen=True)
 class GroundState:
     """The lowest energy found. `certified` says whether `method` proves that none is lower.
 
+    `method` is "reference" for a problem's `reference_energy`, which is taken on trust.
     A classical problem has an optimal `bitstring`, qubit 0 first. `degeneracy` is None where unknown.
     """
 

@@ -1,43 +1,25 @@
 """Problems from files.
 
-The bytes become text (`text`), the text names its format (`detect`), that format's reader lists what
-the file holds, and the listing is checked and built (`listing`).
+The content names its format (`formats`), that format's reader lists what the file holds, and the listing is checked
+and built (`listing`).
 """
 
 import dataclasses
 import os
-from collections.abc import Callable
 from pathlib import Path
 
-from ...support.errors import InputError
+from ...support.errors import InputError, warn_ambiguous
 from ...support.files import PathLike
 from ...support.values import one_of
 from ..problem import KINDS, Problem
-from .detect import detect
-from .dimacs import read_dimacs
-from .edge_lists import read_coo, read_edges
-from .json_files import read_json
-from .markup import read_gml, read_graphml
-from .matrix_market import read_matrix_market
-from .pauli_lists import read_paulis
+from .formats import FORMATS, read_any
 from .problem_file import ProblemFile
-from .text import read_text
+from .text import read_bytes
 
-__all__ = ["FORMATS", "read_problem"]
+__all__ = ["FILE_KINDS", "FORMATS", "read_problem"]
 
-_READERS: dict[str, Callable[[ProblemFile], Problem]] = {
-    "rudy": read_edges,
-    "edgelist": read_edges,
-    "dimacs": read_dimacs,
-    "mtx": read_matrix_market,
-    "gml": read_gml,
-    "graphml": read_graphml,
-    "json": read_json,
-    "spin": lambda file: read_coo(file, "spin"),
-    "qubo": lambda file: read_coo(file, "qubo"),
-    "pauli": read_paulis,
-}
-FORMATS = tuple(_READERS)
+FILE_KINDS = (*KINDS, "qubo")
+_MOST_DOUBTS = 2  # An error gives no more of them than this, to stay readable.
 
 
 def read_problem(
@@ -47,31 +29,39 @@ def read_problem(
     *,
     qubit_order: str | None = None,
     decimal: str | None = None,
+    select: int | str | None = None,
 ) -> Problem:
     """The problem in a file. Its `source` says what was understood, and what was assumed.
 
-    `kind` is "maxcut", "ising" or "pauli". By default a graph is MaxCut, and Ising if it has fields.
+    `kind` is "maxcut", "ising", "qubo" or "pauli". By default a graph is MaxCut, and Ising if it has fields.
     `format` is one of `FORMATS`, and by default is found from the content.
     `qubit_order` says where qubit 0 is in dense Pauli strings: "right" (Qiskit's, the default) or "left".
     `decimal` is the decimal mark, "." or ",", for files in which numbers such as 1,234 leave it open.
+    `select` picks one of a file's graphs or sheets, by its number from 0 or a sheet's name.
 
-    A file that is broken or ambiguous raises `InputError`; one that is too large, an error that is
-    also a `LimitError`.
+    A file with a second reasonable reading raises the `SimulationWarning` "ambiguous", with the option that selects
+    it. One that is broken raises `InputError`; one that is too large, an error that is also a `LimitError`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not {path!r:.80}")
     for name, value, choices in [
-        ("kind", kind, KINDS),
+        ("kind", kind, FILE_KINDS),
         ("format", format, FORMATS),
         ("qubit_order", qubit_order, ("left", "right")),
         ("decimal", decimal, (".", ",")),
     ]:
         if value is not None:
             one_of(name, value, choices)
+    doubts: list[str] = []
     try:
-        text, notes = read_text(Path(path))
-        file = ProblemFile(text, kind, format, qubit_order, decimal, notes)
-        problem = _READERS[format or detect(file)](file)
+        data, notes = read_bytes(Path(path))
+        file = ProblemFile(data, kind, format, qubit_order, decimal, select, notes, doubts)
+        problem = read_any(file)
+        file.refuse("select", "a file that holds one problem")
     except InputError as error:
-        raise type(error)(f"{os.fspath(path)}: {error}") from None
-    return dataclasses.replace(problem, name=Path(path).name)
+        others = "".join(f". Note that {doubt}" for doubt in doubts[:_MOST_DOUBTS])
+        raise type(error)(f"{os.fspath(path)}: {error}{others}") from None
+    for doubt in doubts:
+        warn_ambiguous(f"{os.fspath(path)}: {doubt}")
+    source = f"{problem.source}; ambiguous" if doubts else problem.source
+    return dataclasses.replace(problem, name=Path(path).name, source=source)

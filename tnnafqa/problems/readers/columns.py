@@ -4,10 +4,11 @@ import re
 from collections import Counter
 
 from ...support.errors import InputError
-from .attributes import FIELD_NAMES, WEIGHT_NAMES
+from ..attributes import FIELD_NAMES, WEIGHT_NAMES
 from .numerals import integer, is_number
-from .problem_file import ProblemFile, listed, option, shown
+from .problem_file import ProblemFile
 from .table import Row
+from .wording import listed, option, shown
 
 _MOST_TITLES = 50
 _ENDS = [
@@ -20,6 +21,7 @@ _COUNTERS = {"", "id", "index", "idx", "no", "nr", "key", "edge", "edgeid", "unn
 
 def body_of(file: ProblemFile, rows: list[Row], separator: str) -> list[Row]:
     """The rows below any titles and header, as (node, node) or (node, node, weight)."""
+    _check_has_data(rows)
     start = _start(rows)
     titles, body = rows[:start], rows[start:]
     headers = [row for row in reversed(titles) if _is_header(row, body, separator)]
@@ -36,6 +38,23 @@ def body_of(file: ProblemFile, rows: list[Row], separator: str) -> list[Row]:
     if file.format is None:
         _check_first_edge(body)
     return body
+
+
+def _check_has_data(rows: list[Row]) -> None:
+    last = rows[-1]
+    is_header = _known_ends(last.cells) and (len(last.cells) > 2 or len(last.cells[0]) > 1)
+    if is_header and not any(map(is_number, last.cells)) and not any(len(row.cells) > 1 for row in rows[:-1]):
+        raise InputError(f"{last.place}: {last.quoted} is a header, and no edges follow it; save the table again")
+
+
+def names_the_ends(cells: list[str]) -> bool:
+    """Whether these are the names of a list's columns, such as source, target and weight."""
+    return _ends(cells) is not None and not any(map(is_number, cells))
+
+
+def names_columns(cells: list[str]) -> bool:
+    """Whether any of these words says what a column of a list holds."""
+    return names_the_ends(cells) or any(_word(cell) in WEIGHT_NAMES for cell in cells)
 
 
 def _word(cell: str) -> str:
@@ -155,6 +174,12 @@ def _by_header(file: ProblemFile, header: Row, body: list[Row]) -> list[Row]:
         )
     if others:
         file.notes.append(f"columns ignored: {listed(names[index] for index in others)}")
+    for index in numeric:
+        if _word(names[index]) in WEIGHT_NAMES:
+            file.doubts.append(
+                f"{header.place}: the column {shown(names[index])} is ignored, but may be the weight; "
+                "remove the one of the two that is not"
+            )
     chosen = [*ends, *weights]
     for row in body:
         if not max(chosen) < len(row.cells) <= len(names):

@@ -3,9 +3,10 @@
 from ...support.errors import InputError
 from ..problem import Problem
 from .edge_lists import entries_of
+from .limits import MOST_EDGES, MOST_NODES
 from .listing import Header, Listing, build
 from .numerals import declared
-from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile
+from .problem_file import ProblemFile
 from .table import split_rows
 
 _GRAPHS = ("edge", "edges", "col", "sp", "mc", "maxcut", "cut")

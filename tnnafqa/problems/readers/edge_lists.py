@@ -1,41 +1,39 @@
-"""Lists with an edge on each line: rudy, plain edge lists and CSV, and dimod's COO."""
+"""Lists with an edge on each line: rudy, plain edge lists and CSV."""
 
-import dataclasses
 import re
 
-from ...pauli.strings import PauliString
-from ...pauli.sums import sum_of
 from ...support.errors import InputError
-from ..problem import Problem, transverse_driver
+from ..problem import Problem
 from .attributes import parse_attributes, weights_of
 from .columns import body_of
-from .listing import Entry, Header, Listing, build, resolve
+from .documents import check_biases
+from .limits import MOST_EDGES, MOST_NODES
+from .listing import HALF_MATRIX_ADVICE, VARTYPES, Entry, Header, Listing, Variables, build
 from .matrix_market import BANNER
 from .names import check_typed_names
-from .numerals import declared, integer, is_number, numbers
-from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, counted, option, shown
+from .numerals import declared, integer, is_number, one_number
+from .problem_file import ProblemFile
 from .table import Row, split_rows
+from .wording import counted, option, shown
 
 # These stand in a comment, or on a line of their own among the titles.
 _VARTYPE = re.compile(r"(?im)^[ \t\"]*+(?:(?:#|%|//).*?)?vartype[ \t]*[:=][ \t]*(?:\w+\.)*(\w+)")
 _OFFSET = re.compile(
     r"(?im)^[ \t\"#%/]*+(?:vartype[ \t]*[:=][ \t]*[\w.]+[ \t,;]+)?(?:energy[ _])?offset[ \t]*[:=][ \t]*([^\s;]*)"
 )
-_VARTYPES = {"SPIN": "spin", "BINARY": "qubo"}
+_DIMOD_BIAS = re.compile(r"-?[0-9]+\.[0-9]{6}")
 
 
-def read_edges(file: ProblemFile) -> Problem:
-    """`i j` or `i j w` on each line, below rudy's header `n m` or `n` if there is one."""
-    if vartype := stated_vartype(file):
-        raise InputError(f"the file states a vartype; leave the format out, or give {option('format', vartype)}")
-    rows, separator = _rows(file)
-    if _OFFSET.search(file.text):
+def edge_problem(file: ProblemFile, rows: list[Row], separator: str) -> Problem:
+    """`i j` or `i j w` in each row, below rudy's header `n m` or `n` if there is one."""
+    rows = body_of(file, rows, separator)
+    if _OFFSET.search(file.text) and not file.wants_qubo:
         file.notes.append("offset ignored (it is read with the format 'spin' or 'qubo')")
     header = None
     if file.format == "rudy" or (file.format is None and _starts_with_counts(rows)):
-        header, rows = _header(rows[0]), rows[1:]
+        header, rows = counts_of(rows[0]), rows[1:]
     elif file.format is None:
-        _check_not_a_matrix(rows)
+        _check_no_size_line(rows)
     if header is None:
         form = "edge list"
     elif header.edges is None:
@@ -53,17 +51,52 @@ def read_edges(file: ProblemFile) -> Problem:
         # and where all weights are 1, since many graphs give every edge and loop that weight.
         units = all(integer(row.cells[2]) == 1 for row in rows)
         listing.diagonal = "either" if header is not None or units else "field"
+        if listing.diagonal == "field" and file.kind is None and file.format is None and not file.doubts:
+            _doubt_variables(file, rows)
+    if file.wants_qubo:
+        if header is not None:
+            raise InputError(f"{header.place} counts the nodes, as the QUBO libraries do; {HALF_MATRIX_ADVICE}")
+        listing.offset = stated_offset(file)
     return build(file, listing)
 
 
-def _rows(file: ProblemFile) -> tuple[list[Row], str]:
+def _doubt_variables(file: ProblemFile, rows: list[Row]) -> None:
+    """A list of a model's terms need not say whether its variables are spins or bits, nor look unlike a graph.
+
+    dimod sorts its terms and writes six decimals. Lists of spins that are numbered from 1 are the custom in physics.
+    """
+    pairs = [(integer(row.cells[0]), integer(row.cells[1])) for row in rows]
+    numbered = [(u, v) for u, v in pairs if u is not None and v is not None and 0 <= u <= v]
+    is_dimods = pairs == sorted(set(numbered)) and all(_DIMOD_BIAS.fullmatch(row.cells[2]) for row in rows)
+    has_fields = any(row.cells[0] == row.cells[1] for row in rows)
+    nodes = {node for pair in pairs for node in pair}
+    if has_fields and (is_dimods or 0 in nodes or None in nodes):
+        file.doubts.append(
+            "the lines 'i i value' are read as fields on spins, but the file may be a QUBO, as dimod writes one "
+            f"without its vartype; give {option('format', 'qubo')} for that, or {option('format', 'spin')} to confirm"
+        )
+    elif is_dimods:
+        file.doubts.append(
+            "this is read as a graph to cut, but is laid out as dimod writes a model without its vartype; give "
+            f"{option('format', 'spin')} or {option('format', 'qubo')} for that, "
+            f"or {option('kind', 'maxcut')} to confirm"
+        )
+
+
+def stated_offset(file: ProblemFile) -> float:
+    texts = [text.rstrip(',"') for text in _OFFSET.findall(file.text)]
+    if len(texts) > 1:
+        raise InputError(f"the comments give {len(texts)} offsets, {shown(texts)}; keep one")
+    return one_number(file, "the offset in the comments", texts[0]) if texts else 0.0
+
+
+def rows_of(file: ProblemFile) -> tuple[list[Row], str]:
     if BANNER.search(file.text):
         raise InputError(
             "this is a Matrix Market file, whose size line would pass for an entry; "
             "leave the format out, or remove the banner and the size line"
         )
-    rows, separator = split_rows(file.lines)
-    return body_of(file, rows, separator), separator
+    return split_rows(file.lines)
 
 
 def entries_of(file: ProblemFile, rows: list[Row]) -> list[Entry]:
@@ -83,68 +116,21 @@ def entries_of(file: ProblemFile, rows: list[Row]) -> list[Entry]:
             )
     if not attributed:
         return [Entry(row.place, *row.cells) for row in rows]
-    weights = weights_of(file, [parse_attributes(row.place, row.attributes or "{}") for row in rows])
+    attributes = [parse_attributes(row.place, row.attributes or "{}") for row in rows]
+    check_biases(file, attributes)
+    weights = weights_of(file, attributes)
     return [Entry(row.place, row.cells[0], row.cells[1], weight) for row, weight in zip(rows, weights, strict=True)]
 
 
-def stated_vartype(file: ProblemFile) -> str | None:
+def stated_vartype(file: ProblemFile) -> Variables | None:
     """The format that a comment such as dimod's `# vartype=SPIN` names."""
     stated = {word.upper() for word in _VARTYPE.findall(file.text)}
-    if len(stated) > 1 or not stated <= set(_VARTYPES):
+    if len(stated) > 1 or not stated <= set(VARTYPES):
         raise InputError(f"the vartype must be one of SPIN and BINARY, not {shown(sorted(stated))}; correct it")
-    return _VARTYPES[stated.pop()] if stated else None
+    return VARTYPES[stated.pop()] if stated else None
 
 
-def read_coo(file: ProblemFile, vartype: str) -> Problem:
-    """Σ b_ij v_i v_j + Σ b_ii v_i, with v = Z for spins and v = (1 − Z)/2, the bit, for a QUBO."""
-    stated = stated_vartype(file)
-    if stated not in (None, vartype):
-        raise InputError(f"the file's vartype makes it {stated!r}, not {vartype!r}; leave the format out")
-    if file.kind == "maxcut":
-        raise InputError("a spin model or a QUBO is an Ising problem, and not MaxCut; leave the kind out")
-    rows, separator = _rows(file)
-    for row in rows:
-        if len(row.cells) != 3:
-            raise InputError(f"{row.place}: {row.quoted} is not 'i j value'; correct or remove the line")
-    form = "dimod COO (spin)" if vartype == "spin" else "dimod COO (binary)"
-    listing = Listing(form, entries_of(file, rows), semicolons=separator == ";")
-    check_typed_names(listing.places(), (entry.target for entry in listing.entries))
-    unordered, resolved = resolve(file, listing)
-    nodes = tuple(sorted(unordered))  # type: ignore[type-var]
-    factor = {node: (qubit, "Z") for qubit, node in enumerate(nodes)}
-    terms: list[tuple[PauliString, float]] = [((), _offset(file))]
-    for (u, v), (_, bias) in resolved:
-        string = tuple(sorted({factor[u], factor[v]}))
-        if vartype == "spin":
-            terms.append((string, bias))
-        elif u == v:
-            terms += [((), bias / 2), (string, -bias / 2)]
-        else:
-            terms += [((), bias / 4), (string, bias / 4), (string[:1], -bias / 4), (string[1:], -bias / 4)]
-    pairs = {frozenset(pair) for pair, _ in resolved}
-    if repeats := len(resolved) - len(pairs):
-        file.notes.append(f"{counted(repeats, 'repeated term')} added up, as in dimod")
-    file.notes.append("s = Z, so bit 0 is s = +1" if vartype == "spin" else "x = (1 - Z)/2, the bit itself")
-    kind = file.kind or "ising"
-    edges = sum(len(pair) == 2 for pair in pairs)
-    sizes = f"{counted(len(nodes), 'node')}, {counted(edges, 'edge')}"
-    plus = ((0.5**0.5, 0.5**0.5),) * len(nodes)
-    problem = Problem(kind, nodes, sum_of(terms), transverse_driver(len(nodes), -1.0), plus)
-    return dataclasses.replace(problem, source=file.source(form, sizes, kind))
-
-
-def _offset(file: ProblemFile) -> float:
-    texts = [text.rstrip(',"') for text in _OFFSET.findall(file.text)]
-    if not texts:
-        return 0.0
-    if len(texts) > 1:
-        raise InputError(f"the comments give {len(texts)} offsets, {shown(texts)}; keep one")
-    (offset,) = numbers(dataclasses.replace(file, notes=[]), [("the offset in the comments", texts[0])])
-    file.notes.append(f"offset {offset!r}")
-    return offset
-
-
-def _header(row: Row) -> Header:
+def counts_of(row: Row) -> Header:
     if len(row.cells) > 2 or row.attributes is not None:
         raise InputError(
             f"{row.place}: {row.quoted} is not rudy's header, the numbers of nodes and of edges; "
@@ -197,20 +183,12 @@ def _numbers_within(rows: list[Row], count: int) -> set[int]:
     return set() if {0, count} <= used else used
 
 
-def _check_not_a_matrix(rows: list[Row]) -> None:
-    """Two kinds of matrix have three numbers on a line, and would pass for weighted edges."""
-    first, cells = rows[0], [row.cells for row in rows]
+def _check_no_size_line(rows: list[Row]) -> None:
+    """Matrix Market without its banner has three numbers on each line, and would pass for weighted edges."""
+    first = rows[0]
     remedy = f"add the %%MatrixMarket lines for a matrix, or give {option('format', 'edgelist')}"
     if len(first.cells) != 3:
         return
     height, width, entries = map(integer, first.cells)
     if height and height == width and entries == len(rows) - 1 and _numbers_within(rows[1:], height):
         raise InputError(f"{first.place}: {first.quoted} may be a field, or the size of a matrix; {remedy}")
-    if is_adjacency_matrix(cells):
-        raise InputError(f"{first.place}: these three lines may be edges, or an adjacency matrix; {remedy}")
-
-
-def is_adjacency_matrix(cells: list[list[str]]) -> bool:
-    """Whether these are three rows of three, symmetric and with zeros on the diagonal."""
-    square = len(cells) == 3 and cells == [list(column) for column in zip(*cells, strict=False)]
-    return square and all(integer(cells[index][index]) == 0 for index in range(3))

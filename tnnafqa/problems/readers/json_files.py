@@ -1,104 +1,181 @@
-"""JSON: networkx's node-link form, `edge list`, bare lists of edges, and Pauli sums."""
+"""What JSON and Python literals hold: graphs, lists of edges, matrices, Pauli sums and models."""
 
-import json
-import re
 from typing import Any
 
 from ...support.errors import InputError
-from ...support.values import json_object
+from ..attributes import FIELD_NAMES, WEIGHT_NAMES, plain_name
 from ..problem import Problem
-from .attributes import FIELD_NAMES, WEIGHT_NAMES
-from .documents import Link, Node, listing_of
-from .edge_lists import is_adjacency_matrix
+from .dimod_files import read_serialized
+from .documents import Link, Node, items_of, listing_of, name_of, undirected
+from .limits import MOST_EDGES, MOST_NODES
 from .listing import build
-from .pauli_lists import LABEL, Term, pauli_problem
-from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, check_limit, listed, shown
+from .literals import parsed
+from .matrix_problems import matrix_problem
+from .numerals import declared
+from .pauli_lists import LABEL, Term, pauli_problem, sparse_term
+from .problem_file import ProblemFile
+from .qubo_files import read_bqpjson
+from .squares import chosen_square
+from .table import Row
+from .wording import listed, shown
 
-_MOST_DEPTH = 50
-_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _EDGE_KEYS = ("edge list", "edge_list", "edgelist", "edges", "links")
 _GRAPH_KEYS = ("nodes", "directed", "multigraph", "graph")
+_CONSTANT_KEYS = ("offset", "constant", "shift")
 # A key with one of these names beside the edges would hold part of the problem, so it can't be ignored.
-_MODEL_KEYS = (*WEIGHT_NAMES, *FIELD_NAMES, "fields", "biases", "couplings", "linear", "quadratic")
+_MODEL_KEYS = (*WEIGHT_NAMES, *FIELD_NAMES, "biases", "couplings", "quadratic")
 
 
 def read_json(file: ProblemFile) -> Problem:
-    document = _parsed(file.text)
+    document, language = parsed(file.text)
+    file.refuse("decimal", language)
+    if isinstance(document, dict):
+        if document.get("type") == "BinaryQuadraticModel":
+            return read_serialized(file, document)
+        if "variable_domain" in document:
+            return read_bqpjson(file, document)
+        if "paulis" in document:
+            return _under_paulis(file, document, language)
     if terms := _pauli_terms(document):
-        file.refuse("decimal", "JSON")
-        return pauli_problem(file, "Pauli strings in JSON", terms)
+        return pauli_problem(file, f"Pauli strings in {language}", terms)
+    if isinstance(document, list) and document and all(_is_flat(row) for row in document):
+        square = chosen_square(file, [Row(number, row) for number, row in enumerate(document, 1)], bare=True)
+        if square is not None:
+            return matrix_problem(file, square, f"matrix in {language}")
+    if file.format == "matrix":
+        raise InputError(f"this {language} holds no square matrix of numbers; leave the format out")
+    return _graph(file, _with_edges(document), language)
+
+
+def _is_flat(row: Any) -> bool:
+    return isinstance(row, list) and bool(row) and all(isinstance(cell, str) for cell in row)
+
+
+def _with_edges(document: Any) -> Any:
+    """The document as a dict with its edges under a key, if it holds them in another way."""
     if isinstance(document, list):
-        _check_not_a_matrix(document)
-        document = {"edges": document}
+        _check_not_a_model(document)
+        return {"edges": document}
+    if not isinstance(document, dict) or not document:
+        return document
+    if all(isinstance(key, tuple) for key in document):
+        return {
+            "edges": [
+                [*map(_thawed, key), value] if len(key) == 2 else {"nodes": key} for key, value in document.items()
+            ]
+        }
+    columns = list(document.values())
+    if {"source", "target"} <= set(document) and all(isinstance(column, dict) for column in columns):
+        # pandas writes a table column by column, with each value under the name of its row.
+        rows = dict.fromkeys(row for column in columns for row in column)
+        return {"edges": [{name: column.get(row) for name, column in document.items()} for row in rows]}
+    return document
+
+
+def _thawed(name: Any) -> Any:
+    return list(map(_thawed, name)) if isinstance(name, tuple) else name
+
+
+def _check_not_a_model(parts: list[Any]) -> None:
+    """Refuse the (h, J) and (Q, offset) of dimod and its like, which don't say what their variables are."""
+    if any(isinstance(part, dict) and any(isinstance(key, tuple) for key in part) for part in parts):
+        raise InputError(
+            "this seems to be several Python dicts of a model, such as (h, J) or (Q, offset), and it does not say "
+            "whether its variables are spins or bits; in Python, give them to ising(J, h) or qubo(Q, offset)"
+        )
+
+
+def _graph(file: ProblemFile, document: Any, language: str) -> Problem:
     keys = [key for key in _EDGE_KEYS if key in document] if isinstance(document, dict) else []
     if len(keys) != 1:
-        found = listed(document) if isinstance(document, dict) else shown(document)
-        raise InputError(
-            f"the JSON must have just one of the keys 'edges', 'links' and 'edge list', but has {found}; "
-            "write it with networkx.node_link_data"
-        )
+        raise InputError(_no_edges(document, language))
     if ignored := [key for key in document if key not in (*keys, *_GRAPH_KEYS)]:
-        _check_nothing_lost({key: document[key] for key in ignored})
-        file.notes.append(f"keys ignored: {listed(ignored)}")
-    nodes = [_node(index, item) for index, item in enumerate(_items(document, "nodes", MOST_NODES))]
-    links = [_link(index, item) for index, item in enumerate(_items(document, keys[0], MOST_EDGES))]
+        _check_nothing_lost(file, {key: document[key] for key in ignored})
+    nodes = [_node(index, item) for index, item in enumerate(items_of(document, "nodes", MOST_NODES))]
+    links = [_link(index, item) for index, item in enumerate(items_of(document, keys[0], MOST_EDGES))]
     parallel = document.get("multigraph") is True
     if parallel and not document.get("directed"):
-        # Each edge is turned to point the same way, so that "a b" and "b a" add up as parallel edges.
-        links = [
-            link._replace(source=min(link.source, link.target), target=max(link.source, link.target)) for link in links
-        ]
-    listing = listing_of(file, "node-link JSON" if nodes else "JSON edge list", nodes, links)
+        links = undirected(links)
+    listing = listing_of(file, f"node-link {language}" if nodes else f"{language} edge list", nodes, links)
     listing.parallel = parallel
     if not nodes and any(entry.weight is not None for entry in listing.entries):
         listing.diagonal = "either"
     return build(file, listing)
 
 
-def _check_not_a_matrix(rows: list[Any]) -> None:
-    if len(rows) != 3 or not all(isinstance(row, list) for row in rows):
-        return
-    if is_adjacency_matrix([list(map(str, row)) for row in rows]):
-        raise InputError(
-            'these three rows may be edges, or an adjacency matrix; list the edges as in {"edges": [[0, 1, 0.5]]}'
+def _no_edges(document: Any, language: str) -> str:
+    """What a document without a list of edges seems to be, and what to do."""
+    if not isinstance(document, dict):
+        return f"the {language} holds just {shown(document)}; give a list of edges or of terms"
+    names = {plain_name(key) for key in document}
+    values = list(document.values())
+    if "value" in names and "type" in names:
+        return "this seems to be an object that Qiskit's RuntimeEncoder wrote; save operator.to_list() with print"
+    if names & {"q", "qubo", "h", "j", "linear", "quadratic"} and not names & set(_EDGE_KEYS):
+        return (
+            f"the keys {listed(document)} seem to hold a spin model or a QUBO in a layout of its own; in Python, give "
+            "them to ising(J, h) or qubo(Q, offset), or save a dimod model's to_serializable()"
         )
+    if values and all(isinstance(value, list | dict) for value in values) and not names & {*_EDGE_KEYS, "nodes"}:
+        return (
+            f"the keys {listed(document)} may be nodes with their neighbours, or the columns of a table; write a graph "
+            "with networkx.node_link_data, and a table with to_csv"
+        )
+    return (
+        f"the {language} must have just one of the keys 'edges', 'links' and 'edge list', but has "
+        f"{listed(document)}; write it with networkx.node_link_data"
+    )
 
 
-def _check_nothing_lost(ignored: dict[str, Any]) -> None:
+def _check_nothing_lost(file: ProblemFile, ignored: dict[Any, Any]) -> None:
     for key, value in ignored.items():
-        if key.lower() == "vartype":
+        name = plain_name(key)
+        if name == "vartype":
             raise InputError(
-                f"the key {shown(key)} marks a spin model or a QUBO, which is not read from JSON; "
-                "write it as 'i j value' lines below '# vartype=SPIN' or '# vartype=BINARY'"
+                f"the key {shown(key)} marks a spin model or a QUBO in a layout of its own; save a dimod model's "
+                "to_serializable(), or write 'i j value' lines below '# vartype=SPIN' or '# vartype=BINARY'"
             )
-        if key.lower().replace("_", "") in _MODEL_KEYS and value and isinstance(value, list | dict):
+        if name in _MODEL_KEYS and value and isinstance(value, list | dict):
             raise InputError(
                 f"the key {shown(key)} may hold weights or fields, which would be lost; give each edge its "
                 "'weight' and each node its 'field', and remove the key"
             )
+        if name in _CONSTANT_KEYS and isinstance(value, str) and value.strip("-+0."):
+            file.doubts.append(
+                f"the key {shown(key)} is ignored, but may be a constant of H_p; remove it, or add the constant in "
+                "Python, as in hamiltonian(problem.hamiltonian + constant)"
+            )
+    file.notes.append(f"keys ignored: {listed(ignored)}")
 
 
-def _parsed(text: str) -> Any:
-    depth = 0
-    brackets = re.sub(r"[^][{}]+", "", _STRING.sub("", text))
-    for bracket in brackets:
-        depth += 1 if bracket in "[{" else -1
-        if depth > _MOST_DEPTH:
-            raise InputError(f"the JSON is nested over {_MOST_DEPTH} deep, so it is no graph; check the file")
-    try:
-        # Numbers stay text, to be checked like those of any other file.
-        return json.loads(text, object_pairs_hook=json_object, parse_int=str, parse_float=str, parse_constant=str)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}) at "
-            f"{shown(text[error.pos : error.pos + 20])}; correct it, or export it again"
-        ) from None
+def _under_paulis(file: ProblemFile, document: dict[Any, Any], language: str) -> Problem:
+    """{"paulis": TERMS}, or the labels there and their coefficients under "coeffs"."""
+    items = document["paulis"]
+    if "coeffs" in document:
+        labels, values = items_of(document, "paulis", MOST_EDGES), items_of(document, "coeffs", MOST_EDGES)
+        if len(labels) != len(values):
+            raise InputError(f"there are {len(labels)} Pauli strings and {len(values)} coefficients; give one for each")
+        items = [[label, value] for label, value in zip(labels, values, strict=True)]
+    terms = _pauli_terms(items)
+    if not terms:
+        raise InputError(f"'paulis' must list terms such as [\"IZZ\", 0.5], not {shown(items)}; correct it")
+    if ignored := {key: value for key, value in document.items() if key not in ("paulis", "coeffs", "num_qubits")}:
+        _check_nothing_lost(file, ignored)
+    qubits = declared(str(document.get("num_qubits", 1)), "the key 'num_qubits'", "qubits", MOST_NODES)
+    return pauli_problem(file, f"Pauli strings in {language}", terms, least_qubits=qubits)
 
 
 def _pauli_terms(document: Any) -> list[Term]:
-    """The terms of {"ZZI": 1.0}, [["ZZI", 1.0]] or [["ZZ", [0, 1], 1.0]]; none for any other document."""
+    """The terms of {"ZZI": 1.0}, [["ZZI", 1.0]], [["ZZ", [0, 1], 1.0]] or OpenFermion's {((0, "Z"),): 1.0}.
+
+    There are none for any other document.
+    """
+    if isinstance(document, dict) and all(map(_is_openfermion_term, document)):
+        document = [
+            ["".join(letter for _, letter in key), [q for q, _ in key], value] for key, value in document.items()
+        ]
     if isinstance(document, list) and all(map(_is_sparse_term, document)):
-        return [_sparse_term(f"term {index}", *item) for index, item in enumerate(document, 1)]
+        return [sparse_term(f"term {index}", *item) for index, item in enumerate(document, 1)]
     pairs = list(map(list, document.items())) if isinstance(document, dict) else document
     if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
         return []
@@ -109,53 +186,42 @@ def _pauli_terms(document: Any) -> list[Term]:
     return [Term(f"term {index}", label, str(value)) for index, (label, value) in enumerate(pairs, 1)]
 
 
+def _is_openfermion_term(key: Any) -> bool:
+    return isinstance(key, tuple) and all(
+        isinstance(factor, tuple) and len(factor) == 2 and factor[1] in ("X", "Y", "Z") for factor in key
+    )
+
+
 def _is_sparse_term(item: Any) -> bool:
     """Whether this is an item of Qiskit's `to_sparse_list`."""
     shaped = isinstance(item, list) and len(item) == 3 and isinstance(item[0], str) and isinstance(item[1], list)
     return shaped and set(item[0]) <= set("IXYZ")
 
 
-def _sparse_term(place: str, letters: str, qubits: list[Any], value: Any) -> Term:
-    if len(letters) != len(qubits) or not all(re.fullmatch("[0-9]+", str(qubit)) for qubit in qubits):
-        raise InputError(f"{place}: {shown(letters)} does not fit the qubits {shown(qubits)}; give one for each letter")
-    label = " ".join(f"{letter}{qubit}" for letter, qubit in zip(letters, qubits, strict=True))
-    return Term(place, label or "I", str(value))
-
-
-def _items(document: dict[str, Any], key: str, most: int) -> list[Any]:
-    items = document.get(key, [])
-    if not isinstance(items, list):
-        raise InputError(f"{key!r} must be a list, not {shown(items)}; correct it")
-    check_limit(len(items), most, f"entries in {key!r}")
-    return items
-
-
-def _name(place: str, value: Any) -> str:
-    if isinstance(value, str) and not re.search("[\ud800-\udfff]", value):
-        return value
-    if isinstance(value, list):  # JSON stores a tuple, such as a node of a grid, as a list.
-        return f"({', '.join(_name(place, part) for part in value)})"
-    raise InputError(f"{place}: {shown(value)} can't be the name of a node; use a number or text")
-
-
 def _node(index: int, item: Any) -> Node:
     place = f"node entry {index + 1}"
     if not isinstance(item, dict):
-        return Node(place, _name(place, item), {})
+        return Node(place, name_of(place, item), {})
     # Nodes with no id are referred to by position.
-    return Node(place, _name(place, item.get("id", str(index))), item)
+    return Node(place, name_of(place, item.get("id", str(index))), _attributes(item))
+
+
+def _attributes(item: dict[Any, Any]) -> dict[str, Any]:
+    return {str(key): value for key, value in item.items()}
 
 
 def _link(index: int, item: Any) -> Link:
     place = f"edge entry {index + 1}"
     ends = None
     attributes: dict[str, Any] = {}
+    if isinstance(item, list) and len(item) == 2 and _is_flat(item[0]) and len(item[0]) == 2 and not _is_flat(item[1]):
+        item = [*item[0], item[1]]  # This is a pair and its weight, as a dict's items give them.
     if isinstance(item, list) and len(item) in (2, 3):
         ends = item[:2]
         if len(item) == 3:
-            attributes = item[2] if isinstance(item[2], dict) else {"weight": item[2]}
+            attributes = _attributes(item[2]) if isinstance(item[2], dict) else {"weight": item[2]}
     elif isinstance(item, dict):
-        attributes = dict(item)
+        attributes = _attributes(item)
         if "source" in item and "target" in item:
             ends = [attributes.pop("source"), attributes.pop("target")]
         else:
@@ -165,4 +231,4 @@ def _link(index: int, item: Any) -> Link:
             f"{place}: {shown(item)} does not join two nodes; give it a 'source' and a 'target', "
             "or write terms on more or fewer nodes as Pauli strings"
         )
-    return Link(place, _name(place, ends[0]), _name(place, ends[1]), attributes)
+    return Link(place, name_of(place, ends[0]), name_of(place, ends[1]), attributes)

@@ -9,10 +9,21 @@ import networkx as nx
 
 from ...support.errors import InputError
 from ..builders import ising, maxcut
+from ..polynomials import Term, polynomial_problem
 from ..problem import Problem
+from .limits import MOST_EDGES, check_limit
 from .names import nodes_of, numbered_nodes
 from .numerals import numbers
-from .problem_file import MOST_EDGES, ProblemFile, check_limit, counted, option, shown
+from .problem_file import ProblemFile
+from .wording import counted, option, shown
+
+Variables = Literal["spin", "qubo"]
+VARTYPES: dict[str, Variables] = {"SPIN": "spin", "BINARY": "qubo"}
+# Below rudy's header, a QUBO is in the layout of the benchmark libraries.
+HALF_MATRIX_ADVICE = (
+    f"for a QUBO that lists half of a symmetric Q, give {option('format', 'biqmac-qubo')} to minimise it as "
+    f"Biq Mac does, or {option('format', 'mqlib-qubo')} to maximise it as MQLib and the OR-Library do"
+)
 
 
 class Entry(NamedTuple):
@@ -57,6 +68,13 @@ class Listing:
     parallel: bool = False
     # This is true if semicolons separate the columns, which makes a decimal comma likely.
     semicolons: bool = False
+    # Where the file says that it holds a model in spins or in bits, the entries are that model's terms.
+    variables: Variables | None = None
+    offset: float = 0.0
+    # The entries are half of a symmetric matrix, so that in a QUBO each pair counts twice.
+    mirrored: bool = False
+    # The model's value is this multiple of its terms and offset. It is negative where the file maximises.
+    scale: float = 1.0
 
     def places(self) -> dict[str, str]:
         """Where each node's name first appears."""
@@ -68,7 +86,45 @@ class Listing:
 
 
 def build(file: ProblemFile, listing: Listing) -> Problem:
-    """The MaxCut or Ising problem on the listed graph."""
+    """The problem that the listing describes."""
+    return _model(file, listing) if listing.variables or file.wants_qubo else _graph_problem(file, listing)
+
+
+def model_kind(file: ProblemFile, variables: Variables) -> str:
+    """The kind of a model's problem, after a check of what the caller asked for, and a note of what the bits mean."""
+    if file.kind == "maxcut":
+        raise InputError("a spin model or a QUBO is an Ising problem, and not MaxCut; leave the kind out")
+    if variables == "spin" and file.wants_qubo:
+        raise InputError("the file says that its variables are spins, so it is no QUBO; leave the kind and format out")
+    file.notes.append("s = Z, so bit 0 is s = +1" if variables == "spin" else "x = (1 - Z)/2, the bit itself")
+    return "pauli" if file.kind == "pauli" else "ising"
+
+
+def _model(file: ProblemFile, listing: Listing) -> Problem:
+    """Σ b_ij v_i v_j + Σ b_ii v_i, with v = Z for spins and v = (1 − Z)/2, the bit, for a QUBO."""
+    nodes, resolved = resolve(file, listing)
+    if listing.mirrored:
+        resolved = list(_merged(file, listing, resolved).items())
+        file.notes.append("each pair counts twice, as in the whole symmetric matrix")
+    pairs = {frozenset(pair) for pair, _ in resolved}
+    edges = sum(len(pair) == 2 for pair in pairs)
+    _check_count(listing, edges, len(pairs) - edges)
+    if listing.offset:
+        file.notes.append(f"offset {listing.offset!r}")
+    if repeats := len(resolved) - len(pairs):
+        file.notes.append(f"{counted(repeats, 'repeated term')} added up, as in dimod")
+    terms: list[Term] = [((), listing.scale * listing.offset)]
+    for (u, v), (_, bias) in resolved:
+        times = 2 if listing.mirrored and u != v else 1
+        terms.append(((u, v), times * listing.scale * bias))
+    variables = listing.variables or "qubo"
+    kind = model_kind(file, variables)
+    problem = polynomial_problem(nodes, terms, binary=variables == "qubo")
+    sizes = f"{counted(problem.qubits, 'node')}, {counted(edges, 'edge')}"
+    return dataclasses.replace(problem, kind=kind, source=file.source(listing.form, sizes, kind))
+
+
+def _graph_problem(file: ProblemFile, listing: Listing) -> Problem:
     if file.kind == "pauli":
         raise InputError(
             f"this is a graph ({listing.form}), and no list of Pauli strings; "
@@ -177,12 +233,13 @@ def _kind(file: ProblemFile, listing: Listing, loops: dict[Pair, Edge], fields: 
             f"give {option('kind', 'ising')}, or remove the fields"
         )
     kind = file.kind or ("ising" if all_fields else "maxcut")
+    as_qubo = HALF_MATRIX_ADVICE if listing.form == "rudy" else f"for a QUBO give {option('kind', 'qubo')}"
     for (node, _), edge in loops.items():
         if listing.diagonal == "either" and file.kind is None and edge.weight:
             raise InputError(
-                f"{edge.place}: {shown(node)} to itself may be a field or a loop; give "
-                f"{option('kind', 'ising')} for fields, or {option('kind', 'maxcut')} to ignore loops; "
-                f"a QUBO needs bare 'i j value' lines and {option('format', 'qubo')}"
+                f"{edge.place}: {shown(node)} to itself may be a field or a loop, or a term of a QUBO; "
+                f"{as_qubo}. Only if it is no QUBO, give {option('kind', 'ising')} for fields, "
+                f"or {option('kind', 'maxcut')} to ignore loops"
             )
         if listing.diagonal == "loop" and kind == "ising":
             raise InputError(

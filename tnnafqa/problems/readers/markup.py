@@ -9,9 +9,11 @@ import networkx as nx
 
 from ...support.errors import InputError
 from ..problem import Problem
-from .documents import Link, Node, listing_of
+from .documents import Link, Node, listing_of, undirected
+from .limits import MOST_EDGES, MOST_NODES, check_limit
 from .listing import build
-from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, check_limit, shown
+from .problem_file import ProblemFile
+from .wording import shown
 
 _STRING_OR_NUMBER = re.compile(
     r'"[^"]*"|'
@@ -71,6 +73,9 @@ def read_graphml(file: ProblemFile) -> Problem:
         Link(_place(edge), _required(edge, "source"), _required(edge, "target"), data)
         for edge, data in attributed("edge")
     ]
+    directions = {edge.get("directed", graphs[0].get("edgedefault")) for edge in root.iter("edge")}
+    if directions <= {"undirected", "false"}:
+        links = undirected(links)
     listing = listing_of(file, "GraphML", nodes, links)
     listing.parallel = True
     return build(file, listing)

@@ -1,4 +1,4 @@
-"""Matrix Market files, as weighted adjacency matrices.
+"""Matrix Market files, as weighted adjacency matrices or as QUBOs.
 
 SciPy's reader adds up repeated entries and can't say where they were, so the lines are read here.
 """
@@ -7,10 +7,12 @@ import re
 
 from ...support.errors import InputError
 from ..problem import Problem
+from .limits import MOST_EDGES, MOST_NODES, check_limit
 from .listing import Entry, Header, Listing, build
 from .numerals import declared
-from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, check_limit, shown
+from .problem_file import ProblemFile
 from .table import Row, split_rows
+from .wording import shown
 
 BANNER = re.compile(r"^[ \t]*%%?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 _QUALIFIERS = re.compile(
@@ -45,7 +47,7 @@ def read_matrix_market(file: ProblemFile) -> Problem:
             "check that the file is whole, or correct the size"
         )
     entries = _array(rows, nodes, symmetry) if layout == "array" else [Entry(row.place, *row.cells) for row in rows]
-    listing = Listing("Matrix Market", entries, Header(size.place, nodes))
+    listing = Listing("Matrix Market", entries, Header(size.place, nodes), mirrored=symmetry == "symmetric")
     listing.diagonal = "loop" if values == "pattern" else "either"
     return build(file, listing)
 

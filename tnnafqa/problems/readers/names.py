@@ -5,8 +5,10 @@ import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 
 from ...support.errors import InputError
+from .limits import MOST_NODES, check_limit
 from .numerals import integer, is_number
-from .problem_file import MOST_NODES, ProblemFile, check_limit, option, shown
+from .problem_file import ProblemFile
+from .wording import option, shown
 
 _TUPLE = re.compile(r"\(-?[0-9]{1,18}(?:, ?-?[0-9]{1,18})+\)")
 
@@ -34,6 +36,7 @@ def nodes_of(file: ProblemFile, places: Mapping[str, str], *, declared: bool) ->
     file.notes.append("named nodes, in sorted order")
     if all(map(_TUPLE.fullmatch, places)):
         return {name: tuple(map(int, name[1:-1].split(","))) for name in places}
+    note_text_order(file, places)
     if not declared:
         _check_distinct({name: unicodedata.normalize("NFC", name) for name in places}, places)
         _note_lookalikes(file, places)
@@ -48,11 +51,16 @@ def check_typed_names(places: Mapping[str, str], targets: Iterable[str]) -> None
         odd = [name for name in odd if all(map(is_number, name.split()))]
     if not odd:
         # A name with an unmatched bracket is half of a pair (i, j) that was split at its comma.
-        odd = [name for name in places if name.count("(") != name.count(")")]
+        odd = [name for name in places if _is_unmatched(name)]
+    if odd and _is_unmatched(odd[0]):
+        raise InputError(
+            f"{places[odd[0]]}: the node {shown(odd[0])} has an unmatched bracket, so it seems to be a part of a list "
+            "or a pair; check that the file is whole, or write each edge as 'i j weight'"
+        )
     if odd:
         raise InputError(
             f"{places[odd[0]]}: the node {shown(odd[0])} is not a whole number; correct the line, start "
-            f"it with # if it is no edge, or give {option('format', 'edgelist')} to keep every name as text"
+            f"it with # if it is no edge, or, if it is the name of a node, give {option('format', 'edgelist')}"
         )
 
 
@@ -85,6 +93,23 @@ def numbered_nodes(
         note = f"{base}-based (assumed)"
     file.notes.append(note)
     return dict(numbers), range(base, base + count)
+
+
+def _is_unmatched(name: str) -> bool:
+    return name.count("(") != name.count(")") or name.count("[") != name.count("]")
+
+
+def note_text_order(file: ProblemFile, names: Iterable[str]) -> None:
+    """Say so where names such as n2 and n10 don't get their qubits in the order of their numbers."""
+
+    def padded(name: str) -> str:
+        return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)
+
+    as_text = sorted(names)
+    for qubit, (name, expected) in enumerate(zip(as_text, sorted(as_text, key=padded), strict=True)):
+        if name != expected:
+            file.notes.append(f"names sort as text, so qubit {qubit} is {shown(name)} and not {shown(expected)}")
+            return
 
 
 def _note_lookalikes(file: ProblemFile, names: Iterable[str]) -> None:

@@ -1,11 +1,14 @@
 """Numbers as files spell them. The decimal mark is settled once for a whole file."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Sequence
 
 from ...support.errors import InputError
-from .problem_file import ProblemFile, check_limit, option, shown
+from .limits import check_limit
+from .problem_file import ProblemFile
+from .wording import option, shown
 
 _EXPONENT = r"(?:[eEdD][-+]?[0-9]+)?"
 _WHOLE = re.compile(r"[-+]?[0-9]{1,300}")
@@ -53,6 +56,11 @@ def numbers(file: ProblemFile, entries: Sequence[tuple[str, str]], *, semicolons
     if mark == ",":
         file.notes.append("decimal commas")
     return [_value(place, text, mark) for place, text in entries]
+
+
+def one_number(file: ProblemFile, place: str, value: object) -> float:
+    """A number that stands apart from the file's weights, and adds nothing to its notes."""
+    return numbers(dataclasses.replace(file, notes=[]), [(place, str(value))])[0]
 
 
 def _ascii(text: str) -> str:

@@ -2,15 +2,19 @@
 
 import dataclasses
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...pauli.strings import PauliString, dense_width, is_diagonal, label_of, parse
 from ...pauli.sums import sum_of
 from ...support.errors import InputError
 from ..builders import hamiltonian
 from ..problem import Problem
+from .columns import names_the_ends
+from .limits import MOST_EDGES, MOST_NODES, check_limit
 from .numerals import is_number, numbers
-from .problem_file import MOST_EDGES, MOST_NODES, ProblemFile, check_limit, counted, listed, option, shown
+from .printed_rows import without_numpy
+from .problem_file import ProblemFile
+from .wording import counted, listed, option, shown
 
 LABEL = re.compile(r"[IXYZ]++|[IXYZ][0-9]++(?: *+[IXYZ][0-9]++)*+")
 _PUNCTUATION = " \t,;:|"
@@ -19,6 +23,14 @@ _BETWEEN = r"[\s,;:|*]"
 _QUOTED = rf"""(?:["'\[]?+(?P<label>{LABEL.pattern})["'\]]?+|\[\])"""
 _LABEL_FIRST = re.compile(rf"{_QUOTED}{_BETWEEN}++(?P<value>.+)")
 _LABEL_LAST = re.compile(rf"(?P<value>(?:[-+] ++)?+[^\sIXYZ\[]+?){_BETWEEN}{{1,20}}+{_QUOTED}(?: ?\+)?")
+# Each factor may have a column of its own, and the letters and the qubits may have one each.
+_FACTOR_COLUMNS = re.compile(r'"?(?P<label>[IXYZ][0-9]++(?:[,;|\t" ]++[IXYZ][0-9]++)++)[,;|\t" ]++(?P<value>.+)')
+_SPARSE_ROW = re.compile(r"""["']?([IXYZ]*+)["']?[\s,;|]*+"?\[([0-9, ]*+)\]"?[\s,;|]++("?[-+(0-9.][^\s,;|]*)""")
+_TWO_COLUMNS = re.compile(r'[\s,;"]*+[IXYZ][0-9]++"? *+[,;|\t][\s"]*+[IXYZ][0-9]++"? *+[,;|\t][\s"]*+[^IXYZ]')
+_TWO_NAMES = re.compile(r"[IXY][0-9]+ +[IXY][0-9]+")
+_NUMBER_HEADER = re.compile(r"[\s,;]*+0(?:[\s,;]++1(?:[\s,;]++2)?)?\s*+")
+_ROW_NUMBER = re.compile(r"\s*+([0-9]++)[\s,;|]++")
+_SAMPLE = 200
 _COMPLEX = re.compile(r"\(?(?:([-+]?[0-9.]++(?:[eE][-+]?[0-9]+)?)(?=[-+]))?([-+]?[0-9.][-+0-9.eE]*+)j\)?")
 _ZERO = re.compile(r"[-+]?0+\.?0*(?:[eE][-+]?[0-9]+)?")
 
@@ -31,21 +43,90 @@ class Term(NamedTuple):
 
 def term_of(number: int, line: str) -> Term | None:
     """The term on a line, if it has the shape of one."""
-    line = line.strip(_PUNCTUATION)
-    if line.startswith(("('", '("')) and line.endswith(")"):
+    line = without_numpy(line).strip(_PUNCTUATION)
+    if line.startswith(("('", '("', "['", '["')) and line.endswith((")", "]")):
         line = line[1:-1]
-    for shape in (_LABEL_FIRST, _LABEL_LAST):
+    if match := _SPARSE_ROW.fullmatch(line):
+        return sparse_term(f"line {number}", match[1], re.findall("[0-9]+", match[2]), match[3].strip('"'))
+    for shape in (_LABEL_FIRST, _LABEL_LAST, _FACTOR_COLUMNS):
         if match := shape.fullmatch(line):
             value = re.sub(r"^([-+]) +", r"\1", match["value"].strip('"'))
+            value = re.sub(r"^\+?\(([^()j]*)\)$", r"\1", value)  # PennyLane once put a real one in brackets.
             if is_number(value) or _COMPLEX.fullmatch(value):
-                return Term(f"line {number}", match["label"] or "I", value)
+                return Term(f"line {number}", re.sub(r'[,;|\t" ]+', " ", match["label"] or "I"), value)
     return None
+
+
+def sparse_term(place: str, letters: str, qubits: list[Any], value: Any) -> Term:
+    """The term for an item of Qiskit's `to_sparse_list`."""
+    if len(letters) != len(qubits) or not all(re.fullmatch("[0-9]+", str(qubit)) for qubit in qubits):
+        raise InputError(f"{place}: {shown(letters)} does not fit the qubits {shown(qubits)}; give one for each letter")
+    label = " ".join(f"{letter}{qubit}" for letter, qubit in zip(letters, qubits, strict=True))
+    return Term(place, label or "I", str(value))
+
+
+def lists_paulis(file: ProblemFile) -> bool:
+    """Whether the lines are terms. Labels such as X1 and X2 may also be the names of two nodes."""
+    lines = _unframed(file.lines)
+    sample = lines[:: len(lines) // _SAMPLE + 1]
+    found = [(line, term) for number, line in sample if (term := term_of(number, line))]
+    if not found or 3 * len(found) < len(sample):
+        # Pauli strings with further columns beside them can't be read, but they must not pass for a graph either.
+        return 2 * sum(_has_one_string(line) for _, line in sample) > len(sample)
+    first = found[0][1]
+    if all(_TWO_COLUMNS.match(line) for line, _ in found):
+        return _columns_are_factors(file, [term for _, term in found], has_titles=len(found) < len(sample))
+    if not all(_TWO_NAMES.fullmatch(term.label) for _, term in found):
+        return True
+    if file.kind is None:
+        raise InputError(
+            f"{first.place}: {shown(first.label)} may be a Pauli string or two nodes; "
+            f"give {option('format', 'pauli')} or {option('format', 'edgelist')}"
+        )
+    return file.kind == "pauli"
+
+
+def _columns_are_factors(file: ProblemFile, terms: list[Term], has_titles: bool) -> bool:
+    """Whether rows such as "Z0,Z1,0.5" are terms. They are edges if anything says so, or if no Z says otherwise."""
+    if file.kind is not None:
+        return file.kind == "pauli"
+    named_ends = has_titles and names_the_ends(re.split(r"[,;|\t]", file.lines[0][1]))
+    qubits = [re.findall("[0-9]+", term.label) for term in terms]
+    if named_ends or any(len(set(pair)) < len(pair) for pair in qubits):
+        return False
+    if any("Z" in term.label for term in terms):
+        file.notes.append(f"{shown(terms[0].label)} is a Pauli string (for two nodes give the format 'edgelist')")
+        return True
+    file.doubts.append(
+        f"{terms[0].place}: {shown(terms[0].label)} is read as two nodes, but may be a Pauli string; "
+        f"give {option('format', 'pauli')} for that, or {option('format', 'edgelist')} to confirm"
+    )
+    return False
+
+
+def _has_one_string(line: str) -> bool:
+    labels = [cell for cell in re.split(r"[,;\t]", line) if LABEL.fullmatch(cell.strip(' "'))]
+    return len(labels) == 1 and re.search(r"[IXYZ]{2}|[0-9] *[IXYZ]", labels[0]) is not None
+
+
+def _unframed(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """The lines without the header of column numbers and the column of row numbers that pandas adds."""
+    if len(lines) > 1 and _NUMBER_HEADER.fullmatch(lines[0][1]):
+        lines = lines[1:]
+    start = 1 if lines and _is_title(lines[0][1]) else 0
+    rest = []
+    for row, (number, line) in enumerate(lines[start:]):
+        match = _ROW_NUMBER.match(line)
+        if match is None or match[1] != str(row) or term_of(number, line[match.end() :]) is None:
+            return lines
+        rest.append((number, line[match.end() :]))
+    return lines[:start] + rest
 
 
 def read_paulis(file: ProblemFile) -> Problem:
     terms: list[Term] = []
     titles = []
-    for number, line in file.lines:
+    for number, line in _unframed(file.lines):
         if term := term_of(number, line):
             terms.append(term)
         elif not terms and _is_title(line):
@@ -61,17 +142,20 @@ def read_paulis(file: ProblemFile) -> Problem:
     return pauli_problem(file, "Pauli strings", terms, semicolons=semicolons)
 
 
-def pauli_problem(file: ProblemFile, form: str, terms: list[Term], *, semicolons: bool = False) -> Problem:
+def pauli_problem(
+    file: ProblemFile, form: str, terms: list[Term], *, semicolons: bool = False, least_qubits: int = 1
+) -> Problem:
     check_limit(len(terms), MOST_EDGES, "terms")
     if not terms:
         raise InputError("found no Pauli strings; write one on each line, as in 'IZZ, 0.5'")
-    if file.kind == "maxcut":
-        raise InputError("Pauli strings are H_p itself, and no graph to cut; leave the kind out")
+    if file.kind == "maxcut" or file.wants_qubo:
+        raise InputError("Pauli strings are H_p itself, and no graph to cut or QUBO; leave the kind and format out")
     width = _dense_width(file, terms)
     strings = [_string(file, term, width) for term in terms]
     qubits = width or max((string[-1][0] + 1 for string in strings if string), default=1)
+    qubits = max(qubits, least_qubits)
     check_limit(qubits, MOST_NODES, "qubits")
-    values = numbers(file, [(term.place, _real_part(term)) for term in terms], semicolons=semicolons)
+    values = numbers(file, [(term.place, real_part(term)) for term in terms], semicolons=semicolons)
     if repeats := len(strings) - len(set(strings)):
         file.notes.append(f"{counted(repeats, 'repeated term')} added up")
     problem = hamiltonian(sum_of(zip(strings, values, strict=True)), qubits=qubits)
@@ -123,7 +207,7 @@ def _string(file: ProblemFile, term: Term, width: int | None) -> PauliString:
     return string
 
 
-def _real_part(term: Term) -> str:
+def real_part(term: Term) -> str:
     """Qiskit and OpenFermion print real coefficients as (0.5+0j)."""
     match = _COMPLEX.fullmatch(term.coefficient)
     if match is None:

@@ -1,16 +1,13 @@
-"""What every reader shares: the request, the limits on size, and the wording of messages."""
+"""What every reader is given: a file's content, the caller's options, and what has been assumed so far."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from ...support.errors import InputError, LimitError
-
-MOST_BYTES = 64 * 2**20
-MOST_NODES = 200_000
-MOST_EDGES = 1_000_000
-MOST_LINES = 2_000_000
+from ...support.errors import InputError
+from .limits import MOST_EDGES, MOST_LINES, check_limit
+from .text import text_of
+from .wording import listed, option, shown
 
 _ROOM_FOR_HEADERS = 100
 # A spreadsheet's #N/A or #REF! stands where a value should be, and starts no comment.
@@ -19,20 +16,25 @@ _BLANK_OR_COMMENT = re.compile(rf'[\s",;|]*+$|[\s,;]*+"?(?:{_COMMENT}|%|//|```)'
 _TRAILING_COMMENT = re.compile(rf"\s(?:{_COMMENT}|%\s|//)")
 
 
-class TooLargeError(LimitError, InputError):
-    """A file past a limit on size."""
-
-
 @dataclass
 class ProblemFile:
-    """A file's text, the caller's options, and a note of each thing assumed so far."""
+    """`notes` says what was assumed, for the problem's source. `doubts` gives each other reading with its option.
 
-    text: str
-    kind: str | None
-    format: str | None
-    qubit_order: str | None
-    decimal: str | None
-    notes: list[str]
+    The doubts become warnings if the file is read, and a part of the error if it is not.
+    """
+
+    data: bytes
+    kind: str | None = None
+    format: str | None = None
+    qubit_order: str | None = None
+    decimal: str | None = None
+    select: int | str | None = None
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    @cached_property
+    def text(self) -> str:
+        return text_of(self.data, self.notes)
 
     @cached_property
     def lines(self) -> list[tuple[int, str]]:
@@ -49,36 +51,31 @@ class ProblemFile:
         if getattr(self, name) is not None:
             raise InputError(f"{option(name, getattr(self, name))} has no effect on {holder}; leave it out")
 
+    @property
+    def wants_qubo(self) -> bool:
+        return "qubo" in (self.kind, self.format)
+
+    def chosen(self, names: list[str], what: str) -> int:
+        """The position of the part that `select` picks among those that the file holds, by number or by name."""
+        select, self.select = self.select, None  # It is used up here, so that one that is left over can be refused.
+        if select is None and len(names) == 1:
+            return 0
+        if select in names:
+            position = names.index(str(select))
+        elif re.fullmatch("[0-9]{1,9}", str(select)) and int(str(select)) < len(names):
+            position = int(str(select))
+        else:
+            fault = f"the file holds {len(names)} {what}s" if select is None else f"there is no {what} {shown(select)}"
+            named = f", or name one of {listed(names)}" if any(names) else ""
+            raise InputError(
+                f"{fault}; choose the one that is the whole problem, from select=0 (--select 0) to "
+                f"{len(names) - 1}{named}"
+            )
+        self.notes.append(f"{what} {position} of {len(names)}, counted from 0")
+        return position
+
     def source(self, form: str, sizes: str, kind: str) -> str:
         return "; ".join([f"{form}, {sizes}, {kind}", *self.notes])
-
-
-def check_limit(count: int, most: int, what: str) -> None:
-    if count > most:
-        raise TooLargeError(
-            f"{count:,} {what} are past the readers' limit of {most:,}; "
-            "correct the file, or build the problem in Python"
-        )
-
-
-def option(name: str, value: str) -> str:
-    """An option as it is written in Python and on the command line."""
-    return f"{name}={value!r} (--{name.replace('_', '-')} {value})"
-
-
-def shown(value: object) -> str:
-    """A value from a file, short and on one line."""
-    text = repr(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
-
-
-def listed(names: Iterable[object]) -> str:
-    names = list(names)
-    return ", ".join(map(shown, names[:5])) + (", ..." if len(names) > 5 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _uncommented(line: str) -> str:

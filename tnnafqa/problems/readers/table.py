@@ -5,8 +5,10 @@ import re
 from typing import NamedTuple
 
 from ...support.errors import InputError
+from .limits import MOST_CELLS, check_limit
 from .numerals import is_number
-from .problem_file import shown
+from .printed_rows import unprinted
+from .wording import shown
 
 _SAMPLE = 200
 # Where spaces separate the cells, a cell is a quoted name, a tuple or a word.
@@ -33,8 +35,11 @@ class Row(NamedTuple):
 
 def split_rows(lines: list[tuple[int, str]]) -> tuple[list[Row], str]:
     """The rows, without empty columns or trailing cells, and the separator (" " for any white space)."""
-    parted = [(number, *_part_attributes(line)) for number, line in lines if not line.startswith("sep=")]
+    parted = [(number, *_part_attributes(line)) for number, line in unprinted(lines) if not line.startswith("sep=")]
     separator = _separator([line for _, line, _ in parted[:: len(parted) // _SAMPLE + 1]])
+    # Each gap between cells is counted before any is split, since cells take far more memory than their text.
+    gaps = (len(line.split(None, MOST_CELLS)) if separator == " " else line.count(separator) for _, line, _ in parted)
+    check_limit(sum(gaps), MOST_CELLS, "cells")
     rows = [Row(number, _cells(number, line, separator), attributes) for number, line, attributes in parted]
     rows = [row for row in rows if row.cells]
     if not rows:

@@ -1,4 +1,4 @@
-"""From a path to text, whatever the encoding and the line ends."""
+"""From a path to bytes, and from bytes to text, whatever the encoding and the line ends."""
 
 import codecs
 import gzip
@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 
 from ...support.errors import InputError
-from .problem_file import MOST_BYTES, TooLargeError
+from .limits import MOST_BYTES, TooLargeError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -16,15 +16,23 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16", codecs.BOM_UTF16_BE: "UTF-16",
 }  # fmt: skip
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_BINARY_ADVICE = "save the problem as plain text or CSV (spreadsheets, archives and pickles are not read)"
+_BINARY_ADVICE = "save the problem as plain text or CSV"
 
 
 def read_text(path: Path) -> tuple[str, list[str]]:
-    """The text, with "\\n" for every line end, and notes on how it was stored."""
-    data, notes = _read_bytes(path), []
-    if data.startswith(b"\x1f\x8b"):
-        data = _decompressed(data)
-        notes.append("gzip")
+    """A file's text, and notes on how it was stored."""
+    data, notes = read_bytes(path)
+    return text_of(data, notes), notes
+
+
+def read_bytes(path: Path) -> tuple[bytes, list[str]]:
+    """The content, unpacked if it is gzipped, and a note if it was."""
+    data = _stored_bytes(path)
+    return (_decompressed(data), ["gzip"]) if data.startswith(b"\x1f\x8b") else (data, [])
+
+
+def text_of(data: bytes, notes: list[str]) -> str:
+    """The text, with "\\n" for every line end. An encoding other than UTF-8 is added to the notes."""
     text, encoding = _decoded(data)
     if encoding != "UTF-8":
         notes.append(f"{encoding} text")
@@ -36,14 +44,14 @@ def read_text(path: Path) -> tuple[str, list[str]]:
         raise InputError(f"line {line} has the byte {control[0]!r}, so this is not text; {_BINARY_ADVICE}")
     if not text.strip():
         raise InputError("the file is empty; give one that lists edges or Pauli strings")
-    return text, notes
+    return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def _stored_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise InputError("this is a folder; give the name of a file in it")
-        _check_size(path.stat().st_size)
+        check_size(path.stat().st_size)
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)  # A pipe has no size until it is read.
     except InputError:
@@ -53,7 +61,7 @@ def _read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"can't read it ({reason}); check the name and the permissions") from None
-    _check_size(len(data))
+    check_size(len(data))
     return data
 
 
@@ -63,11 +71,11 @@ def _decompressed(packed: bytes) -> bytes:
             data = file.read(MOST_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data are damaged ({error}); copy the file again") from None
-    _check_size(len(data))
+    check_size(len(data))
     return data
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int) -> None:
     if size > MOST_BYTES:
         raise TooLargeError(
             f"the file is past the readers' limit of {MOST_BYTES // 2**20} MiB; build the problem in Python"
