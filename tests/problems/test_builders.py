@@ -85,7 +85,7 @@ def test_ordering_recovers_a_shuffled_path_and_ladder():
     [
         (lambda: tq.maxcut(nx.Graph()), "empty"),
         (lambda: tq.maxcut(nx.empty_graph(3)), "empty"),
-        (lambda: tq.maxcut([(0, 1)]), "networkx"),
+        (lambda: tq.maxcut(5), "networkx"),
         (lambda: tq.maxcut(nx.DiGraph([(0, 1)])), "directed"),
         (lambda: tq.maxcut(nx.Graph([(0, 1, {"weight": float("nan")})])), r"\(0, 1\).*nan"),
         (lambda: tq.maxcut(nx.Graph([(0, 1, {"weight": "2"})])), "'2'"),

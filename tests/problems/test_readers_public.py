@@ -19,14 +19,19 @@ CERTIFIED = {
     "queen5_5.col": ("maxcut", 25, 160, -100),
     "karate.mtx": ("maxcut", 34, 78, -61),
     "karate.csv": ("maxcut", 34, 78, -61),
+    "bqp50-1.sparse": ("ising", 50, 108, -2098),
+    "bqp50_1.qubo": ("ising", 50, 108, -5176),
+    "125node_example.lp": ("ising", 125, 142, -130),
+    "hardware_native_127.json": ("pauli", 127, 144, -136),
 }
 TOO_WIDE_TO_CERTIFY = {"pm1s_80.0": ("maxcut", 80, 316, -79), "g05_60.0": ("maxcut", 60, 885, -536)}
 
 
 @pytest.mark.parametrize(("name", "expected"), (CERTIFIED | TOO_WIDE_TO_CERTIFY).items())
+@pytest.mark.filterwarnings("error::tnnafqa.SimulationWarning")
 def test_sizes_and_optimum(name, expected):
     kind, nodes, edges, energy = expected
-    problem = read_problem(public_file("instances", name))
+    problem = read_problem(public_file("instances", name), format="biqmac-qubo" if name == "bqp50-1.sparse" else None)
     assert (problem.kind, problem.qubits, len(problem.edges)) == (kind, nodes, edges)
     assert f"{nodes} nodes, {edges} edges" in problem.source
     ground = ground_state(problem)

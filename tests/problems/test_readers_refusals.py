@@ -7,6 +7,7 @@ import re
 
 import networkx as nx
 import pytest
+from mangling import mangled
 
 from tnnafqa.problems.readers import FORMATS, read_problem
 from tnnafqa.problems.readers.limits import MOST_BYTES, MOST_LINES
@@ -32,10 +33,6 @@ SAMPLES = [
     json.dumps(nx.node_link_data(GRAPH, edges="edges")),
     *["\n".join(lines(GRAPH)) for lines in (nx.generate_edgelist, nx.generate_gml, nx.generate_graphml)],
 ]
-SCRAPS = [
-    *"\n\t ,;:.-+#%\"'[]{}()<>&\\0e\x00é\u2028", "nan", "1e999", "1e308", "9" * 5000, "-1", "null", "true",
-    "[]", "{}", "1,234", "\\ud800", "&#0;", "id", "weight", "node", "Z999999999", "²",
-]  # fmt: skip
 
 
 def written(tmp_path, content):
@@ -125,7 +122,7 @@ def written(tmp_path, content):
         ("0 1 2 3\n4 0 5 6\n7 8 0 9\n1 2 3 0\n", {}, "neither symmetric nor triangular"),
         ("0 1 2 3\n4 0 5 6\n7 8 0 9\n1 2 3 0\n", {"kind": "ising"}, "1.0 at (0, 1) but 4.0 at its mirror image"),
         ("0 1 0 1 0\n1 0 1 0 1\n", {}, "a table of 2 by 5 numbers"),
-        ("0 1\n1 2\n2 3\n", {"format": "matrix"}, "no square matrix"),
+        ("5 1\n1 2\n7 3\n", {"format": "matrix"}, "no square matrix"),
         ("0 1 2 3\n1 2\n", {}, "format='adjlist'"),
         ("0 1 0.5\n", {"format": "adjlist"}, "has a weight"),
         ("3 2\n1 2 1\n2 2 1\n", {"kind": "qubo"}, "format='biqmac-qubo'"),
@@ -203,19 +200,6 @@ def test_a_counted_file_that_lost_lines_is_refused(tmp_path, sample):
     for kept in range(len(lines) - 3, len(lines)):
         with pytest.raises(InputError):
             read_problem(written(tmp_path, "".join(lines[:kept])))
-
-
-def mangled(sample, rng):
-    """The sample after a few random edits to its words, and perhaps to its bytes."""
-    pieces = re.findall(r"[\w.-]+|.", sample, re.DOTALL)
-    for _ in range(rng.randint(1, 3)):
-        start = rng.randrange(len(pieces) + 1)
-        new = rng.choice([[], [rng.choice(SCRAPS)], rng.sample(pieces, min(1, len(pieces))), pieces[start:][:8]])
-        pieces[start : start + rng.choice([0, 1, 1, 1, 5])] = new
-    data = bytearray("".join(pieces).encode(rng.choice(["utf-8"] * 9 + ["utf-16"])))
-    if data and rng.random() < 0.1:
-        data[rng.randrange(len(data))] = rng.randrange(256)
-    return bytes(data[: rng.randrange(len(data) + 1)] if rng.random() < 0.1 else data)
 
 
 @pytest.mark.parametrize("seed", range(len(SAMPLES)))

@@ -30,6 +30,16 @@ def without_frame(file: ProblemFile, rows: list[Row], separator: str, weighted: 
     if first.cells in (_NUMBERS[:2], _NUMBERS):
         if not any(is_number(cell) for row in rest for cell in row.cells[:2]):
             return _without_header(file, rows)
+        if (
+            separator != " "
+            and not weighted
+            and any(row.cells[:2] == _NUMBERS[:2] and row.cells != first.cells for row in rest)
+        ):
+            file.doubts.append(
+                f"{first.place}: {first.quoted} is read as pandas's header, since that pair has another weight below; "
+                f"give {_options(file, 'edgelist-header')} to confirm, or list the pair once"
+            )
+            return _without_header(file, rows)
         if _may_be_header(first, rest, separator):
             _doubt(file, f"{first.place}: {first.quoted} is read as data, but may be pandas's header", "header")
     if not _is_numbered(rows) or len(first.cells) not in (3, 4):
@@ -42,7 +52,7 @@ def without_frame(file: ProblemFile, rows: list[Row], separator: str, weighted: 
             f"terms as Pauli strings, or give {_options(file, 'edgelist-index')} to confirm"
         )
         return _without_index(file, rows)
-    if not weighted and _may_be_pairs(rows):
+    if not weighted and _may_be_pairs(rows, separator):
         _doubt(file, "the first column is read as nodes, but may be pandas's row numbers", "index")
     return rows
 
@@ -96,20 +106,25 @@ def _may_be_header(first: Row, rest: list[Row], separator: str) -> bool:
     if separator == " " or others.has_edge("0", "1"):
         return False
     whole = nx.Graph([("0", "1"), *others.edges])
-    if nx.is_tree(whole) or nx.is_regular(whole):
+    if nx.is_regular(whole) or (is_chain([first, *rest]) and nx.is_tree(whole)):
         return False
-    # A list that someone has numbered along a path goes on with 1,2 and comes back to node 0.
-    return not (rest[0].cells == ["1", "2"] and "0" in others)
+    # A list that someone has numbered along a path goes on with 1,2. If its nodes start at 1, the row is a header.
+    return "0" not in others or not (rest[0].cells == ["1", "2"] or nx.is_tree(whole))
 
 
-def _may_be_pairs(rows: list[Row]) -> bool:
-    """Whether the last two of three columns would be a simple graph, and the first two are no mere chain."""
+def _may_be_pairs(rows: list[Row], separator: str) -> bool:
+    """Whether the last two of three columns would be a simple graph, no less likely than the first two."""
     pairs = [(integer(row.cells[1]), integer(row.cells[2])) for row in rows]
     if any(u is None or v is None or v < 0 or u == v for u, v in pairs) or len(set(pairs)) < len(pairs):
         return False
     if any(row.cells[1].isdigit() and not row.cells[2].isdigit() for row in rows):
         return False  # pandas writes both nodes alike, so 2.0 beside 1 is a weight.
-    return not is_chain(rows) or all(u is not None and v == u + 1 for u, v in pairs[:-1])
+    if not is_chain(rows):
+        return True
+    # A weighted path or ring is an everyday file, so the other reading must then be as tidy as networkx's would be.
+    ends = [end or 0 for pair in pairs for end in pair]
+    rising = sum(u < v for u, v in zip(ends[::2], ends[1::2], strict=True))
+    return separator != " " and rising == len(rows) and max(ends) - min(ends) < len(set(ends))
 
 
 def is_chain(rows: list[Row]) -> bool:

@@ -39,8 +39,8 @@ def read_json(file: ProblemFile) -> Problem:
     if terms := _pauli_terms(document):
         return pauli_problem(file, f"Pauli strings in {language}", terms)
     if isinstance(document, list) and document and all(_is_flat(row) for row in document):
-        square = chosen_square(file, [Row(number, row) for number, row in enumerate(document, 1)], bare=True)
-        if square is not None:
+        rows = [Row(number, row) for number, row in enumerate(document, 1)]
+        if square := chosen_square(file, rows, " ", bare=True):
             return matrix_problem(file, square, f"matrix in {language}")
     if file.format == "matrix":
         raise InputError(f"this {language} holds no square matrix of numbers; leave the format out")

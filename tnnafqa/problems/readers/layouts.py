@@ -22,7 +22,9 @@ def read_table(file: ProblemFile, is_array: bool = False) -> Problem:
     if vartype := stated_vartype(file):
         raise InputError(f"the file states a vartype; leave the format out, or give {option('format', vartype)}")
     rows, separator = rows_of(file)
-    if file.format in (None, "matrix") and (square := chosen_square(file, rows, is_array=is_array)):
+    if file.format is None and not file.wants_qubo and is_adjacency_list(file, rows):
+        return read_adjacency_list(file)
+    if file.format in (None, "matrix") and (square := chosen_square(file, rows, separator, is_array=is_array)):
         return matrix_problem(file, square, "matrix", separator)
     if file.format == "matrix":
         raise InputError(
@@ -30,8 +32,6 @@ def read_table(file: ProblemFile, is_array: bool = False) -> Problem:
             "fill every cell, or leave the format out"
         )
     if file.format is None:
-        if not file.wants_qubo and is_adjacency_list(file, rows):
-            return read_adjacency_list(file)
         _check_widths(rows)
     return edge_problem(file, without_frame(file, rows, separator, file.wants_qubo), separator)
 

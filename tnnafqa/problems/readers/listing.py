@@ -102,6 +102,9 @@ def model_kind(file: ProblemFile, variables: Variables) -> str:
 
 def _model(file: ProblemFile, listing: Listing) -> Problem:
     """Σ b_ij v_i v_j + Σ b_ii v_i, with v = Z for spins and v = (1 − Z)/2, the bit, for a QUBO."""
+    for entry in listing.entries:
+        if entry.weight is None:
+            raise InputError(f"{entry.place} has no value, and each term of a spin model or a QUBO needs one; add it")
     nodes, resolved = resolve(file, listing)
     if listing.mirrored:
         resolved = list(_merged(file, listing, resolved).items())

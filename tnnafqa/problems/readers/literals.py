@@ -15,7 +15,7 @@ from .limits import MOST_CELLS, MOST_DEPTH, TooLargeError, check_limit
 from .wording import shown
 
 _MOST_PYTHON = 2 * 2**20  # Python's parser takes some hundred bytes of memory for each character.
-_STRING = re.compile(r""""(?:[^"\\]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'""", re.DOTALL)
+_STRING = re.compile(r""""(?:[^"\\]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'?""", re.DOTALL)
 _COMMENTS = r"(?:\s*+(?://|#|```).*+)*+\s*+"
 _JSON_START = re.compile(_COMMENTS + r'(?:\{|\[\s*+[\[{"]|\[\s*+\]\s*+$)')
 # A Python value may be given a name, and be wrapped in a call such as array(…).
@@ -41,7 +41,7 @@ def is_literal(text: str) -> bool:
             return True
         if depth == 0:
             is_last = re.fullmatch(_COMMENTS + ";?" + _COMMENTS, rest[bracket.end() :]) is not None
-            return is_last or rest.startswith(("{", "[[", "[{"))
+            return is_last or (rest.startswith(("{", "[[", "[{")) and _JSON_START.match(text) is not None)
     return True
 
 

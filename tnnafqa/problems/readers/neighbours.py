@@ -22,24 +22,33 @@ _WRITTEN_BY_NETWORKX = re.compile(r"#.*\n# GMT ")
 def is_adjacency_list(file: ProblemFile, rows: list[Row]) -> bool:
     """Whether each row is a node and its neighbours. With two on every row it may be so, which adds a doubt."""
     widths = {len(row.cells) for row in rows}
-    if widths == {2} or len(rows) < 2 or any(row.attributes is not None for row in rows):
+    if max(widths) < 2 or widths == {2} or len(rows) < 2 or any(row.attributes is not None for row in rows):
         return False
     heads = {row.cells[0].removesuffix(":") for row in rows}
     if len(heads) < len(rows) or any(cell not in heads for row in rows for cell in row.cells[1:]):
         return False
+    if _WRITTEN_BY_NETWORKX.match(file.text):
+        return True
+    if any(len(set(row.cells)) < len(row.cells) for row in rows):
+        return False
     if widths != {3}:
         first = rows[0].cells
         counts_the_rest = len(first) < 3 and integer(first[0]) in (len(rows) - 1, len(rows)) and len(rows[-1].cells) > 1
-        lone_last = len(rows[-1].cells) == 1
-        return bool(_WRITTEN_BY_NETWORKX.match(file.text)) or (not counts_the_rest and (lone_last or _is_mutual(rows)))
+        return not counts_the_rest and (_lists_later_nodes(rows) or (max(widths) > 2 and _is_mutual(rows)))
     if rows[0].cells[0].endswith(":") or not is_number(rows[0].cells[2]):
         return True
-    if all(len(set(row.cells)) == 3 for row in rows) and (_is_mutual(rows) or not is_chain(rows)):
+    if _is_mutual(rows) or not is_chain(rows):
         file.doubts.append(
             "each line is read as an edge and its weight, but may be a node and two neighbours; "
             f"give {option('format', 'adjlist')} for that, or {option('format', 'edgelist')} to confirm"
         )
     return False
+
+
+def _lists_later_nodes(rows: list[Row]) -> bool:
+    """Whether each edge is listed at the first of its nodes, as networkx does."""
+    line_of = {row.cells[0].removesuffix(":"): row.line for row in rows}
+    return all(line_of[cell] > row.line for row in rows for cell in row.cells[1:])
 
 
 def _is_mutual(rows: list[Row]) -> bool:

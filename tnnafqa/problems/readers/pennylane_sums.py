@@ -13,7 +13,10 @@ from .wording import shown
 _FACTOR = r"(?:qml\.)?(?:Pauli)?(?P<letter>[XYZ]|I(?:dentity)?)\((?:wires=)?\[?(?P<wires>[^()\[\]]*+)\]?\)"
 _REAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _TOKEN = re.compile(rf"\s*+(?:{_FACTOR}|(?P<number>\(-?{_REAL}[-+]{_REAL}j\)|-?{_REAL}j?)|(?P<mark>\S))")
-_START = re.compile(rf"[\s(]*+(?:(?:-?{_REAL}(?:[-+]{_REAL}j\)|j)?)\s*+\*[\s(]*+){{0,9}}{_FACTOR}\)*+\s*+(?:[-+@]|$)")
+_IDENTITY_FIRST = rf"(?:\s*+-?{_REAL} \* I\s++\+)?"
+_START = re.compile(
+    _IDENTITY_FIRST + rf"[\s(]*+(?:(?:-?{_REAL}(?:[-+]{_REAL}j\)|j)?)\s*+\*[\s(]*+){{0,9}}{_FACTOR}\)*+\s*+(?:[-+@]|$)"
+)
 
 
 def is_pennylane_sum(file: ProblemFile) -> bool:
@@ -28,8 +31,9 @@ def read_pennylane_sum(file: ProblemFile) -> Problem:
         lines = lines[1:-1]
     products: list[list[re.Match[str]]] = [[]]
     depth = 0
-    for number, line in lines:
-        for token in _TOKEN.finditer(line.rstrip()):
+    for number, written in lines:
+        line = re.sub(r"\bI\b(?!\()", "I()", written.rstrip())  # The identity may have no wires.
+        for token in _TOKEN.finditer(line):
             mark = token["mark"] or ""
             depth += (mark == "(") - (mark == ")")
             if mark in ("+", "-") and depth == 0:

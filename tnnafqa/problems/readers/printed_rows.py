@@ -44,5 +44,11 @@ def _plain(line: str) -> str | None:
         return None
     if len(items) < 2:
         return None
-    cells = [f'"{item[1:-1]}"' if item.startswith("'") else item for item in items]
-    return " ".join([*cells, match["weight"] or ""]).rstrip()
+    return " ".join([*map(_cell, items), match["weight"] or ""]).rstrip()
+
+
+def _cell(item: str) -> str:
+    """Python quotes text in another way than a table does, and NumPy prints the float 3 as "3."."""
+    if item.startswith("'"):
+        return f'"{item[1:-1]}"'
+    return item.removesuffix(".") if is_number(item) else item

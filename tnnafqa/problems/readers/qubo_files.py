@@ -29,7 +29,7 @@ def read_coo(file: ProblemFile, variables: Variables) -> Problem:
     if stated not in (None, variables):
         raise InputError(f"the file's vartype makes it {stated!r}, not {variables!r}; leave the format out")
     rows, separator = rows_of(file)
-    if variables == "qubo" and stated is None and (square := chosen_square(file, rows)):
+    if variables == "qubo" and stated is None and (square := chosen_square(file, rows, separator)):
         return matrix_problem(file, square, "matrix", separator)
     rows = body_of(file, without_frame(file, rows, separator, weighted=True), separator)
     if len(rows[0].cells) == 2 and len(rows) > 1 and len(rows[1].cells) == 3:

@@ -25,7 +25,9 @@ class Square(NamedTuple):
     titles: list[Row]
 
 
-def chosen_square(file: ProblemFile, rows: list[Row], *, bare: bool = False, is_array: bool = False) -> Square | None:
+def chosen_square(
+    file: ProblemFile, rows: list[Row], separator: str, *, bare: bool = False, is_array: bool = False
+) -> Square | None:
     """The table as a matrix, if that is its better reading. Where edges are as good a one, it adds a doubt.
 
     A `bare` table can have no labels or titles.
@@ -33,11 +35,14 @@ def chosen_square(file: ProblemFile, rows: list[Row], *, bare: bool = False, is_
     square = _square_of(rows, has_side=False) or _square_of(rows, has_side=True)
     if square is None or (bare and (square.header or square.side or square.titles)):
         return None
+    matrix = _outline(square)
+    if not _has_likely_labels(square, matrix):
+        return None
     if file.format == "matrix":
         return square
     if len(square.rows) > _LARGEST_AMBIGUOUS:
-        return square if _is_large_matrix(square, _outline(square)) else None
-    return square if _is_small_matrix(file, square, _outline(square), is_array) else None
+        return square if _is_large_matrix(square, matrix) else None
+    return square if _is_small_matrix(file, square, matrix, separator, is_array) else None
 
 
 def _square_of(rows: list[Row], has_side: bool) -> Square | None:
@@ -79,6 +84,20 @@ def _outline(square: Square) -> Matrix:
     return matrix_of(values)
 
 
+def _has_likely_labels(square: Square, matrix: Matrix) -> bool:
+    """Numbers on one side only may just be a further row or column, unless they count or the rest is symmetric."""
+    labels = square.header or square.side
+    if labels is None or (square.header and square.side) or not any(map(is_number, labels)):
+        return True
+    is_symmetric = all(label.isdigit() for label in labels) and matrix.asymmetry() is None
+    return is_symmetric or _count_from(labels, 0) or _count_from(labels, 1)
+
+
+def _count_from(labels: list[str] | None, first: int) -> bool:
+    """Whether the labels are the whole numbers from `first` on, in any order."""
+    return labels is not None and set(labels) == set(map(str, range(first, first + len(labels))))
+
+
 def _is_large_matrix(square: Square, matrix: Matrix) -> bool:
     """It is one, unless it is as many edges as it has columns, with further columns or with row numbers."""
     if matrix.holds_a_graph or square.side:
@@ -89,17 +108,24 @@ def _is_large_matrix(square: Square, matrix: Matrix) -> bool:
     return not (is_numbered and all(cell.isdigit() for row in square.rows for cell in row.cells[1:3]))
 
 
-def _is_small_matrix(file: ProblemFile, square: Square, matrix: Matrix, is_array: bool) -> bool:
+def _is_small_matrix(file: ProblemFile, square: Square, matrix: Matrix, separator: str, is_array: bool) -> bool:
     """Two rows of two numbers, or three of three, have the shape of edges too."""
     size, labels = len(square.rows), square.header or square.side
     is_adjacency = matrix.holds_a_graph and not matrix.has_diagonal
-    has_pandas_labels = labels is not None and sorted(labels) == list(map(str, range(size)))
+    if any(names_columns(title.cells) for title in square.titles) and not is_adjacency:
+        return False
     is_framed = bool(square.header and square.side)
-    if is_framed and not has_pandas_labels:
+    if is_framed and not _count_from(labels, 0):
         return True
     if labels and not is_framed:
         are_names = not any(map(is_number, labels)) and (is_adjacency or not names_columns(labels))
-        if not (has_pandas_labels or are_names) or (size == 2 and (square.side or not is_adjacency)):
+        if not (_count_from(labels, 0) or are_names or (is_adjacency and size == 3)):
+            return False
+        if size == 2 and square.side:  # These are also two edges or terms, and nothing else that pandas writes.
+            if file.wants_qubo and separator != " ":
+                _doubt(file, size, as_matrix=False)
+            return False
+        if size == 2 and not (is_adjacency or file.wants_qubo):
             return False
     ends = [integer(cell) for row in square.rows for cell in row.cells[:2]]
     nodes = [end for end in ends if end is not None]
@@ -121,6 +147,10 @@ def _suggests_a_matrix(file: ProblemFile, square: Square, matrix: Matrix, nodes:
     """`nodes` holds the two ends of each row in turn. A path such as "0 1" and "1 2" is symmetric by mere chance."""
     pairs = {frozenset(pair) for pair in zip(nodes[::2], nodes[1::2], strict=True)}
     repeats = len(pairs) < len(square.rows)
+    if all(
+        [cell.isdigit() for cell in row.cells] == [True, True, False] and "." in row.cells[2] for row in square.rows
+    ):
+        return matrix.is_triangular  # A matrix has all its columns written alike.
     if file.wants_qubo:
         has_gaps = max(nodes) - min(nodes) >= len(set(nodes)) or min(nodes) > 1
         return matrix.holds_a_graph or repeats or has_gaps or not square.rows[0].cells[0].isdigit()
