@@ -75,7 +75,7 @@ def matrix_of(value: Any, names: Sequence[Hashable] | None = None) -> Matrix:
     except ValueError:
         raise InputError("the rows of the matrix have different lengths; give a square one") from None
     if len(array.shape) != 2 or array.shape[0] != array.shape[1] or not array.shape[0]:
-        raise InputError(f"expected a square matrix, not {value!r:.80} of shape {array.shape}")
+        raise InputError(f"expected a square matrix, not a {type(value).__name__} of shape {array.shape}")
     if is_sparse(array):
         array = array.tocoo(copy=True)
         array.sum_duplicates()

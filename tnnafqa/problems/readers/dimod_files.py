@@ -35,6 +35,7 @@ _LP_SPECIAL = re.compile(
     r"(?im)^[ \t]*+(?:sos[12]?|lazy constraints|user cuts|general constraints)[ \t]*+$\s*+\S++\s*+\S*:"
 )
 _LP_CONSTRAINTS = re.compile(r"(?im)^[ \t]*+(?:subject to|such that|s\.?t\.?)[ \t]*+$")
+_LP_KEYWORDS = 20  # No more of a file's distinct words than this are keywords.
 _MAGIC = b"DIMODBQM"
 # These are what dimod raises for a file that it can't make sense of.
 _FAILURES = (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError)
@@ -50,8 +51,7 @@ def is_binary_model(data: bytes) -> bool:
 
 def read_lp(file: ProblemFile) -> Problem:
     text = re.sub(r"\\.*", "", file.text)
-    check_limit(text.count("+") + text.count("-"), MOST_EDGES + MOST_NODES, "terms")
-    check_limit(len(text.split(None, 10 * MOST_EDGES)), 6 * MOST_EDGES, "words")
+    _check_lp_size(text)
     check_unconstrained(len(_LP_SPECIAL.findall(text)))  # dimod would drop these.
     if constraints := _LP_CONSTRAINTS.search(text):
         # They are counted here, since dimod takes long over many and can't read every kind.
@@ -64,6 +64,15 @@ def read_lp(file: ProblemFile) -> Problem:
     if start and start["maximise"]:
         file.notes.append("it is maximised, so H_p is minus its objective")
     return _problem(file, "LP", model, "qubo")
+
+
+def _check_lp_size(text: str) -> None:
+    check_limit(text.count("+") + text.count("-"), MOST_EDGES + MOST_NODES, "terms")
+    check_limit(sum(map(text.count, "[]*^/:<>=")), 3 * MOST_EDGES, "symbols")
+    words = re.sub(r"[][*^/:<>=+-]", " ", text).split(None, 5 * MOST_EDGES)
+    check_limit(len(words), 5 * MOST_EDGES, "words")
+    names = {word for word in words if word[0] not in "0123456789."}
+    check_limit(len(names) - _LP_KEYWORDS, MOST_NODES, "variables")
 
 
 def read_serialized(file: ProblemFile, document: dict[str, Any]) -> Problem:

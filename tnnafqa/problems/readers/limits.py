@@ -7,6 +7,7 @@ MOST_NODES = 200_000
 MOST_EDGES = 1_000_000
 MOST_LINES = 2_000_000
 MOST_CELLS = 9_000_000  # These are the entries of a dense matrix, or the cells of a table, with those that are 0.
+LONGEST_ROW = 2_000_000  # These are characters. A Pauli string on every qubit, or a hub's neighbours, take fewer.
 MOST_DEPTH = 50
 
 

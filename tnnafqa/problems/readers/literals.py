@@ -11,7 +11,7 @@ from typing import Any
 
 from ...support.errors import InputError
 from ...support.values import json_object
-from .limits import MOST_CELLS, MOST_DEPTH, TooLargeError, check_limit
+from .limits import MOST_CELLS, MOST_DEPTH, MOST_EDGES, TooLargeError, check_limit
 from .wording import shown
 
 _MOST_PYTHON = 2 * 2**20  # Python's parser takes some hundred bytes of memory for each character.
@@ -49,6 +49,7 @@ def parsed(text: str) -> tuple[Any, str]:
     """The data, and the name of their language."""
     bare = _STRING.sub("", text)
     check_limit(bare.count(","), MOST_CELLS, "values")
+    check_limit(bare.count("[") + bare.count("{"), 4 * MOST_EDGES, "lists and dicts")
     depth = 0
     for bracket in re.sub(r"[^][(){}]+", "", bare):
         depth += 1 if bracket in "[({" else -1

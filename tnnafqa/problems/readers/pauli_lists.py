@@ -10,7 +10,7 @@ from ...support.errors import InputError
 from ..builders import hamiltonian
 from ..problem import Problem
 from .columns import names_the_ends
-from .limits import MOST_EDGES, MOST_NODES, check_limit
+from .limits import LONGEST_ROW, MOST_EDGES, MOST_NODES, check_limit
 from .numerals import is_number, numbers
 from .printed_rows import without_numpy
 from .problem_file import ProblemFile
@@ -43,6 +43,7 @@ class Term(NamedTuple):
 
 def term_of(number: int, line: str) -> Term | None:
     """The term on a line, if it has the shape of one."""
+    check_limit(len(line.rstrip()), LONGEST_ROW, f"characters on line {number}")
     line = without_numpy(line).strip(_PUNCTUATION)
     if line.startswith(("('", '("', "['", '["')) and line.endswith((")", "]")):
         line = line[1:-1]

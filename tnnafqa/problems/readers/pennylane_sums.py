@@ -27,7 +27,7 @@ def read_pennylane_sum(file: ProblemFile) -> Problem:
     """Each term is a product of numbers and factors, so its brackets don't matter unless they hold a sum."""
     file.refuse("decimal", "a PennyLane sum")
     lines = list(file.lines)
-    if lines[0][1].strip() == "(" and lines[-1][1].strip() == ")":  # A long sum is printed between these.
+    if lines and lines[0][1].strip() == "(" and lines[-1][1].strip() == ")":  # A long sum is printed between these.
         lines = lines[1:-1]
     products: list[list[re.Match[str]]] = [[]]
     depth = 0

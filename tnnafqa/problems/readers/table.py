@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from ...support.errors import InputError
-from .limits import MOST_CELLS, check_limit
+from .limits import LONGEST_ROW, MOST_CELLS, check_limit
 from .numerals import is_number
 from .printed_rows import unprinted
 from .wording import shown
@@ -35,6 +35,7 @@ class Row(NamedTuple):
 
 def split_rows(lines: list[tuple[int, str]]) -> tuple[list[Row], str]:
     """The rows, without empty columns or trailing cells, and the separator (" " for any white space)."""
+    check_limit(max((len(line.rstrip()) for _, line in lines), default=0), LONGEST_ROW, "characters on a line")
     parted = [(number, *_part_attributes(line)) for number, line in unprinted(lines) if not line.startswith("sep=")]
     separator = _separator([line for _, line, _ in parted[:: len(parted) // _SAMPLE + 1]])
     # Each gap between cells is counted before any is split, since cells take far more memory than their text.
