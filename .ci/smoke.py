@@ -1,10 +1,14 @@
 """Take jobs through to saved files, in the current folder, with the installed package and its extras."""
 
+import json
 import subprocess
 import sys
+from pathlib import Path
 
+import dimod
 import distributed
 import numpy as np
+import openpyxl
 from qiskit_ibm_runtime import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeVigoV2
 
@@ -15,7 +19,22 @@ def command(line: str) -> None:
     subprocess.run([sys.executable, "-m", "tnnafqa", *line.split()], check=True)
 
 
+def read_files() -> None:
+    model = dimod.BQM({"x": -1, "y": -0.5}, {("x", "y"): 3}, 2, "BINARY")
+    Path("model.json").write_text(json.dumps(model.to_serializable()))
+    Path("model.bqm").write_bytes(model.to_file().read())
+    Path("model.lp").write_text(dimod.lp.dumps(dimod.CQM.from_bqm(model)))
+    for name in ("model.json", "model.bqm", "model.lp"):
+        assert tq.read_problem(name) == tq.qubo({("x", "x"): -1, ("y", "y"): -0.5, ("x", "y"): 3}, 2)
+    book = openpyxl.Workbook()
+    book.active.append([3, 4, 0.5])
+    book.save("edges.xlsx")
+    np.save("edges.npy", [[3, 4, 0.5]])
+    assert tq.read_problem("edges.xlsx") == tq.read_problem("edges.npy") == tq.maxcut([(3, 4, 0.5)])
+
+
 def main() -> None:
+    read_files()
     job = "path:5 --layers 20 --control Y2 --seed 1"
     command(f"run {job} --method dense --out dense.nc --csv dense.csv --plot dense.png")
     command(f"run {job} --method mpo --checkpoint mpo.npz --out mpo.nc")
