@@ -123,6 +123,8 @@ def written(tmp_path, content):
         ("0 1 2 3\n4 0 5 6\n7 8 0 9\n1 2 3 0\n", {"kind": "ising"}, "1.0 at (0, 1) but 4.0 at its mirror image"),
         ("0 1 0 1 0\n1 0 1 0 1\n", {}, "a table of 2 by 5 numbers"),
         ("5 1\n1 2\n7 3\n", {"format": "matrix"}, "no square matrix"),
+        (",a,b,c,d\na,0,1,0,0\nb,1,0,,0\nc,0,0,0,1\nd,0,0,1,0\n", {}, "line 3: this seems to be a labelled matrix"),
+        ("IZZ,1\nZZI,(2.0)\n", {}, "line 2: 'ZZI,(2.0)' is not a Pauli string and a number"),
         ("0 1 2 3\n1 2\n", {}, "format='adjlist'"),
         ("0 1 0.5\n", {"format": "adjlist"}, "has a weight"),
         ("3 2\n1 2 1\n2 2 1\n", {"kind": "qubo"}, "format='biqmac-qubo'"),

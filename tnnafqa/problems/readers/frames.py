@@ -11,13 +11,14 @@ from ...support.errors import InputError
 from .numerals import integer, is_number
 from .problem_file import ProblemFile
 from .table import Row
-from .wording import option
+from .wording import listed, option
 
 _NUMBERS = ["0", "1", "2"]
 
 
 def without_frame(file: ProblemFile, rows: list[Row], separator: str, weighted: bool = False) -> list[Row]:
     """The rows of data. `weighted` says that each must have a weight, as the terms of a model do."""
+    rows = _without_titles(file, rows)
     first, rest = rows[0], rows[1:]
     if file.format in ("edgelist-header", "edgelist-index") and not _is_framed(first, rest):
         return _without_header(file, rows) if file.format == "edgelist-header" else _without_index(file, rows)
@@ -55,6 +56,15 @@ def without_frame(file: ProblemFile, rows: list[Row], separator: str, weighted: 
     if not weighted and _may_be_pairs(rows, separator):
         _doubt(file, "the first column is read as nodes, but may be pandas's row numbers", "index")
     return rows
+
+
+def _without_titles(file: ProblemFile, rows: list[Row]) -> list[Row]:
+    """The rows from a header of numbers on, if only single cells of words stand above it."""
+    start = next((index for index, row in enumerate(rows) if len(row.cells) > 1 or is_number(row.cells[0])), 0)
+    if not start or list(filter(None, rows[start].cells)) not in (_NUMBERS[:2], _NUMBERS):
+        return rows
+    file.notes.append(f"skipped as a title: {listed(row.cells[0] for row in rows[:start])}")
+    return rows[start:]
 
 
 def _options(file: ProblemFile, format: str) -> str:

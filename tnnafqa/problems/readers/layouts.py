@@ -12,7 +12,7 @@ from .numerals import integer, is_number
 from .problem_file import ProblemFile
 from .squares import chosen_square
 from .table import Row
-from .wording import option
+from .wording import option, shown
 
 _MOST_LEADING = 3
 
@@ -38,6 +38,7 @@ def read_table(file: ProblemFile, is_array: bool = False) -> Problem:
 
 def _check_widths(rows: list[Row]) -> None:
     """Name what a table of numbers seems to be, where its rows are too wide for edges."""
+    _check_broken_matrix(rows)
     if not all(map(is_number, rows[0].cells)) or max(len(row.cells) for row in rows) <= 3:
         return
     usual, count = Counter(len(row.cells) for row in rows).most_common(1)[0]
@@ -61,3 +62,18 @@ def _check_widths(rows: list[Row]) -> None:
             f"the rows have different lengths, up to {max(len(row.cells) for row in rows)} values; if each is a node "
             f"and its neighbours, give {option('format', 'adjlist')}, and otherwise write each edge as 'i j weight'"
         )
+
+
+def _check_broken_matrix(rows: list[Row]) -> None:
+    """Below an empty corner and beside the same labels as above, each cell must be a number."""
+    corner, *labels = rows[0].cells
+    if corner or len(labels) < 4 or not set(labels) <= {row.cells[0] for row in rows[1:]}:
+        return
+    for row in rows[1:]:
+        odd = [cell for cell in row.cells[1:] if not is_number(cell)]
+        if odd or row.cells[0] not in labels or len(row.cells) != len(rows[0].cells):
+            fault = f"has {shown(odd[0])} in place of a number" if odd else "is not one of its rows"
+            raise InputError(
+                f"{row.place}: this seems to be a labelled matrix, but {row.quoted} {fault}; "
+                "give each label one row, with 0 where there is no coupling"
+            )

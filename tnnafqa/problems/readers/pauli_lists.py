@@ -29,8 +29,9 @@ _SPARSE_ROW = re.compile(r"""["']?([IXYZ]*+)["']?[\s,;|]*+"?\[([0-9, ]*+)\]"?[\s
 _TWO_COLUMNS = re.compile(r'[\s,;"]*+[IXYZ][0-9]++"? *+[,;|\t][\s"]*+[IXYZ][0-9]++"? *+[,;|\t][\s"]*+[^IXYZ]')
 _TWO_NAMES = re.compile(r"[IXY][0-9]+ +[IXY][0-9]+")
 _NUMBER_HEADER = re.compile(r"[\s,;]*+0(?:[\s,;]++1(?:[\s,;]++2)?)?\s*+")
-_ROW_NUMBER = re.compile(r"\s*+([0-9]++)[\s,;|]++")
+_ROW_NUMBER = re.compile(r'\s*+"?([0-9]++)"?[\s,;|]++')
 _SAMPLE = 200
+_MOST_TITLES = 50
 _COMPLEX = re.compile(r"\(?(?:([-+]?[0-9.]++(?:[eE][-+]?[0-9]+)?)(?=[-+]))?([-+]?[0-9.][-+0-9.eE]*+)j\)?")
 _ZERO = re.compile(r"[-+]?0+\.?0*(?:[eE][-+]?[0-9]+)?")
 
@@ -52,7 +53,9 @@ def term_of(number: int, line: str) -> Term | None:
     for shape in (_LABEL_FIRST, _LABEL_LAST, _FACTOR_COLUMNS):
         if match := shape.fullmatch(line):
             value = re.sub(r"^([-+]) +", r"\1", match["value"].strip('"'))
-            value = re.sub(r"^\+?\(([^()j]*)\)$", r"\1", value)  # PennyLane once put a real one in brackets.
+            if shape is _LABEL_LAST and line.endswith("]"):
+                # PennyLane once printed (0.5) [Z0]. In a table, such brackets may mark a negative number instead.
+                value = re.sub(r"^\+?\(([^()j]*)\)$", r"\1", value)
             if is_number(value) or _COMPLEX.fullmatch(value):
                 return Term(f"line {number}", re.sub(r'[,;|\t" ]+', " ", match["label"] or "I"), value)
     return None
@@ -112,16 +115,24 @@ def _has_one_string(line: str) -> bool:
 
 def _unframed(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     """The lines without the header of column numbers and the column of row numbers that pandas adds."""
-    if len(lines) > 1 and _NUMBER_HEADER.fullmatch(lines[0][1]):
-        lines = lines[1:]
-    start = 1 if lines and _is_title(lines[0][1]) else 0
+    start = 0
+    while (
+        start < min(len(lines) - 1, _MOST_TITLES)
+        and not _ROW_NUMBER.match(lines[start][1])
+        and _is_title(lines[start][1])
+    ):
+        start += 1
+    titles, body = lines[:start], lines[start:]
+    if len(body) > 1 and _NUMBER_HEADER.fullmatch(body[0][1]):
+        body = body[1:]
     rest = []
-    for row, (number, line) in enumerate(lines[start:]):
+    for row, (number, line) in enumerate(body):
         match = _ROW_NUMBER.match(line)
-        if match is None or match[1] != str(row) or term_of(number, line[match.end() :]) is None:
-            return lines
+        if match is None or match[1] != str(row):
+            return titles + body
         rest.append((number, line[match.end() :]))
-    return lines[:start] + rest
+    # In "0 Z0" and "1 Z1" the numbers are coefficients, and what follows them is no term.
+    return titles + (rest if any(term_of(*line) for line in rest[:_SAMPLE]) else body)
 
 
 def read_paulis(file: ProblemFile) -> Problem:
