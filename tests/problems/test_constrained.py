@@ -75,6 +75,23 @@ def test_the_command_line_and_a_study_take_the_same_settings(tmp_path):
     np.testing.assert_allclose(xarray.load_dataset(tmp_path / "sweep.nc").ratio.squeeze(), expected)
 
 
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("ground zero.txt --kind max-clique", "edges of weight 0"),
+        ("ground sk:4 --kind max-clique", "needs a plain graph"),
+        ("ground path:4 --penalty 3", "would be ignored"),
+        ("sweep study.toml", "would stand for several problems"),
+    ],
+)
+def test_settings_that_do_not_fit_are_refused(tmp_path, monkeypatch, words, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "zero.txt").write_text("a b 0\nb c 1\na c 1\n")
+    (tmp_path / "study.toml").write_text('problem = "ring:{n}"\nsizes = [4, 6]\nreference_energy = -4\n')
+    done = CliRunner().invoke(main, words.split())
+    assert (done.exit_code, cause in done.stderr) == (2, True)
+
+
 @pytest.mark.parametrize("method", [tq.Dense(), tq.Statevector(), tq.MPS(), tq.MPO(), tq.PEPS(), tq.PEPO()])
 def test_a_reference_energy_takes_the_place_of_the_search(tmp_path, monkeypatch, method):
     problem, law = tq.generate("path:6"), tq.FQA(layers=5)

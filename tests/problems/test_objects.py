@@ -169,7 +169,8 @@ def test_fields():
 
 
 @pytest.mark.parametrize(
-    ("coupling", "field"), [("J", "h"), ("bias", "bias"), ("Weight", "Field"), ("coupling", "h_i")]
+    ("coupling", "field"),
+    [("J", "h"), ("bias", "bias"), ("Weight", "Field"), ("edge weight", "h_i"), ("quadratic", "linear")],
 )
 def test_other_names_for_weights_and_fields_are_read(coupling, field):
     graph = nx.Graph([(0, 1, {coupling: -2, "colour": "red", "length": 7})])
@@ -184,6 +185,8 @@ def test_other_names_for_weights_and_fields_are_read(coupling, field):
         (tq.ising, {"weight": 1, "J": 3}, {}, "'J'"),
         (tq.ising, {"cost": 3}, {}, "'cost'"),
         (tq.ising, {}, {"weight": 3}, "'weight'"),
+        (tq.ising, {"coupling_strength": 3}, {}, "'coupling_strength'"),
+        (tq.ising, {"i": 4, "j": 5}, {"hx": 3}, "'hx'"),
         (tq.maxcut, {}, {"field": 3}, "'field'"),
         (tq.independent_set, {}, {"weight": 3}, "'weight'"),
     ],
@@ -193,6 +196,18 @@ def test_what_looks_like_a_weight_and_is_not_read_raises_a_warning(build, edge, 
     graph.nodes[0].update(node)
     with pytest.warns(tq.SimulationWarning, match=f"^ambiguous: .*{ignored} is ignored"):
         assert build(graph) == build(nx.path_graph(2))
+
+
+def test_fields_of_zero_still_make_a_graph_ising():
+    graph = nx.Graph([(0, 1, {"J": 2})])
+    nx.set_node_attributes(graph, 0.0, "h")
+    assert tq.as_problem(graph) == tq.ising([(0, 1, 2)])
+
+
+def test_a_copy_of_a_dimod_graph_has_lost_its_offset():
+    graph = dimod.to_networkx_graph(dimod.BQM({0: 1}, {(0, 1): 3}, 1.5, "BINARY"))
+    with pytest.warns(tq.SimulationWarning, match="lost the offset"):
+        tq.as_problem(graph.copy())
 
 
 def test_entries_with_two_readings_raise_a_warning():
@@ -214,6 +229,14 @@ def test_entries_with_two_readings_raise_a_warning():
         (lambda: tq.maxcut([(0.5, 0, 1)]), "with the weight last"),
         (lambda: tq.maxcut(nx.path_graph(3).edges), "leaves out the weights"),
         (lambda: tq.maxcut("graph.txt"), "read_problem"),
+        (lambda: tq.ising({(0, 1): 1}, {"0": 1}), "not among the nodes"),
+        (lambda: tq.ising({(1, 2): 1}, pd.Series([1, 2])), "not among the nodes"),
+        (lambda: tq.ising([[0, 2], [2, 0]], {2: 1}), "not among the nodes"),
+        (lambda: tq.ising({(0, 1): 1}, np.array(1.0)), "each of the 2 nodes"),
+        (lambda: tq.ising(np.array([[0, 2, 3], [1, 0, 4], [5, 6, 0]])), "mirror image"),
+        (lambda: tq.ising(pd.DataFrame([(0, 1), (1, 2)], columns=["i", "j"])), "source, target and weight"),
+        (lambda: tq.maxcut({"source": [0, 1], "target": [1, 2]}), "columns of a table"),
+        (lambda: tq.qubo([(0, 0, -1), (0, 1, 2), (1, 1, -3)]), "may be terms"),
         (lambda: tq.maxcut([]), "empty"),
         (lambda: tq.qubo([[1, 2], [3]]), "different lengths"),
         (lambda: tq.qubo(np.ones((2, 3))), "square"),

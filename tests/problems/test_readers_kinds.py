@@ -151,6 +151,8 @@ def test_a_refusal_names_the_true_cause(name, cause):
         ("(0, 1): 1\n(1, 2): 2\n", [(0, 1, 1), (1, 2, 2)]),
         ("edges = [\n  (0, 1, 2),  # one\n  (1, 2, -1e-3),\n]\n", [(0, 1, 2), (1, 2, -1e-3)]),
         ("My graph\n0,1,2\na,b,1\nb,c,2\n", [("a", "b", 1), ("b", "c", 2)]),
+        ("Zones\nsource,target,weight\nZ1,Z2,1\nZ2,Z3,2\n", [("Z1", "Z2", 1), ("Z2", "Z3", 2)]),
+        ("0 1 2\n1 2 3\n2 3 4\n3 4 5\n", [(0, 1, 2), (1, 2, 3), (2, 3, 4), (3, 4, 5)]),
         ("0,a,b\n1,b,c\n", [("a", "b"), ("b", "c")]),
         ("0 1 1\n1 0 1\n1 1 0\n", [(0, 1), (1, 2), (2, 0)]),
         ("[[0, 1, 1], [1, 0, 1], [1, 1, 0]]", [(0, 1), (1, 2), (2, 0)]),
@@ -169,6 +171,7 @@ def test_clean_graphs_raise_no_warning(written, content, edges):
     [
         ("0 1 3\n1 0 2\n2 1 3\n3 0 2\n", tq.maxcut(nx.cycle_graph(4))),
         ("0,1\n1,2\n2,3\n3,1\n", tq.maxcut([(1, 2), (2, 3), (3, 1)])),
+        ("1,0,2\n0,0,1\n2,1,2\n", tq.maxcut(nx.cycle_graph(3))),
         ("0 2\n2 0\n", tq.maxcut([(0, 1, 2)])),
         ("0 1 0.500000\n1 2 -1.000000\n", tq.ising([(0, 1, 0.5), (1, 2, -1)])),
         ("X0,X1,0.5\nX1,X2,1\n", tq.hamiltonian({"X0 X1": 0.5, "X1 X2": 1})),
@@ -197,6 +200,10 @@ def test_further_second_readings_are_named(written, content, other):
         ("source,target,weight,coupling\n0,1,1,-2\n", "'coupling'"),
         ('{"nodes": [{"id": 0, "weight": 2}, {"id": 1}], "edges": [[0, 1]]}', "node attribute 'weight'"),
         ('{"edges": [[0, 1]], "offset": 2}', "'offset'"),
+        ("0 1 {'J_zz': 2}\n", "'J_zz'"),
+        ("{(0, 1): 2, (1, 0): 2}", "both ways"),
+        ("from_zone,to_zone,weight\nZ1,Z2,1\nZ2,Z3,2\n", "is read as two nodes"),
+        ("0 X 0.5\n1 Y 0.25\n2 Z 1\n", "the qubit and the letter apart"),
         ("0 1 {'bias': 2}\n", "dimod"),
     ],
 )
@@ -228,6 +235,35 @@ def test_a_qubo_library_file_keeps_its_idle_variables_and_its_sense(written):
     assert tq.read_problem(path, format="biqmac-qubo").hamiltonian == tq.qubo(matrix).hamiltonian
     assert tq.read_problem(path, format="mqlib-qubo").hamiltonian == tq.qubo(-matrix).hamiltonian
     assert tq.read_problem(path, format="mqlib-qubo").nodes == (1, 2, 3, 4)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("# offset=3\n-1 2\n0 -1\n", {"kind": "qubo"}),
+        ("# vartype=BINARY, offset=3\n{(0, 0): -1, (0, 1): 2, (1, 1): -1}", {}),
+        ("# offset=3\n2 3\n1 1 -1\n1 2 1\n2 2 -1\n", {"format": "biqmac-qubo"}),
+        ("c offset=3\np qubo 0 2 2 1\n0 0 -1\n1 1 -1\n0 1 2\n", {}),
+        ("maximize x + y + [ -4 x*y ]/2 - 3\nbinary\n x y\nend\n", {}),
+    ],
+)
+def test_every_qubo_keeps_its_offset(written, content, options):
+    problem = tq.read_problem(written(content), **options)
+    assert [problem.energy_of(bits) for bits in ("00", "01", "10", "11")] == [3, 2, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "content", ["0,5;ZZ\n1,5;XI\n", "0,5 * Z0 Z1\n1,5 * X1\n", "0.5 * (Z(0) @ Z(1)) -1.0 * X(1) + 2.5 * X(1)"]
+)
+def test_coefficients_keep_their_first_digit_and_their_sign(written, content):
+    assert tq.read_problem(written(content)).hamiltonian == {"Z0 Z1": 0.5, "X1": 1.5}
+
+
+def test_an_unshaped_square_may_be_a_qubos_matrix(written):
+    rows = [[1, 2, 3], [0, 1, 5], [2, 0, -6]]
+    for content in (saved(np.array(rows)), "1 2 3\n0 1 5\n2 0 -6\n"):
+        problem, warning = read(written(content), kind="qubo")
+        assert (problem, "may be terms" in warning) == (tq.qubo(rows), True)
 
 
 def test_bqpjson_scales_its_offset_too(written):
@@ -372,6 +408,7 @@ def test_a_noise_file_may_state_its_order_or_need_none(written):
         tq.read_noise(stated, per="layer", qubit_order="left")
     assert tq.read_noise(written('{"qubit_order": "right", "per": "time", "IIX": 0.2}')).rates == {"X0": 0.2}
     assert tq.read_noise(written("IIX,0.2\nXII,0.2\n"), per="time").rates == {"X0": 0.2, "X2": 0.2}
+    assert tq.read_noise(written("# Qubit order: 3, 4\nX0,0.2\n"), per="time").rates == {"X0": 0.2}
     with pytest.raises(tq.InputError, match="no effect"):
         tq.read_noise(written("X0,0.2\n"), per="time", qubit_order="left")
 

@@ -25,7 +25,7 @@ from .tables import Pairs, csv_table, json_table, refuse_unsupported, stated_uni
 _MOST_ARRAY_BYTES = 1 << 27
 # A file is taken for JSON if a line opens an object, or a list that is empty or holds lists, objects or strings.
 _JSON_START = re.compile(r'^[ \t]*(\{|\[\s*[][{"])', re.MULTILINE)
-_STATED_ORDER = re.compile(r"""(?im)(?:^[ \t#]*|")qubit[ _-]order"?[ \t]*[:=]\s*"?(\w*)""")
+_STATED_ORDER = re.compile(r"""(?im)(?:^[ \t#]*|")qubit[ _-]order"?[ \t]*[:=]\s*"?(left|right)\b""")
 _ORDERS = ("left", "right")
 
 
@@ -109,7 +109,7 @@ def _warn_of_order(path: PathLike, text: str, layers: list[Layer], assumed: str)
 
 def _order(text: str, given: str | None) -> str | None:
     """Where qubit 0 is in dense labels, if the caller or the file says."""
-    stated = {one_of("its qubit_order", word.lower(), _ORDERS) for word in _STATED_ORDER.findall(text)}
+    stated = {word.lower() for word in _STATED_ORDER.findall(text)}
     if len(stated | {given} - {None}) > 1:
         raise InputError(f"it states the qubit order {min(stated)!r} and is also given the other; keep one")
     return given or min(stated, default=None)

@@ -57,7 +57,7 @@ def json_table(data: Any, order: str) -> tuple[Layer, set[str]]:
     units = stated_units(data)
     names: set[str] = set()
     if isinstance(data, Pairs):
-        names.update(key for key in data if _words(key) != "qubit order")
+        names.update(key for key, value in data.pairs if not _ORDER_LINE.fullmatch(_words(f"{key} {value!s:.20}")))
         tables = [value for key, value in data.pairs if _words(key) == "rates"]
         if len(tables) > 1:
             raise InputError("it has the key 'rates' twice; put all rates under one")

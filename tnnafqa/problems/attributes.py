@@ -1,5 +1,6 @@
 """Which attribute of an edge is its weight, and which of a node is its field. Files and graphs share these rules."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -8,15 +9,20 @@ from ..support.errors import InputError
 # The first name of each is the package's own, and wins over the others.
 WEIGHT_NAMES = (
     "weight", "weights", "edgeweight", "w", "wij", "wt", "value", "j", "jij", "coupling", "coefficient",
-    "coeff", "bias", "strength", "cost", "gewicht", "poids", "peso",
+    "coeff", "bias", "quadratic", "strength", "cost", "gewicht", "poids", "peso",
 )  # fmt: skip
 FIELD_NAMES = ("field", "h", "bias", "hi", "hz", "fields", "linear", "localfield")
+# Attributes with such names are not read, but are too like a weight or a field to be dropped in silence.
+_SUSPECTS = {
+    "edge": re.compile(r".*(?:weight|coupl|field|bias).*|j[xyz0-9]{1,2}|h"),
+    "node": re.compile(r".*(?:field|bias).*|weights?|h[xyz0-9]|b[xyz]?"),
+}
 
 Attributes = Sequence[Mapping[Any, Any]]
 
 
 def plain_name(key: object) -> str:
-    return str(key).lower().replace("_", "")
+    return re.sub(r"[\s_-]", "", str(key).lower())
 
 
 def field_names(nodes: Attributes) -> tuple[str, ...]:
@@ -29,6 +35,7 @@ def chosen_key(keys: Collection[str], names: Sequence[str], owner: str) -> str |
     """The one key that holds what `names` are names for. `owner` is "edge" or "node"."""
     if names[0] in keys:
         return names[0]
+    keys = _without_indices(keys)
     found = [key for key in keys if key.lower() == names[0]] or [key for key in keys if plain_name(key) in names]
     if len(found) > 1:
         raise InputError(
@@ -38,11 +45,22 @@ def chosen_key(keys: Collection[str], names: Sequence[str], owner: str) -> str |
     return found[0] if found else None
 
 
-def passed_over(items: Attributes, keys: Collection[str], names: Sequence[str], chosen: str | None) -> list[str]:
-    """The keys among `names` whose numbers would be lost: those that are not 0, and not the same as `chosen` has."""
+def _without_indices(keys: Collection[str]) -> list[str]:
+    """Beside an i, a j is the number of a node and no coupling."""
+    return sorted(key for key in keys if key != "j" or "i" not in keys)
+
+
+def passed_over(items: Attributes, keys: Collection[str], owner: str, chosen: str | None) -> list[str]:
+    """The keys that look like a weight or a field and whose numbers would be lost: not 0, nor those of `chosen`."""
+    names = WEIGHT_NAMES if owner == "edge" else field_names(items)
     lost = []
-    for key in sorted(keys):
-        if key != chosen and plain_name(key) in names:
+    for key in _without_indices(keys):
+        is_colour = key == "b" and {"r", "g"} <= set(keys)
+        if (
+            key != chosen
+            and not is_colour
+            and (plain_name(key) in names or _SUSPECTS[owner].fullmatch(plain_name(key)))
+        ):
             pairs = ((_number(item.get(key)), _number(item.get(chosen))) for item in items)
             if any(value and value != used for value, used in pairs):
                 lost.append(key)

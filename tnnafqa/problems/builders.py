@@ -14,6 +14,7 @@ from ..support.errors import InputError, LimitError, warn_ambiguous
 from ..support.values import real, seed_of, whole
 from .attributes import stated_vartype
 from .graphs import graph_of, is_graph_object, ordered_nodes
+from .matrices import WHOLE
 from .polynomials import Term, polynomial_problem
 from .problem import MOST_COUPLINGS, Problem, usual_problem
 from .weights import node_fields, warn_of_fields, weighted_edges
@@ -54,21 +55,33 @@ def ising(graph: Any, fields: Any = None) -> Problem:
     for node, _, attributes in nx.selfloop_edges(graph, data=True):
         if is_graph_object(given) or not attributes:
             raise InputError(f"node {node!r} has an edge to itself; give a field as the node attribute 'field'")
-    further = _fields_by_node(fields, graph)
+    further = _fields_by_node(fields, graph, may_add=not graph.graph.get(WHOLE) and not is_graph_object(given))
     terms: list[Term] = [((u, v), weight) for u, v, weight in weighted_edges(graph)]
     terms += [((node,), field) for node, field in (*node_fields(graph).items(), *further.items())]
     vartype = stated_vartype(list(graph.nodes.values()))
     if vartype:  # The graph holds a dimod model, whose energies are kept.
+        if not hasattr(graph, "offset"):
+            warn_ambiguous("this copy of a dimod model's graph has lost the offset; give the model to as_problem")
         terms.append(((), getattr(graph, "offset", 0.0)))
     problem = polynomial_problem(dict.fromkeys([*graph, *further]), terms, binary=vartype == "BINARY")
     return dataclasses.replace(problem, name=str(graph.name)) if graph.name else problem
 
 
-def _fields_by_node(fields: Any, graph: nx.Graph) -> dict[Hashable, Any]:
+def _fields_by_node(fields: Any, graph: nx.Graph, may_add: bool) -> dict[Hashable, Any]:
+    """`may_add` says that the couplings have no way to name a lone node, so that a dict of fields may bring one."""
     if fields is None:
         return {}
-    if isinstance(fields, Mapping) or hasattr(fields, "items"):
+    if hasattr(fields, "items"):
+        kinds = {type(node) for node in ordered_nodes(graph)} if may_add and isinstance(fields, Mapping) else set()
+        for node in ordered_nodes(dict(fields.items())):
+            if node not in graph and type(node) not in kinds:
+                raise InputError(
+                    f"there is a field for {node!r:.60}, which is not among the nodes {list(graph)!r:.80}; "
+                    "name the nodes alike in both"
+                )
         return dict(fields.items())
+    if isinstance(fields, np.ndarray):
+        fields = fields.tolist()
     values = list(fields) if isinstance(fields, Iterable) and not isinstance(fields, str) else []
     if len(values) != len(graph):
         raise InputError(

@@ -11,15 +11,15 @@ from ..support.errors import InputError, LimitError
 from ..support.values import real
 from .graphs import graph_of
 from .polynomials import Term, polynomial_problem
-from .problem import MOST_COUPLINGS, Problem
+from .problem import MOST_COUPLINGS, WEIGHTLESS, Problem
 from .weights import warn_of_fields
 
 
 def independent_set(graph: Any, penalty: float = 2) -> Problem:
     """H_p = −Σ x_i + penalty·Σ x_i x_j over the edges, so E_min is minus the size of the largest independent set.
 
-    `graph` is anything that `maxcut` takes, or a problem that was read or generated from a graph. Weights and loops
-    play no part. With a penalty above 1 every ground state is feasible; see `Problem.is_feasible`.
+    `graph` is anything that `maxcut` takes, whose weights and loops play no part, or a MaxCut problem, whose `edges`
+    count. With a penalty above 1 every ground state is feasible; see `Problem.is_feasible`.
 
     >>> independent_set(nx.path_graph(3)).energy_of("101")
     -2.0
@@ -46,6 +46,10 @@ def _plain_graph(given: Any, what: str) -> nx.Graph:
     if isinstance(given, Problem):
         if given.kind != "maxcut":
             raise InputError(f"{what} needs a graph, but {given!r} holds more than one; give a MaxCut problem")
+        if WEIGHTLESS in given.source:
+            raise InputError(
+                f"{given.name} has edges of weight 0, which may or may not count; remove them or the weights"
+            )
         plain = nx.empty_graph(given.nodes)
         plain.add_edges_from((given.nodes[first], given.nodes[second]) for first, second in given.edges)
         plain.graph |= {"name": given.name, "source": given.source}

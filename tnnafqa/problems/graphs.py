@@ -73,12 +73,10 @@ def _is_matrix(rows: list[Any], is_array: bool) -> bool:
     if not all(cell >= 0 and float(cell).is_integer() for cell in ends):
         return True
     matrix = matrix_of(rows)
-    if not matrix.holds_a_graph:
-        return False
     if not matrix.has_diagonal:
-        return True
-    if size == 2 and not is_array and all(row[0] != row[1] for row in rows):
-        return False  # This is a path such as [[0, 1], [1, 2]].
+        return True  # As edges, they would end in a weight of 0 or come back to where they began.
+    if not matrix.holds_a_graph or (size == 2 and not is_array and all(row[0] != row[1] for row in rows)):
+        return False  # A path such as [[0, 1], [1, 2]] is symmetric by mere chance.
     raise InputError(
         f"{rows!r:.80} may be {size} edges or a matrix with a diagonal; "
         "give edges as tuples, or a matrix as scipy.sparse.coo_array(matrix)"
@@ -129,6 +127,8 @@ def _node(name: Any) -> Hashable:
 
 def _from_mapping(entries: Mapping[Any, Any]) -> nx.Graph:
     """The weight of each pair, as in {(0, 1): 0.5}, or the neighbours of each node, as in {0: [1, 2]}."""
+    if {"source", "target"} <= set(entries):
+        raise InputError("this dict seems to hold the columns of a table; pass pandas.DataFrame(columns)")
     if all(isinstance(value, Mapping | list | tuple | set) for value in entries.values()):
         return _from_neighbours(entries)
     edges = []
@@ -159,7 +159,9 @@ def _from_neighbours(entries: Mapping[Any, Any]) -> nx.Graph:
 
 
 def _from_table(table: Any) -> nx.Graph:
-    """A table of edges names its ends source and target. Any other table is an adjacency matrix."""
+    """A table of edges names its ends source and target. One with no names is an array, and any other a matrix."""
+    if list(table.columns) in ([0, 1], [0, 1, 2]):
+        return _converted(table.to_numpy())
     if not {"source", "target"} <= set(table.columns):
         return matrix_of(table).graph()
     return _from_edges((row.pop("source"), row.pop("target"), row) for row in table.to_dict("records"))

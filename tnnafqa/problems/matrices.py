@@ -9,6 +9,7 @@ import numpy as np
 from ..support.errors import InputError
 
 _ROUNDING = 1e-12  # Mirrored entries that differ by no more than this share of their size count as equal.
+WHOLE = "has_every_node"  # This attribute marks the graph of a matrix, which has a row even for a lone node.
 
 
 class Matrix(NamedTuple):
@@ -51,7 +52,7 @@ class Matrix(NamedTuple):
                 f"but {self.entries.get((column, row), 0.0)!r} at its mirror image, so that pair has no one weight; "
                 "give a symmetric or a triangular matrix, or read it as a QUBO if it is one"
             )
-        graph = nx.Graph()
+        graph = nx.Graph(**{WHOLE: True})
         graph.add_nodes_from(self.names)
         graph.add_weighted_edges_from((*pair, value) for pair, value in self.named_entries())
         return graph
@@ -97,7 +98,7 @@ def _labelled(table: Any) -> tuple[Any, list[Hashable]]:
         place = {str(name): index for index, name in enumerate(columns)}
         if set(place) == set(map(str, rows)):
             return table.to_numpy()[:, [place[str(name)] for name in rows]], rows
-        if rows == list(range(len(rows))):
+        if rows == list(range(len(rows))) and len(rows) > 3:  # A smaller table may be a list of edges.
             return table.to_numpy(), columns
     raise InputError(
         f"the table's rows {rows!r:.60} and columns {columns!r:.60} are not the same nodes, each once; "

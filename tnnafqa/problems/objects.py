@@ -6,12 +6,11 @@ from typing import Any
 
 from ..pauli.sums import PauliSum
 from ..support.errors import InputError
-from .attributes import stated_vartype
+from .attributes import field_names, plain_name, stated_vartype
 from .builders import hamiltonian, ising, maxcut
 from .graphs import graph_of, is_graph_object, ordered_nodes
 from .polynomials import Term, polynomial_problem
 from .problem import Problem
-from .weights import field_keys
 
 
 def as_problem(obj: Any) -> Problem:
@@ -25,7 +24,9 @@ def as_problem(obj: Any) -> Problem:
         return obj
     if is_graph_object(obj):
         graph = graph_of(obj)
-        is_model = stated_vartype(list(graph.nodes.values())) or set(field_keys(graph)) - {"weight"}
+        nodes = list(graph.nodes.values())
+        names = field_names(nodes)
+        is_model = stated_vartype(nodes) or any(plain_name(key) in names for node in nodes for key in node)
         return ising(graph) if is_model else maxcut(graph)
     if hasattr(obj, "objective") and hasattr(obj, "constraints"):
         return _from_constrained_model(obj)

@@ -37,6 +37,8 @@ def qubo(matrix_or_dict: Any, offset: float = 0.0) -> Problem:
         names: Iterable[Hashable] = dict.fromkeys(name for key, _ in entries for name in key)
     elif isinstance(matrix_or_dict, tuple) and any(isinstance(part, Mapping) for part in matrix_or_dict):
         raise InputError("this looks like the (Q, offset) of dimod's to_qubo; unpack it, as in qubo(*model.to_qubo())")
+    elif isinstance(matrix_or_dict, list) and all(isinstance(row, tuple) and len(row) == 3 for row in matrix_or_dict):
+        raise InputError("tuples may be terms (i, j, q); give those as a dict {(i, j): q}, and a matrix as lists")
     else:
         matrix = matrix_of(matrix_or_dict)
         names, entries = matrix.names, list(matrix.named_entries())

@@ -17,6 +17,7 @@ from ..support.values import assign, one_of, real
 
 KINDS = ("maxcut", "ising", "pauli")
 CONSTRAINTS = ("", "independent set", "clique")
+WEIGHTLESS = "of weight 0, which H_p leaves out"  # A source says this of such edges.
 MOST_COUPLINGS = 2_000_000  # A problem with this many two-qubit terms takes about 2 GB to build.
 
 _HALF = 0.5**0.5

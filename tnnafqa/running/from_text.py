@@ -52,19 +52,26 @@ def build_problem(
     constrained = _CONSTRAINED.get(kind or "")
     if constrained is None:
         refuse_settings({"penalty": penalty}, "only the kinds independent-set and max-clique have one; drop it")
-    else:
-        kind = "maxcut"
-    if is_generator(problem) and not Path(problem).exists():
-        refuse_settings(reading, f"{problem} is a generator, not a file; drop it")
-        built = generate(problem, kind=kind, seed=instance_seed or 0)
-    else:
-        refuse_settings({"instance_seed": instance_seed or None}, f"{problem} is a file, not a generator; drop it")
-        built = read_problem(problem, kind, **_given(reading))
+    try:
+        built = _plain_problem(problem, "maxcut" if constrained else kind, instance_seed, reading)
+    except InputError as error:
+        if constrained is None:
+            raise
+        fault = re.sub(r"; (?:give kind=|leave the kind).*", "", str(error))  # Another kind would be another problem.
+        raise type(error)(f"the kind {kind} needs a plain graph, such as MaxCut has: {fault}") from None
     if constrained is not None:
         built = constrained(built, **_given({"penalty": penalty}))
     operator = driver and parse_operator(driver, built.qubits)
     built = built.replace(driver=operator, initial=initial, reference_energy=reference_energy)
     return built.normalized() if normalize else built
+
+
+def _plain_problem(problem: str, kind: str | None, instance_seed: int | None, reading: dict[str, Any]) -> Problem:
+    if is_generator(problem) and not Path(problem).exists():
+        refuse_settings(reading, f"{problem} is a generator, not a file; drop it")
+        return generate(problem, kind=kind, seed=instance_seed or 0)
+    refuse_settings({"instance_seed": instance_seed or None}, f"{problem} is a file, not a generator; drop it")
+    return read_problem(problem, kind, **_given(reading))
 
 
 def build_noise(

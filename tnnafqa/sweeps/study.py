@@ -149,10 +149,23 @@ def _value(name: str, settings: dict[str, Any], folder: Path, sized: bool) -> An
     if name == "noise":
         return partial(_noise, settings, folder)
     source = settings.pop("problem")
+    build_one = partial(_problem, set(), settings)
     if not isinstance(source, list):
-        build = partial(problem_from_text, _located(source, folder), **settings)
+        build = partial(build_one, _located(source, folder))
         return build if sized else partial(build, None)
-    return [problem_from_text(_located(item, folder), None, 0, **settings) for item in source]
+    return [build_one(_located(item, folder), None, 0) for item in source]
+
+
+def _problem(seen: set[Any], settings: dict[str, Any], text: str, size: int | None, instance: int) -> Problem:
+    """`seen` collects the Hamiltonians of one entry that has a reference energy, which can hold for only one."""
+    problem = problem_from_text(text, size, instance, **settings)
+    if problem.reference_energy is not None:
+        seen.add(problem.hamiltonian)
+        if len(seen) > 1:
+            raise InputError(
+                "one reference_energy would stand for several problems; give each its own [[problem]] table"
+            )
+    return problem
 
 
 def _located(text: str, folder: Path) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...support.errors import InputError
-from ..attributes import FIELD_NAMES, WEIGHT_NAMES, chosen_key, field_names, passed_over
+from ..attributes import WEIGHT_NAMES, chosen_key, field_names, passed_over
 from .limits import TooLargeError
 from .literals import syntax_tree
 from .problem_file import ProblemFile
@@ -18,7 +18,7 @@ _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.(?:float|u?int)[0-9]+\((.*)\)")
 
 def weights_of(file: ProblemFile, edges: Sequence[Mapping[str, Any]]) -> list[str | None]:
     """Each edge's weight as text; None where it has none."""
-    weights = _values(file, edges, WEIGHT_NAMES, (*WEIGHT_NAMES, *FIELD_NAMES), "edge")
+    weights = _values(file, edges, WEIGHT_NAMES, "edge")
     missing = weights.count(None)
     if 0 < missing < len(weights):
         file.notes.append(f"weight 1 for {counted(missing, 'edge')} with none")
@@ -27,8 +27,7 @@ def weights_of(file: ProblemFile, edges: Sequence[Mapping[str, Any]]) -> list[st
 
 def fields_of(file: ProblemFile, nodes: Sequence[Mapping[str, Any]]) -> list[str | None]:
     """Each node's field as text; None where it has none."""
-    names = field_names(nodes)
-    return _values(file, nodes, names, (*names, "weight"), "node")
+    return _values(file, nodes, field_names(nodes), "node")
 
 
 def parse_attributes(place: str, text: str) -> dict[str, str]:
@@ -57,9 +56,9 @@ def _spelled(node: Any) -> str:
 
 
 def _values(
-    file: ProblemFile, items: Sequence[Mapping[str, Any]], names: tuple[str, ...], suspects: tuple[str, ...], owner: str
+    file: ProblemFile, items: Sequence[Mapping[str, Any]], names: tuple[str, ...], owner: str
 ) -> list[str | None]:
-    """The values under one of `names`. The other `suspects` that hold numbers raise a doubt."""
+    """The values under one of `names`. Any other attribute that may hold them raises a doubt."""
     keys = sorted({key for item in items for key in item})
     chosen = chosen_key(keys, names, owner)
     if chosen not in (None, names[0]):
@@ -67,7 +66,7 @@ def _values(
     if ignored := [key for key in keys if key not in (chosen, "id", "key", "label", "vartype")]:
         file.notes.append(f"{owner} attributes ignored: {listed(ignored)}")
     if owner == "edge" or file.kind != "maxcut":
-        for key in passed_over(items, keys, suspects, chosen):
+        for key in passed_over(items, keys, owner, chosen):
             file.doubts.append(
                 f"the {owner} attribute {shown(key)} is ignored, but may be the {names[0]}; if it is, make it the only "
                 f"one called {names[0]!r}, and otherwise remove it"

@@ -27,7 +27,7 @@ from .problem_file import ProblemFile
 from .wording import counted
 
 # A file of the LP format opens, below any comments, with the sense of its objective, and declares its variables.
-_LP_START = re.compile(r"(?i)(?:\s*+\\.*+)*+\s*+(?:(?P<maximise>max)|min)(?:imi[sz]e|imum)?[ \t]*+(?:\n|\w+:|\\)")
+_LP_START = re.compile(r"(?i)(?:\s*+\\.*+)*+\s*+(?:(?P<maximise>max)|min)(?:imi[sz]e|imum)?[\s\\]")
 _LP_SECTION = re.compile(
     r"(?im)^[ \t]*+(?:subject to|such that|s\.?t\.?|bounds?|bin(?:ary|aries)?|generals?|end)[ \t]*+$"
 )

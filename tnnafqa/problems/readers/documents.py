@@ -8,8 +8,9 @@ from ...support.errors import InputError
 from ..attributes import stated_vartype
 from .attributes import fields_of, weights_of
 from .limits import check_limit
-from .listing import VARTYPES, Entry, Listing
+from .listing import Entry, Listing
 from .problem_file import ProblemFile
+from .statements import VARTYPES
 from .wording import shown
 
 

@@ -8,26 +8,22 @@ from .attributes import parse_attributes, weights_of
 from .columns import body_of
 from .documents import check_biases
 from .limits import MOST_EDGES, MOST_NODES
-from .listing import HALF_MATRIX_ADVICE, VARTYPES, Entry, Header, Listing, Variables, build
+from .listing import HALF_MATRIX_ADVICE, Entry, Header, Listing, build
 from .matrix_market import BANNER
 from .names import check_typed_names
-from .numerals import declared, integer, is_number, one_number
+from .numerals import declared, integer, is_number
 from .problem_file import ProblemFile
+from .statements import OFFSET
 from .table import Row, split_rows
-from .wording import counted, option, shown
+from .wording import counted, option
 
-# These stand in a comment, or on a line of their own among the titles.
-_VARTYPE = re.compile(r"(?im)^[ \t\"]*+(?:(?:#|%|//).*?)?vartype[ \t]*[:=][ \t]*(?:\w+\.)*(\w+)")
-_OFFSET = re.compile(
-    r"(?im)^[ \t\"#%/]*+(?:vartype[ \t]*[:=][ \t]*[\w.]+[ \t,;]+)?(?:energy[ _])?offset[ \t]*[:=][ \t]*([^\s;]*)"
-)
 _DIMOD_BIAS = re.compile(r"-?[0-9]+\.[0-9]{6}")
 
 
 def edge_problem(file: ProblemFile, rows: list[Row], separator: str) -> Problem:
     """`i j` or `i j w` in each row, below rudy's header `n m` or `n` if there is one."""
     rows = body_of(file, rows, separator)
-    if _OFFSET.search(file.text) and not file.wants_qubo:
+    if OFFSET.search(file.text) and not file.wants_qubo:
         file.notes.append("offset ignored (it is read with the format 'spin' or 'qubo')")
     header = None
     if file.format == "rudy" or (file.format is None and _starts_with_counts(rows)):
@@ -53,10 +49,8 @@ def edge_problem(file: ProblemFile, rows: list[Row], separator: str) -> Problem:
         listing.diagonal = "either" if header is not None or units else "field"
         if listing.diagonal == "field" and file.kind is None and file.format is None and not file.doubts:
             _doubt_variables(file, rows)
-    if file.wants_qubo:
-        if header is not None:
-            raise InputError(f"{header.place} counts the nodes, as the QUBO libraries do; {HALF_MATRIX_ADVICE}")
-        listing.offset = stated_offset(file)
+    if file.wants_qubo and header is not None:
+        raise InputError(f"{header.place} counts the nodes, as the QUBO libraries do; {HALF_MATRIX_ADVICE}")
     return build(file, listing)
 
 
@@ -81,13 +75,6 @@ def _doubt_variables(file: ProblemFile, rows: list[Row]) -> None:
             f"{option('format', 'spin')} or {option('format', 'qubo')} for that, "
             f"or {option('kind', 'maxcut')} to confirm"
         )
-
-
-def stated_offset(file: ProblemFile) -> float:
-    texts = [text.rstrip(',"') for text in _OFFSET.findall(file.text)]
-    if len(texts) > 1:
-        raise InputError(f"the comments give {len(texts)} offsets, {shown(texts)}; keep one")
-    return one_number(file, "the offset in the comments", texts[0]) if texts else 0.0
 
 
 def rows_of(file: ProblemFile) -> tuple[list[Row], str]:
@@ -120,14 +107,6 @@ def entries_of(file: ProblemFile, rows: list[Row]) -> list[Entry]:
     check_biases(file, attributes)
     weights = weights_of(file, attributes)
     return [Entry(row.place, row.cells[0], row.cells[1], weight) for row, weight in zip(rows, weights, strict=True)]
-
-
-def stated_vartype(file: ProblemFile) -> Variables | None:
-    """The format that a comment such as dimod's `# vartype=SPIN` names."""
-    stated = {word.upper() for word in _VARTYPE.findall(file.text)}
-    if len(stated) > 1 or not stated <= set(VARTYPES):
-        raise InputError(f"the vartype must be one of SPIN and BINARY, not {shown(sorted(stated))}; correct it")
-    return VARTYPES[stated.pop()] if stated else None
 
 
 def counts_of(row: Row) -> Header:

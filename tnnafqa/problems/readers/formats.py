@@ -11,7 +11,6 @@ from . import arrays, strangers
 from .archives import is_archive, members_of
 from .dimacs import read_dimacs
 from .dimod_files import is_binary_model, is_lp, read_binary_model, read_lp
-from .edge_lists import stated_vartype
 from .json_files import read_json
 from .layouts import read_table
 from .literals import is_literal
@@ -22,6 +21,7 @@ from .pauli_lists import lists_paulis, read_paulis
 from .pennylane_sums import is_pennylane_sum, read_pennylane_sum
 from .problem_file import ProblemFile
 from .qubo_files import QBSOLV, read_coo, read_half_matrix, read_qbsolv
+from .statements import stated_vartype
 from .workbooks import is_workbook, sheet_as_csv
 
 _XML = re.compile(r"\s*<(?:[?!]|[\w:]+(?:\s+[\w:]+\s*=|\s*>\s*<))")

@@ -97,7 +97,8 @@ def _without_index(file: ProblemFile, rows: list[Row]) -> list[Row]:
 
 
 def _is_numbered(rows: list[Row]) -> bool:
-    return all(row.cells[0] == str(number) for number, row in enumerate(rows))
+    """Whether the first column numbers the rows from 0. A table that was sorted has them in another order."""
+    return {row.cells[0] for row in rows} == set(map(str, range(len(rows))))
 
 
 def _is_framed(first: Row, rest: list[Row]) -> bool:

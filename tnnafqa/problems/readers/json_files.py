@@ -44,11 +44,22 @@ def read_json(file: ProblemFile) -> Problem:
             return matrix_problem(file, square, f"matrix in {language}")
     if file.format == "matrix":
         raise InputError(f"this {language} holds no square matrix of numbers; leave the format out")
+    _check_mirrored(file, document)
     return _graph(file, _with_edges(document), language)
 
 
 def _is_flat(row: Any) -> bool:
     return isinstance(row, list) and bool(row) and all(isinstance(cell, str) for cell in row)
+
+
+def _check_mirrored(file: ProblemFile, document: Any) -> None:
+    if isinstance(document, dict) and not file.wants_qubo and file.kind != "maxcut":
+        pairs = [key for key in document if isinstance(key, tuple) and key != key[::-1] and key[::-1] in document]
+        if pairs:
+            file.doubts.append(
+                f"the pair {shown(pairs[0])} is given both ways and counts once, though dimod would add the two; "
+                "give each pair once, with its total weight"
+            )
 
 
 def _with_edges(document: Any) -> Any:

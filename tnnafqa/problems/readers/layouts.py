@@ -4,13 +4,14 @@ from collections import Counter
 
 from ...support.errors import InputError
 from ..problem import Problem
-from .edge_lists import edge_problem, rows_of, stated_vartype
+from .edge_lists import edge_problem, rows_of
 from .frames import without_frame
 from .matrix_problems import matrix_problem
 from .neighbours import is_adjacency_list, read_adjacency_list
 from .numerals import integer, is_number
 from .problem_file import ProblemFile
 from .squares import chosen_square
+from .statements import stated_vartype
 from .table import Row
 from .wording import option, shown
 

@@ -10,15 +10,14 @@ import networkx as nx
 from ...support.errors import InputError
 from ..builders import ising, maxcut
 from ..polynomials import Term, polynomial_problem
-from ..problem import Problem
+from ..problem import WEIGHTLESS, Problem
 from .limits import MOST_EDGES, check_limit
 from .names import nodes_of, numbered_nodes
 from .numerals import numbers
 from .problem_file import ProblemFile
+from .statements import Variables, stated_offset, stated_vartype
 from .wording import counted, option, shown
 
-Variables = Literal["spin", "qubo"]
-VARTYPES: dict[str, Variables] = {"SPIN": "spin", "BINARY": "qubo"}
 # Below rudy's header, a QUBO is in the layout of the benchmark libraries.
 HALF_MATRIX_ADVICE = (
     f"for a QUBO that lists half of a symmetric Q, give {option('format', 'biqmac-qubo')} to minimise it as "
@@ -87,6 +86,7 @@ class Listing:
 
 def build(file: ProblemFile, listing: Listing) -> Problem:
     """The problem that the listing describes."""
+    listing.variables = listing.variables or stated_vartype(file)
     return _model(file, listing) if listing.variables or file.wants_qubo else _graph_problem(file, listing)
 
 
@@ -112,6 +112,7 @@ def _model(file: ProblemFile, listing: Listing) -> Problem:
     pairs = {frozenset(pair) for pair, _ in resolved}
     edges = sum(len(pair) == 2 for pair in pairs)
     _check_count(listing, edges, len(pairs) - edges)
+    listing.offset += stated_offset(file)
     if listing.offset:
         file.notes.append(f"offset {listing.offset!r}")
     if repeats := len(resolved) - len(pairs):
@@ -144,6 +145,8 @@ def _graph_problem(file: ProblemFile, listing: Listing) -> Problem:
         fields |= loops
     elif loops:
         file.notes.append(f"{counted(len(loops), 'loop')} ignored, since a loop is never cut")
+    if weightless := sum(not edge.weight for edge in edges.values()):
+        file.notes.append(f"{counted(weightless, 'edge')} {WEIGHTLESS}")
     graph = nx.Graph()
     graph.add_nodes_from(nodes)
     graph.add_weighted_edges_from((*pair, edge.weight) for pair, edge in edges.items())

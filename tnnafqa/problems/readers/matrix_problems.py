@@ -1,7 +1,7 @@
 """From a file's square matrix to a problem."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from ...support.errors import InputError
 from ..builders import ising, maxcut
@@ -14,6 +14,7 @@ from .names import nodes_of
 from .numerals import numbers
 from .problem_file import ProblemFile
 from .squares import Square
+from .statements import stated_offset, stated_vartype
 from .wording import counted, listed, option
 
 _ZEROS = ("0", "0.0", "0.", "0.000000000000000000e+00")  # Most cells are one of these, and need no parsing.
@@ -35,13 +36,15 @@ def matrix_problem(file: ProblemFile, square: Square, form: str, separator: str 
     entries = {(row, column_of[column]): value for (row, column, *_), value in zip(cells, values, strict=True) if value}
     if square.titles:
         file.notes.append(f"skipped as a title: {listed(' '.join(row.cells) for row in square.titles)}")
-    if labels is None:
-        return problem_of_matrix(file, Matrix(range(size), entries), form)
-    node_of = nodes_of(file, dict.fromkeys(labels, "the labels"), declared=True)
-    return problem_of_matrix(file, Matrix([node_of[label] for label in labels], entries), form)
+    names: Sequence[Hashable] = range(size)
+    if labels is not None:
+        node_of = nodes_of(file, dict.fromkeys(labels, "the labels"), declared=True)
+        names = [node_of[label] for label in labels]
+    file.kind = file.kind or {"qubo": "qubo", "spin": "ising", None: None}[stated_vartype(file)]
+    return problem_of_matrix(file, Matrix(names, entries), form, stated_offset(file))
 
 
-def problem_of_matrix(file: ProblemFile, matrix: Matrix, form: str) -> Problem:
+def problem_of_matrix(file: ProblemFile, matrix: Matrix, form: str, offset: float = 0.0) -> Problem:
     """An adjacency matrix is MaxCut. Any other needs its kind, unless the caller has said that it is a matrix."""
     file.refuse("qubit_order", "a matrix")
     check_limit(len(matrix.names), MOST_NODES, "nodes")
@@ -49,10 +52,12 @@ def problem_of_matrix(file: ProblemFile, matrix: Matrix, form: str) -> Problem:
     kind = "qubo" if file.wants_qubo else file.kind or _kind_of(file, matrix)
     if kind == "pauli":
         raise InputError("a matrix is read as couplings, and not as H_p itself; write H_p as Pauli strings")
+    if offset:
+        file.notes.append(f"offset {offset!r}" if kind == "qubo" else "offset ignored (it is read for a QUBO)")
     if kind == "qubo":
         file.notes.append("x'Qx, with every entry counted as given")
         kind = model_kind(file, "qubo")
-        problem = polynomial_problem(matrix.names, matrix.named_entries(), binary=True)
+        problem = polynomial_problem(matrix.names, [((), offset), *matrix.named_entries()], binary=True)
     else:
         graph = matrix.graph()
         for node in matrix.names:

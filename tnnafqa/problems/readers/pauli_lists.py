@@ -1,6 +1,7 @@
 """Lists with a Pauli string and its coefficient on each line, in either order."""
 
 import dataclasses
+import itertools
 import re
 from typing import Any, NamedTuple
 
@@ -27,6 +28,7 @@ _LABEL_LAST = re.compile(rf"(?P<value>(?:[-+] ++)?+[^\sIXYZ\[]+?){_BETWEEN}{{1,2
 _FACTOR_COLUMNS = re.compile(r'"?(?P<label>[IXYZ][0-9]++(?:[,;|\t" ]++[IXYZ][0-9]++)++)[,;|\t" ]++(?P<value>.+)')
 _SPARSE_ROW = re.compile(r"""["']?([IXYZ]*+)["']?[\s,;|]*+"?\[([0-9, ]*+)\]"?[\s,;|]++("?[-+(0-9.][^\s,;|]*)""")
 _TWO_COLUMNS = re.compile(r'[\s,;"]*+[IXYZ][0-9]++"? *+[,;|\t][\s"]*+[IXYZ][0-9]++"? *+[,;|\t][\s"]*+[^IXYZ]')
+_LETTER_APART = re.compile(r"\s*+(?:[0-9]++[\s,;|]++[XYZ]|[XYZ][\s,;|]++[0-9]++)[\s,;|]++[-+0-9.]")
 _TWO_NAMES = re.compile(r"[IXY][0-9]+ +[IXY][0-9]+")
 _NUMBER_HEADER = re.compile(r"[\s,;]*+0(?:[\s,;]++1(?:[\s,;]++2)?)?\s*+")
 _ROW_NUMBER = re.compile(r'\s*+"?([0-9]++)"?[\s,;|]++')
@@ -34,6 +36,9 @@ _SAMPLE = 200
 _MOST_TITLES = 50
 _COMPLEX = re.compile(r"\(?(?:([-+]?[0-9.]++(?:[eE][-+]?[0-9]+)?)(?=[-+]))?([-+]?[0-9.][-+0-9.eE]*+)j\)?")
 _ZERO = re.compile(r"[-+]?0+\.?0*(?:[eE][-+]?[0-9]+)?")
+
+
+Line = tuple[int, str]
 
 
 class Term(NamedTuple):
@@ -75,11 +80,16 @@ def lists_paulis(file: ProblemFile) -> bool:
     sample = lines[:: len(lines) // _SAMPLE + 1]
     found = [(line, term) for number, line in sample if (term := term_of(number, line))]
     if not found or 3 * len(found) < len(sample):
+        if 2 * sum(bool(_LETTER_APART.match(line)) for _, line in sample) > len(sample):
+            file.doubts.append(
+                "the rows are read as edges, but may be terms with the qubit and the letter apart; write those as in "
+                f"'X0, 0.5', or give {option('format', 'edgelist')} to confirm"
+            )
         # Pauli strings with further columns beside them can't be read, but they must not pass for a graph either.
         return 2 * sum(_has_one_string(line) for _, line in sample) > len(sample)
     first = found[0][1]
     if all(_TWO_COLUMNS.match(line) for line, _ in found):
-        return _columns_are_factors(file, [term for _, term in found], has_titles=len(found) < len(sample))
+        return _columns_are_factors(file, [term for _, term in found])
     if not all(_TWO_NAMES.fullmatch(term.label) for _, term in found):
         return True
     if file.kind is None:
@@ -90,15 +100,17 @@ def lists_paulis(file: ProblemFile) -> bool:
     return file.kind == "pauli"
 
 
-def _columns_are_factors(file: ProblemFile, terms: list[Term], has_titles: bool) -> bool:
-    """Whether rows such as "Z0,Z1,0.5" are terms. They are edges if anything says so, or if no Z says otherwise."""
+def _columns_are_factors(file: ProblemFile, terms: list[Term]) -> bool:
+    """Whether rows such as "Z0,Z1,0.5" are terms. They are if a header says so, or if there is a Z and no header."""
     if file.kind is not None:
         return file.kind == "pauli"
-    named_ends = has_titles and names_the_ends(re.split(r"[,;|\t]", file.lines[0][1]))
+    titles = [line for _, line in itertools.takewhile(lambda line: not term_of(*line), file.lines)]
+    headers = [cells for line in titles if len(cells := re.split(r"[,;|\t]", line)) > 2]
     qubits = [re.findall("[0-9]+", term.label) for term in terms]
-    if named_ends or any(len(set(pair)) < len(pair) for pair in qubits):
+    if any(map(names_the_ends, headers)) or any(len(set(pair)) < len(pair) for pair in qubits):
         return False
-    if any("Z" in term.label for term in terms):
+    says_pauli = any(re.search("(?i)pauli|op|factor|coeff", cell) for cells in headers for cell in cells)
+    if says_pauli or (not headers and any("Z" in term.label for term in terms)):
         file.notes.append(f"{shown(terms[0].label)} is a Pauli string (for two nodes give the format 'edgelist')")
         return True
     file.doubts.append(
@@ -113,7 +125,7 @@ def _has_one_string(line: str) -> bool:
     return len(labels) == 1 and re.search(r"[IXYZ]{2}|[0-9] *[IXYZ]", labels[0]) is not None
 
 
-def _unframed(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+def _unframed(lines: list[Line]) -> list[Line]:
     """The lines without the header of column numbers and the column of row numbers that pandas adds."""
     start = 0
     while (
@@ -125,14 +137,24 @@ def _unframed(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     titles, body = lines[:start], lines[start:]
     if len(body) > 1 and _NUMBER_HEADER.fullmatch(body[0][1]):
         body = body[1:]
-    rest = []
-    for row, (number, line) in enumerate(body):
-        match = _ROW_NUMBER.match(line)
-        if match is None or match[1] != str(row):
-            return titles + body
-        rest.append((number, line[match.end() :]))
-    # In "0 Z0" and "1 Z1" the numbers are coefficients, and what follows them is no term.
-    return titles + (rest if any(term_of(*line) for line in rest[:_SAMPLE]) else body)
+    matches = [_ROW_NUMBER.match(line) for _, line in body]
+    if not body or any(match is None or match[1] != str(row) for row, match in enumerate(matches)):
+        return titles + body
+    rest = [(number, line[match.end() :]) for (number, line), match in zip(body, matches, strict=True) if match]
+    return titles + (rest if _are_row_numbers(titles, body[:_SAMPLE], rest[:_SAMPLE]) else body)
+
+
+def _are_row_numbers(titles: list[Line], whole: list[Line], rest: list[Line]) -> bool:
+    """Numbers that count from 0 may also be coefficients, the whole parts of decimals such as 0,5, or qubits."""
+    if any(term_of(*line) for line in whole):
+        return False
+    corner = re.match(r'"?([^,;|\t"]+)"?[,;|\t]', titles[-1][1]) if titles else None
+    if corner and corner[1].strip().lower() not in ("", "id", "index", "idx", "no", "unnamed: 0"):
+        return False
+    terms = [term for line in rest if (term := term_of(*line))]
+    labels = {term.label for term in terms}
+    splits_a_number = ";" not in whole[0][1] and any("," in term.coefficient for term in terms)
+    return bool(terms) and len(labels) == len(terms) and labels.isdisjoint("XYZ") and not splits_a_number
 
 
 def read_paulis(file: ProblemFile) -> Problem:

@@ -39,6 +39,8 @@ def read_pennylane_sum(file: ProblemFile) -> Problem:
             if mark in ("+", "-") and depth == 0:
                 products.append([token] if mark == "-" else [])
                 check_limit(len(products), MOST_EDGES, "terms")
+            elif depth == 0 and (token["number"] or "")[:1] == "-" and _ends_a_term(products[-1]):
+                products.append([token])
             elif mark not in ("", "(", ")", "*", "@") or len(products[-1]) > 3 * MOST_NODES:
                 raise InputError(
                     f"line {number}: {shown(line[token.start() :].strip())} is not a plain sum of terms such as "
@@ -50,6 +52,10 @@ def read_pennylane_sum(file: ProblemFile) -> Problem:
         raise InputError("the brackets of the PennyLane sum don't match; check that the file is whole")
     terms = [_term(f"term {index}", tokens) for index, tokens in enumerate(products, 1)]
     return pauli_problem(file, "PennyLane sum", terms)
+
+
+def _ends_a_term(tokens: list[re.Match[str]]) -> bool:
+    return bool(tokens) and (tokens[-1]["letter"] is not None or tokens[-1]["mark"] == ")")
 
 
 def _term(place: str, tokens: list[re.Match[str]]) -> Term:

@@ -7,15 +7,16 @@ from ...support.errors import InputError
 from ..problem import Problem
 from .columns import body_of
 from .documents import items_of, name_of
-from .edge_lists import counts_of, entries_of, rows_of, stated_offset, stated_vartype
+from .edge_lists import counts_of, entries_of, rows_of
 from .frames import without_frame
 from .limits import MOST_EDGES, MOST_NODES
-from .listing import HALF_MATRIX_ADVICE, Entry, Header, Listing, Variables, build
+from .listing import HALF_MATRIX_ADVICE, Entry, Header, Listing, build
 from .matrix_problems import matrix_problem
 from .names import check_typed_names
 from .numerals import declared, integer, one_number
 from .problem_file import ProblemFile
 from .squares import chosen_square
+from .statements import Variables, stated_vartype
 from .table import Row, split_rows
 from .wording import counted, option, shown
 
@@ -38,9 +39,7 @@ def read_coo(file: ProblemFile, variables: Variables) -> Problem:
             f"{HALF_MATRIX_ADVICE}. For spins, leave the format out and give {option('kind', 'ising')}"
         )
     form = "dimod COO (spin)" if variables == "spin" else "dimod COO (binary)"
-    listing = Listing(
-        form, _terms(file, rows), semicolons=separator == ";", variables=variables, offset=stated_offset(file)
-    )
+    listing = Listing(form, _terms(file, rows), semicolons=separator == ";", variables=variables)
     check_typed_names(listing.places(), (entry.target for entry in listing.entries))
     return build(file, listing)
 

@@ -104,7 +104,7 @@ def _is_large_matrix(square: Square, matrix: Matrix) -> bool:
         return True
     if square.header:
         return not names_columns(square.header)
-    is_numbered = [row.cells[0] for row in square.rows] == ["0", "1", "2", "3"]
+    is_numbered = len(square.rows) == 4 and _count_from([row.cells[0] for row in square.rows], 0)
     return not (is_numbered and all(cell.isdigit() for row in square.rows for cell in row.cells[1:3]))
 
 
@@ -119,7 +119,8 @@ def _is_small_matrix(file: ProblemFile, square: Square, matrix: Matrix, separato
         return True
     if labels and not is_framed:
         are_names = not any(map(is_number, labels)) and (is_adjacency or not names_columns(labels))
-        if not (_count_from(labels, 0) or are_names or (is_adjacency and size == 3)):
+        is_pandas = _count_from(labels, 0) and separator != " "
+        if not (is_pandas or are_names or (is_adjacency and size == 3)):
             return False
         if size == 2 and square.side:  # These are also two edges or terms, and nothing else that pandas writes.
             if file.wants_qubo and separator != " ":
@@ -137,7 +138,7 @@ def _is_small_matrix(file: ProblemFile, square: Square, matrix: Matrix, separato
         return True  # As edges, three such rows would repeat a pair and have a weight of 0.
     if min(nodes) < 0 and leans_to_matrix:
         return True
-    if min(nodes) >= 0 and not _suggests_a_matrix(file, square, matrix, nodes):
+    if min(nodes) >= 0 and not (is_array and file.wants_qubo) and not _suggests_a_matrix(file, square, matrix, nodes):
         return False
     _doubt(file, size, leans_to_matrix)
     return leans_to_matrix
@@ -153,7 +154,8 @@ def _suggests_a_matrix(file: ProblemFile, square: Square, matrix: Matrix, nodes:
         return matrix.is_triangular  # A matrix has all its columns written alike.
     if file.wants_qubo:
         has_gaps = max(nodes) - min(nodes) >= len(set(nodes)) or min(nodes) > 1
-        return matrix.holds_a_graph or repeats or has_gaps or not square.rows[0].cells[0].isdigit()
+        falls = any(first > second for first, second in zip(nodes[::2], nodes[1::2], strict=True))
+        return matrix.holds_a_graph or repeats or has_gaps or falls or not square.rows[0].cells[0].isdigit()
     if len(square.rows) == 2:
         has_loops = any(len(pair) == 1 for pair in pairs)
         return matrix.holds_a_graph and (repeats or has_loops) and set(nodes) != {0, 1}
