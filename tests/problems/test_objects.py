@@ -150,7 +150,7 @@ def test_every_form_of_a_graph(size, build):
         *(edges, iter(edges), np.array(edges, dtype=float), json.loads(json.dumps(edges)), graph.edges(data=True)),
         *(nx.get_edge_attributes(graph, "weight"), nx.to_dict_of_dicts(graph), nx.to_pandas_edgelist(graph)),
         *(table, table.tolist(), np.triu(table), np.tril(table), nx.to_scipy_sparse_array(graph)),
-        nx.to_pandas_adjacency(graph),
+        *(nx.to_pandas_adjacency(graph), graph.edges),
     ]:
         assert build(form) == build(graph)
 
@@ -227,7 +227,6 @@ def test_entries_with_two_readings_raise_a_warning():
         (lambda: tq.ising([(0, 1)], [1]), "each of the 2 nodes"),
         (lambda: tq.ising(nx.Graph([(0, 1, {"J": 1, "bias": 2})])), "could each be the weight"),
         (lambda: tq.maxcut([(0.5, 0, 1)]), "with the weight last"),
-        (lambda: tq.maxcut(nx.path_graph(3).edges), "leaves out the weights"),
         (lambda: tq.maxcut("graph.txt"), "read_problem"),
         (lambda: tq.ising({(0, 1): 1}, {"0": 1}), "not among the nodes"),
         (lambda: tq.ising({(1, 2): 1}, pd.Series([1, 2])), "not among the nodes"),

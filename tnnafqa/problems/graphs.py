@@ -14,7 +14,7 @@ _EXPECTED = "a networkx graph, a list of edges, a dict such as {(0, 1): 0.5} or 
 
 
 def graph_of(value: Any) -> nx.Graph:
-    """An undirected graph with nodes. A loop stands for each (i, i) entry, and for each number keyed by one node."""
+    """An undirected graph with nodes. A loop stands for each entry (i, i)."""
     graph = _converted(value)
     if graph.is_directed():
         raise InputError("the graph is directed; pass graph.to_undirected()")
@@ -48,8 +48,8 @@ def _converted(value: Any) -> nx.Graph:
         return matrix_of(value).graph()
     if hasattr(value, "vartype"):
         raise InputError(f"expected {_EXPECTED}, not a {type(value).__name__}; for a dimod model use as_problem")
-    if isinstance(value, nx.reportviews.OutEdgeView):
-        raise InputError("graph.edges leaves out the weights and the lone nodes; pass the graph itself")
+    if isinstance(value, nx.reportviews.OutEdgeView):  # This is `graph.edges`, which knows each edge's attributes.
+        return _from_edges((edge[0], edge[1], attributes) for edge, attributes in value.items())
     if isinstance(value, Mapping):
         return _from_mapping(value)
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
