@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from ..pauli.strings import label_of
 from ..pauli.sums import PauliSum
 from ..support.errors import InputError
 from .attributes import field_names, plain_name, stated_vartype
@@ -38,7 +39,7 @@ def as_problem(obj: Any) -> Problem:
         return _from_openfermion(obj)
     if hasattr(obj, "as_paulis"):
         terms = obj.as_paulis().to_sparse_list()
-        labelled = [(_label(zip(qubits, letters, strict=True)), value) for letters, qubits, value in terms]
+        labelled = [(label_of(tuple(zip(qubits, letters, strict=True))), value) for letters, qubits, value in terms]
         return hamiltonian(labelled, qubits=obj.num_qubits)
     if hasattr(obj, "to_label") and hasattr(obj, "phase"):
         return hamiltonian({obj.to_label().lstrip("-i")[::-1]: (-1j) ** int(obj.phase)})
@@ -50,10 +51,6 @@ def as_problem(obj: Any) -> Problem:
         "object. A matrix, a list or a dict doesn't say what it means, so give it to maxcut, ising or qubo, and a "
         "file to read_problem"
     )
-
-
-def _label(factors: Any) -> str:
-    return " ".join(f"{letter}{qubit}" for qubit, letter in factors)
 
 
 def check_unconstrained(count: int) -> None:
@@ -109,7 +106,7 @@ def _from_openfermion(operator: Any) -> Problem:
             f"a {type(operator).__name__} is no sum of Pauli strings; map it to qubits first, "
             "as openfermion.jordan_wigner does"
         )
-    return hamiltonian([(_label(term), value) for term, value in operator.terms.items()])
+    return hamiltonian([(label_of(term), value) for term, value in operator.terms.items()])
 
 
 def _factors(term: Any) -> list[tuple[Any, Any]]:
@@ -129,6 +126,6 @@ def _from_pennylane(operator: Any) -> Problem:
     qubit_of = {wire: qubit for qubit, wire in enumerate(nodes)}
     terms = []
     for word, value in sentence.items():
-        label = _label((qubit_of[wire], letter) for wire, letter in word.items())
+        label = label_of(tuple((qubit_of[wire], letter) for wire, letter in word.items()))
         terms.append((label, value.item() if hasattr(value, "item") else value))
     return dataclasses.replace(hamiltonian(PauliSum(terms), qubits=len(nodes)), nodes=nodes)

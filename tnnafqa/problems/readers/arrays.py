@@ -5,6 +5,8 @@ import io
 import math
 import tokenize
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,7 @@ from .matrix_problems import problem_of_matrix
 from .problem_file import ProblemFile
 from .qubo_files import read_coo
 from .text import check_size
-from .wording import listed
+from .wording import listed, one_line
 
 MAGIC = b"\x93NUMPY"
 _FAILURES = (
@@ -89,27 +91,31 @@ def _matrix(file: ProblemFile, array: Any, form: str) -> Problem:
     return problem_of_matrix(file, matrix_of(array), form)
 
 
-def _array(data: bytes) -> Array:
-    """The header is checked first, since NumPy would make room for whatever shape it declares."""
-    stream = io.BytesIO(data)
+@contextmanager
+def _refusing_damage(what: str, writer: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            major, _ = np.lib.format.read_magic(stream)
-            read_header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
-            shape, _, dtype = read_header(stream)
-            if dtype.hasobject:
-                raise InputError(
-                    "the array holds pickled Python objects, which could run code and are not read; save an array "
-                    "of numbers, or for a sparse matrix use scipy.sparse.save_npz"
-                )
-            check_limit(math.prod(map(abs, shape)), MOST_CELLS, "entries")
-            check_size(math.prod(shape) * dtype.itemsize)
-            array: Array = np.load(io.BytesIO(data), allow_pickle=False)
+        yield
     except InputError:
         raise
     except _FAILURES as error:
-        reason = " ".join(str(error).split())
-        raise InputError(f"this is not a whole NumPy array ({reason:.150}); save it again with numpy.save") from None
+        raise InputError(f"this is not a whole {what} ({one_line(error):.150}); save it again with {writer}") from None
+
+
+def _array(data: bytes) -> Array:
+    """The header is checked first, since NumPy would make room for whatever shape it declares."""
+    stream = io.BytesIO(data)
+    with _refusing_damage("NumPy array", "numpy.save"), warnings.catch_warnings(action="ignore"):
+        major, _ = np.lib.format.read_magic(stream)
+        read_header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+        if dtype.hasobject:
+            raise InputError(
+                "the array holds pickled Python objects, which could run code and are not read; save an array "
+                "of numbers, or for a sparse matrix use scipy.sparse.save_npz"
+            )
+        check_limit(math.prod(map(abs, shape)), MOST_CELLS, "entries")
+        check_size(math.prod(shape) * dtype.itemsize)
+        array: Array = np.load(io.BytesIO(data), allow_pickle=False)
     return array
 
 
@@ -117,7 +123,7 @@ def _sparse(arrays: dict[str, Array]) -> Any:
     """SciPy's compiled code trusts the indices that it is given, so they are checked before any of it runs."""
     from scipy import sparse
 
-    try:
+    with _refusing_damage("sparse matrix", "save_npz"):
         layout, shape = arrays["format"].astype(str).item(), tuple(map(int, arrays["shape"]))
         check_limit(max(shape), MOST_NODES, "nodes")
         check_limit(arrays["data"].size, 2 * MOST_EDGES, "entries")
@@ -131,9 +137,4 @@ def _sparse(arrays: dict[str, Array]) -> Any:
         if (np.diff(matrix.indptr) < 0).any():
             raise ValueError("its rows overlap")
         matrix.check_format(full_check=True)
-    except InputError:
-        raise
-    except _FAILURES as error:
-        reason = " ".join(str(error).split())
-        raise InputError(f"this is not a whole sparse matrix ({reason:.150}); save it again with save_npz") from None
     return matrix

@@ -5,12 +5,12 @@ from collections import Counter
 
 from ...support.errors import InputError
 from ..attributes import FIELD_NAMES, WEIGHT_NAMES
+from .limits import MOST_TITLES
 from .numerals import integer, is_number
 from .problem_file import ProblemFile
 from .table import Row
 from .wording import listed, option, shown
 
-_MOST_TITLES = 50
 _ENDS = [
     ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("source", "destination"),
     ("start", "end"), ("head", "tail"), ("row", "col"), ("row", "column"), ("i", "j"), ("u", "v"),
@@ -86,7 +86,7 @@ def _known_ends(cells: list[str]) -> list[int] | None:
 def _commented_header(file: ProblemFile, body: list[Row]) -> Row | None:
     """NumPy writes a header as a comment. It matters if the nodes are not in the first two columns."""
     above = file.text.split("\n", body[0].line - 1)[:-1]
-    nearest = list(enumerate(above, 1))[-_MOST_TITLES:]
+    nearest = list(enumerate(above, 1))[-MOST_TITLES:]
     for number, line in reversed(nearest):
         cells = re.findall(r'[^\s,;|#%/"]+', line)
         if len(cells) != len(body[0].cells):
@@ -115,7 +115,7 @@ def _start(rows: list[Row]) -> int:
     numbered = 2 * sum(is_number(row.cells[0]) for row in tail) > len(tail)
     uses = Counter(cell for row in rows for cell in row.cells[:2])
     start = 0
-    for index, row in enumerate(rows[: min(_MOST_TITLES, len(rows) - 1)]):
+    for index, row in enumerate(rows[: min(MOST_TITLES, len(rows) - 1)]):
         cells = row.cells
         if is_number(cells[0]) or row.attributes is not None:
             break

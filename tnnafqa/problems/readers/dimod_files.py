@@ -24,7 +24,8 @@ from .literals import parsed
 from .names import note_text_order
 from .numerals import integer
 from .problem_file import ProblemFile
-from .wording import counted
+from .statements import VARTYPES, Variables
+from .wording import one_line
 
 # A file of the LP format opens, below any comments, with the sense of its objective, and declares its variables.
 _LP_START = re.compile(r"(?i)(?:\s*+\\.*+)*+\s*+(?:(?P<maximise>max)|min)(?:imi[sz]e|imum)?[\s\\]")
@@ -85,7 +86,7 @@ def read_serialized(file: ProblemFile, document: dict[str, Any]) -> Problem:
     if not is_sound or not all(index is not None and 0 <= index < len(variables) for index in indices):
         raise _damaged("dimod model", "its lists don't fit its variables")
     model = _loaded("dimod model", lambda dimod: dimod.BinaryQuadraticModel.from_serializable(json.loads(file.text)))
-    return _problem(file, "dimod JSON", model, "spin" if model.vartype.name == "SPIN" else "qubo")
+    return _problem(file, "dimod JSON", model, VARTYPES[model.vartype.name])
 
 
 def read_binary_model(file: ProblemFile) -> Problem:
@@ -96,7 +97,7 @@ def read_binary_model(file: ProblemFile) -> Problem:
         return dimod.BinaryQuadraticModel.from_file(io.BytesIO(file.data))
 
     model = _loaded("dimod model", load)
-    return _problem(file, "dimod file", model, "spin" if model.vartype.name == "SPIN" else "qubo")
+    return _problem(file, "dimod file", model, VARTYPES[model.vartype.name])
 
 
 def _check_arrays(data: bytes) -> None:
@@ -125,14 +126,14 @@ def _loaded(what: str, load: Callable[[ModuleType], Any]) -> Any:
     except InputError:
         raise
     except _FAILURES as error:
-        raise _damaged(what, " ".join(str(error).split())) from None
+        raise _damaged(what, one_line(error)) from None
 
 
 def _damaged(what: str, reason: str) -> InputError:
     return InputError(f"dimod can't read this {what} ({reason:.150}); check that it is whole, or export it again")
 
 
-def _problem(file: ProblemFile, form: str, model: Any, variables: Any) -> Problem:
+def _problem(file: ProblemFile, form: str, model: Any, variables: Variables) -> Problem:
     for name in ("qubit_order", "decimal"):
         file.refuse(name, form)
     check_limit(len(model.variables), MOST_NODES, "variables")
@@ -140,5 +141,4 @@ def _problem(file: ProblemFile, form: str, model: Any, variables: Any) -> Proble
     if all(isinstance(node, str) for node in problem.nodes):
         note_text_order(file, map(str, problem.nodes))
     kind = model_kind(file, variables)
-    sizes = f"{counted(problem.qubits, 'node')}, {counted(len(problem.edges), 'edge')}"
-    return dataclasses.replace(problem, kind=kind, source=file.source(form, sizes, kind))
+    return dataclasses.replace(problem, kind=kind, source=file.source(form, kind, problem.qubits, len(problem.edges)))

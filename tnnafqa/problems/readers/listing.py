@@ -124,8 +124,7 @@ def _model(file: ProblemFile, listing: Listing) -> Problem:
     variables = listing.variables or "qubo"
     kind = model_kind(file, variables)
     problem = polynomial_problem(nodes, terms, binary=variables == "qubo")
-    sizes = f"{counted(problem.qubits, 'node')}, {counted(edges, 'edge')}"
-    return dataclasses.replace(problem, kind=kind, source=file.source(listing.form, sizes, kind))
+    return dataclasses.replace(problem, kind=kind, source=file.source(listing.form, kind, problem.qubits, edges))
 
 
 def _graph_problem(file: ProblemFile, listing: Listing) -> Problem:
@@ -151,11 +150,9 @@ def _graph_problem(file: ProblemFile, listing: Listing) -> Problem:
     graph.add_nodes_from(nodes)
     graph.add_weighted_edges_from((*pair, edge.weight) for pair, edge in edges.items())
     graph.add_nodes_from((node, {"field": edge.weight}) for (node, _), edge in fields.items())
-    sizes = f"{counted(len(graph), 'node')}, {counted(len(edges), 'edge')}"
-    if kind == "ising" and fields:
-        sizes += f", {counted(len(fields), 'field')}"
+    further_counts = [counted(len(fields), "field")] if kind == "ising" and fields else []
     problem = ising(graph) if kind == "ising" else maxcut(graph)
-    return dataclasses.replace(problem, source=file.source(listing.form, sizes, kind))
+    return dataclasses.replace(problem, source=file.source(listing.form, kind, len(graph), len(edges), *further_counts))
 
 
 def resolve(file: ProblemFile, listing: Listing) -> tuple[Iterable[Hashable], list[tuple[Pair, Edge]]]:

@@ -13,7 +13,7 @@ from .documents import Link, Node, listing_of, undirected
 from .limits import MOST_EDGES, MOST_NODES, check_limit
 from .listing import build
 from .problem_file import ProblemFile
-from .wording import shown
+from .wording import one_line, shown
 
 _STRING_OR_NUMBER = re.compile(
     r'"[^"]*"|'
@@ -31,7 +31,7 @@ def read_gml(file: ProblemFile) -> Problem:
     except RecursionError:
         raise InputError("the GML is nested too deeply to be a graph; check the brackets") from None
     except (nx.NetworkXError, AttributeError, LookupError, TypeError, ValueError) as error:
-        reason = re.sub(r"at \((\d+), (\d+)\)", r"on line \1, column \2", " ".join(str(error).split()))
+        reason = re.sub(r"at \((\d+), (\d+)\)", r"on line \1, column \2", one_line(error))
         raise InputError(f"this is not valid GML: {reason:.200}; correct it, or export it again") from None
     labels = {node: str(label) for node, label in graph.nodes(data="label") if label not in (None, "")}
     if len(set(labels.values())) < len(graph):

@@ -15,7 +15,7 @@ from .numerals import numbers
 from .problem_file import ProblemFile
 from .squares import Square
 from .statements import stated_offset, stated_vartype
-from .wording import counted, listed, option
+from .wording import listed, option
 
 _ZEROS = ("0", "0.0", "0.", "0.000000000000000000e+00")  # Most cells are one of these, and need no parsing.
 
@@ -68,8 +68,7 @@ def problem_of_matrix(file: ProblemFile, matrix: Matrix, form: str, offset: floa
             file.notes.append("the diagonal holds fields" if kind == "ising" else "loops on the diagonal ignored")
         file.notes.append("each pair counted once")
         problem = ising(graph) if kind == "ising" else maxcut(graph)
-    sizes = f"{counted(problem.qubits, 'node')}, {counted(len(problem.edges), 'edge')}"
-    return dataclasses.replace(problem, source=file.source(form, sizes, kind))
+    return dataclasses.replace(problem, source=file.source(form, kind, problem.qubits, len(problem.edges)))
 
 
 def _kind_of(file: ProblemFile, matrix: Matrix) -> str:

@@ -11,7 +11,7 @@ from ...support.errors import InputError
 from ..builders import hamiltonian
 from ..problem import Problem
 from .columns import names_the_ends
-from .limits import LONGEST_ROW, MOST_EDGES, MOST_NODES, check_limit
+from .limits import LONGEST_ROW, MOST_EDGES, MOST_NODES, MOST_TITLES, SAMPLE, check_limit, sample_of
 from .numerals import is_number, numbers
 from .printed_rows import without_numpy
 from .problem_file import ProblemFile
@@ -32,8 +32,6 @@ _LETTER_APART = re.compile(r"\s*+(?:[0-9]++[\s,;|]++[XYZ]|[XYZ][\s,;|]++[0-9]++)
 _TWO_NAMES = re.compile(r"[IXY][0-9]+ +[IXY][0-9]+")
 _NUMBER_HEADER = re.compile(r"[\s,;]*+0(?:[\s,;]++1(?:[\s,;]++2)?)?\s*+")
 _ROW_NUMBER = re.compile(r'\s*+"?([0-9]++)"?[\s,;|]++')
-_SAMPLE = 200
-_MOST_TITLES = 50
 _COMPLEX = re.compile(r"\(?(?:([-+]?[0-9.]++(?:[eE][-+]?[0-9]+)?)(?=[-+]))?([-+]?[0-9.][-+0-9.eE]*+)j\)?")
 _ZERO = re.compile(r"[-+]?0+\.?0*(?:[eE][-+]?[0-9]+)?")
 
@@ -77,7 +75,7 @@ def sparse_term(place: str, letters: str, qubits: list[Any], value: Any) -> Term
 def lists_paulis(file: ProblemFile) -> bool:
     """Whether the lines are terms. Labels such as X1 and X2 may also be the names of two nodes."""
     lines = _unframed(file.lines)
-    sample = lines[:: len(lines) // _SAMPLE + 1]
+    sample = sample_of(lines)
     found = [(line, term) for number, line in sample if (term := term_of(number, line))]
     if not found or 3 * len(found) < len(sample):
         if 2 * sum(bool(_LETTER_APART.match(line)) for _, line in sample) > len(sample):
@@ -129,7 +127,7 @@ def _unframed(lines: list[Line]) -> list[Line]:
     """The lines without the header of column numbers and the column of row numbers that pandas adds."""
     start = 0
     while (
-        start < min(len(lines) - 1, _MOST_TITLES)
+        start < min(len(lines) - 1, MOST_TITLES)
         and not _ROW_NUMBER.match(lines[start][1])
         and _is_title(lines[start][1])
     ):
@@ -141,7 +139,7 @@ def _unframed(lines: list[Line]) -> list[Line]:
     if not body or any(match is None or match[1] != str(row) for row, match in enumerate(matches)):
         return titles + body
     rest = [(number, line[match.end() :]) for (number, line), match in zip(body, matches, strict=True) if match]
-    return titles + (rest if _are_row_numbers(titles, body[:_SAMPLE], rest[:_SAMPLE]) else body)
+    return titles + (rest if _are_row_numbers(titles, body[:SAMPLE], rest[:SAMPLE]) else body)
 
 
 def _are_row_numbers(titles: list[Line], whole: list[Line], rest: list[Line]) -> bool:
@@ -194,8 +192,7 @@ def pauli_problem(
         file.notes.append(f"{counted(repeats, 'repeated term')} added up")
     problem = hamiltonian(sum_of(zip(strings, values, strict=True)), qubits=qubits)
     kind = file.kind or "pauli"
-    sizes = [counted(qubits, "node"), counted(len(problem.edges), "edge"), counted(len(problem.hamiltonian), "term")]
-    source = file.source(form, ", ".join(sizes), kind)
+    source = file.source(form, kind, qubits, len(problem.edges), counted(len(problem.hamiltonian), "term"))
     return dataclasses.replace(problem, kind=kind, source=source)
 
 

@@ -2,9 +2,9 @@
 
 import re
 
+from .limits import sample_of
 from .numerals import is_number
 
-_SAMPLE = 200
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.[a-z]++[0-9_]*+\(([^()]*+)\)")
 _ITEM = r"""'[^']*+'|"[^"]*+"|\([^()\[\]]*+\)|[^\s,()\[\]{}'"]++"""
 _PAIR = rf"""[(\[]\s*+(?P<first>{_ITEM})[\s,]++(?P<second>{_ITEM})\s*+[)\]]"""
@@ -22,7 +22,7 @@ def without_numpy(text: str) -> str:
 
 def unprinted(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     """The lines without their brackets, if most are printed rows. An edge such as "(0, 0) (0, 1)" is none."""
-    sample = lines[:: len(lines) // _SAMPLE + 1]
+    sample = sample_of(lines)
     if 2 * sum(_plain(line) is not None for _, line in sample) <= len(sample):
         return lines
     return [(number, _plain(line) or line) for number, line in lines]

@@ -7,7 +7,7 @@ from functools import cached_property
 from ...support.errors import InputError
 from .limits import MOST_EDGES, MOST_LINES, check_limit
 from .text import text_of
-from .wording import listed, option, shown
+from .wording import counted, listed, option, shown
 
 _ROOM_FOR_HEADERS = 100
 # A spreadsheet's #N/A or #REF! stands where a value should be, and starts no comment.
@@ -74,7 +74,8 @@ class ProblemFile:
         self.notes.append(f"{what} {position} of {len(names)}, counted from 0")
         return position
 
-    def source(self, form: str, sizes: str, kind: str) -> str:
+    def source(self, form: str, kind: str, nodes: int, edges: int, *further_counts: str) -> str:
+        sizes = ", ".join([counted(nodes, "node"), counted(edges, "edge"), *further_counts])
         return "; ".join([f"{form}, {sizes}, {kind}", *self.notes])
 
 

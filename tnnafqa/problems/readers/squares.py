@@ -6,13 +6,12 @@ import numpy as np
 
 from ..matrices import Matrix, matrix_of
 from .columns import names_columns
-from .limits import MOST_EDGES, check_limit
+from .limits import MOST_EDGES, MOST_TITLES, check_limit
 from .numerals import integer, is_number
 from .problem_file import ProblemFile
 from .table import Row
 from .wording import option
 
-_MOST_TITLES = 50
 _LARGEST_AMBIGUOUS = 3  # A matrix with more columns than this can't be a list of edges.
 
 
@@ -49,7 +48,7 @@ def _square_of(rows: list[Row], has_side: bool) -> Square | None:
     """The square of numbers that ends the table, if nothing but labels and titles stands beside it."""
     width = len(rows[-1].cells)
     size = width - has_side
-    if not 2 <= size <= len(rows) <= size + _MOST_TITLES:
+    if not 2 <= size <= len(rows) <= size + MOST_TITLES:
         return None
     above, body = rows[:-size], rows[-size:]
     if any(len(row.cells) != width or row.attributes is not None for row in body):

@@ -5,12 +5,11 @@ import re
 from typing import NamedTuple
 
 from ...support.errors import InputError
-from .limits import LONGEST_ROW, MOST_CELLS, check_limit
+from .limits import LONGEST_ROW, MOST_CELLS, check_limit, sample_of
 from .numerals import is_number
 from .printed_rows import unprinted
 from .wording import shown
 
-_SAMPLE = 200
 # Where spaces separate the cells, a cell is a quoted name, a tuple or a word.
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 _ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
@@ -37,7 +36,7 @@ def split_rows(lines: list[tuple[int, str]]) -> tuple[list[Row], str]:
     """The rows, without empty columns or trailing cells, and the separator (" " for any white space)."""
     check_limit(max((len(line.rstrip()) for _, line in lines), default=0), LONGEST_ROW, "characters on a line")
     parted = [(number, *_part_attributes(line)) for number, line in unprinted(lines) if not line.startswith("sep=")]
-    separator = _separator([line for _, line, _ in parted[:: len(parted) // _SAMPLE + 1]])
+    separator = _separator([line for _, line, _ in sample_of(parted)])
     # Each gap between cells is counted before any is split, since cells take far more memory than their text.
     gaps = (len(line.split(None, MOST_CELLS)) if separator == " " else line.count(separator) for _, line, _ in parted)
     check_limit(sum(gaps), MOST_CELLS, "cells")

@@ -14,6 +14,11 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+def one_line(value: object) -> str:
+    """The text of an error or a cell, with one space for each run of white space."""
+    return " ".join(str(value).split())
+
+
 def listed(names: Iterable[object]) -> str:
     names = list(names)
     return ", ".join(map(shown, names[:5])) + (", ..." if len(names) > 5 else "")

@@ -13,7 +13,7 @@ from ...support.values import optional
 from .limits import MOST_CELLS, MOST_LINES, check_limit
 from .problem_file import ProblemFile
 from .text import check_size
-from .wording import shown
+from .wording import one_line, shown
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
@@ -48,7 +48,7 @@ def sheet_as_csv(file: ProblemFile, members: dict[str, bytes]) -> bytes:
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged workbook, and raises many kinds.
-        reason = " ".join(f"{type(error).__name__}: {error}".split())
+        reason = one_line(f"{type(error).__name__}: {error}")
         raise InputError(f"the workbook can't be read ({reason:.150}); save it again, or as CSV") from None
     file.notes.append(f"the sheet {shown(sheet.title)} of a workbook")
     text = io.StringIO()
@@ -60,7 +60,7 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # The size that a sheet declares may be wrong, or huge.
     cells = letters = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        texts = ["" if value is None else " ".join(str(value).split()) for value in row]
+        texts = ["" if value is None else one_line(value) for value in row]
         cells, letters = cells + len(texts), letters + sum(map(len, texts))
         check_limit(number, MOST_LINES, "rows")
         check_limit(cells, MOST_CELLS, "cells")
