@@ -14,7 +14,7 @@ from ..pauli.sums import PauliSum
 from ..problems.problem import Problem
 from ..support.errors import InputError
 from ..support.values import Array, FrozenMap, positive, real
-from .gain import resolve_gain
+from .gain import with_gain
 from .plan import Plan
 from .protocol import USUAL_SPLIT, Controls, FeedbackLaw, Reading, System
 from .schedule import Schedule
@@ -43,9 +43,9 @@ class Controller:
     def __init__(self, problem: Problem, law: FeedbackLaw, noise: Noise | None) -> None:
         self.law = law
         device = device_rates(noise, problem.qubits, law.dt)
-        gain = np.nan if law._is_open_loop() else resolve_gain(law, problem)
         objective = law._objective_on(problem)
-        self.system = System(problem, FrozenMap(device), gain, None if objective is problem.hamiltonian else objective)
+        system = System(problem, FrozenMap(device), np.nan, None if objective is problem.hamiltonian else objective)
+        self.system = system if law._is_open_loop() else with_gain(law, system)
         self.split = law._split_on(problem)
         self.controlled = expand(law.channels(self.system), problem.qubits)
         # The channels are sorted, so that no result depends on the order in which they were listed.

@@ -29,7 +29,8 @@ class CounterdiabaticFQA(FeedbackLaw):
     `control` is H_c. The default is Σ Y_j, or Σ (Y_i Z_j + Z_i Y_j) over the edges where a symmetry makes the signal
     of Σ Y_j vanish, as in MaxCut. A result holds γ as `fields["gamma"]`.
 
-    The automatic gain suits the driver. The pairs are several times as stiff, and need a `strength` of about 0.1.
+    The pairs are several times as stiff as the driver. gain="auto" suits the driver alone, and so needs a `strength`
+    of about 0.1. gain="spectral" suits both.
     """
 
     control: Mapping[str, float] | None = declare(None, CONTROL)
@@ -56,5 +57,5 @@ class CounterdiabaticFQA(FeedbackLaw):
         gamma = -self.strength * system.gain * reading["response"]
         return Controls(-system.gain * reading["A"], fields={"gamma": gamma})
 
-    def _feedback_fields(self) -> tuple[str, ...]:
-        return ("gamma",) if self.strength else ()
+    def _feedback_fields(self) -> Mapping[str, float]:
+        return {"gamma": self.strength} if self.strength else {}

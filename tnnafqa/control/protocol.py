@@ -91,16 +91,19 @@ def check_evolution(evolution: str, substeps: int | None) -> int | None:
     return whole("substeps", substeps)
 
 
+_GAIN_RULES = ("auto", "spectral")
+
+
 def _check_gain(name: str, gain: object) -> float | str:
     if not isinstance(gain, str):
         return positive(name, gain)
-    if gain != "auto":
-        raise InputError(f"gain must be 'auto' or a number greater than 0, not {gain!r}")
+    if gain not in _GAIN_RULES:
+        raise InputError(f"gain must be 'auto', 'spectral' or a number greater than 0, not {gain!r}")
     return gain
 
 
 def _gain_from_text(text: str, qubits: int) -> float | str:
-    return text if text == "auto" else number_from(text, "a gain other than 'auto'")
+    return text if text in _GAIN_RULES else number_from(text, "a gain other than 'auto' or 'spectral'")
 
 
 def _check_objective(name: str, objective: Any) -> PauliSum:
@@ -115,7 +118,7 @@ USUAL_SPLIT = Unstated("letters")
 
 DT = Setting("The length of a layer.", positive, (int, float))
 LAYERS = whole_setting("How many layers.")
-GAIN = Setting("Scales β.", _check_gain, (str, int, float), metavar="X|auto", from_text=_gain_from_text)
+GAIN = Setting("Scales β.", _check_gain, (str, int, float), metavar="X|auto|spectral", from_text=_gain_from_text)
 EVOLUTION = choice_setting("The circuit, or the master equation.", "trotter", "continuous")
 SUBSTEPS = whole_setting("Splittings of a continuous layer.", default_text="enough for 1e-4 per qubit")
 SHOTS = whole_setting("Measurements of each string that the controller gets.", default_text="exact")
@@ -143,7 +146,8 @@ class FeedbackLaw(ABC):
     """The base of every feedback law. Subclass it as a frozen dataclass, and write `operators` and `decide`.
 
     A run has `layers` layers of length `dt`. `gain` scales the feedback; "auto" is min(1, 3/(dt·K)), with
-    K the summed absolute coefficients of [H_d, [H_d, H_p]]. `evolution` is "trotter" (the circuit) or
+    K the summed absolute coefficients of [H_d, [H_d, H_p]]; "spectral" bounds that operator more tightly, and
+    is several times larger on spin glasses. `evolution` is "trotter" (the circuit) or
     "continuous" (the master equation, split into `substeps`). With `shots`, the law sees each Pauli
     string as the mean of that many measurements. `objective` is a Pauli sum or a problem, which the feedback
     lowers in place of H_p. `split` is "letters", "sites" or "exact"; unless it is stated, a problem may have its own.
@@ -240,13 +244,16 @@ class FeedbackLaw(ABC):
         """Whether the controls depend on the number of layers, so that a longer run does not begin like this one."""
         return False
 
-    def _feedback_fields(self) -> tuple[str, ...]:
-        """The law's own fields that follow a signal as β does. They can oscillate or stall in the same way."""
-        return ()
+    def _feedback_fields(self) -> Mapping[str, float]:
+        """The law's own fields that follow a signal as β does, and so can oscillate or stall in the same way.
+
+        Each comes with the factor on its gain.
+        """
+        return {}
 
     def _fields_at_work(self, measured: Mapping[str, PauliSum]) -> tuple[str, ...]:
         """The law's own fields that should not stay at 0, given the operators that it measures."""
-        return self._feedback_fields()
+        return tuple(self._feedback_fields())
 
     def _negative_rates(self, system: System, controlled: Sequence[str]) -> float:
         """The predicted sum of max(−Γ, 0) over the controlled channels and the layers, of mean length.

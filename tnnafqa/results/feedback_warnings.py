@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections.abc import Container
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def _large_kick(controller: Controller, controls: RunControls) -> str | None:
     return None
 
 
-def _own_fields(controller: Controller, fields: Array, wanted: tuple[str, ...]) -> dict[str, Array]:
+def _own_fields(controller: Controller, fields: Array, wanted: Container[str]) -> dict[str, Array]:
     """Some of the law's fields, each as [replica, layer]."""
     return {name: fields[..., slot] for slot, name in enumerate(controller.fields, 1) if name in wanted}
 

@@ -48,7 +48,7 @@ def critical_dt(
     step may be missed. A rise counts if it exceeds rounding, and two standard errors plus `energy_error` at either
     end. If the law has an `objective`, that takes the energy's place.
 
-    protocol: a feedback law, whose own dt is ignored, or a function of dt that gives one. With gain="auto" the gain
+    protocol: a feedback law, whose own dt is ignored, or a function of dt that gives one. A gain such as "auto"
         falls as dt grows, so give a number for the critical dt at a fixed gain.
     precision: the energy falls at the dt that is returned, and rises at one that is at most this share larger.
     allowance: a rise that does not count, in units of energy. Noise or a Trotter split may cause one at every dt.
