@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import json
 import warnings
 from functools import cache, reduce
 
@@ -9,10 +10,12 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse
+from click.testing import CliRunner
 from scipy.linalg import expm
 from support import matrix
 
 import tnnafqa as tq
+from tnnafqa.cli import main
 from tnnafqa.problems import slater
 from tnnafqa.problems.ground import dmrg
 from tnnafqa.problems.ground.chains import to_vector
@@ -346,3 +349,11 @@ def test_a_start_does_not_widen_the_sector_in_silence():
         assert problem.replace(initial=own + 0.1 * other).sector.counts == (2, 2)
     with pytest.warns(tq.SimulationWarning, match="all states with 4 particles"):
         assert problem.replace(initial=own + other).sector.counts == (4,)
+
+
+def test_the_ground_command_takes_a_filling():
+    """One particle on two sites has the energy −t."""
+    found = CliRunner().invoke(main, ["ground", "hubbard:2", "--initial", "1000", "--json"])
+    assert json.loads(found.stdout)["energy"] == pytest.approx(-1, abs=1e-12)
+    ignored = CliRunner().invoke(main, ["ground", "path:4", "--initial", "1000"])
+    assert (ignored.exit_code, "would be ignored" in ignored.output) == (2, True)

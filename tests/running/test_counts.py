@@ -96,3 +96,11 @@ def test_the_running_overhead_has_the_bits_of_a_sum_over_all_layers():
         if layer <= 4096:
             assert total.total == costs[:layer].sum()
     assert total.total == pytest.approx(costs.sum(), rel=1e-14)
+
+
+def test_a_refusal_suggests_only_methods_that_can_run_the_job():
+    def refusal(**settings):
+        return tq.estimate(tq.generate("heisenberg:40"), tq.FQA(**settings), method=tq.Dense()).refusal
+
+    assert "use MPS or MPO" in refusal()
+    assert refusal(split="exact").endswith("; raise memory_limit= (--memory-limit)")

@@ -68,13 +68,16 @@ device_options = _together(
     _option("--readout", "P|Q=P,…", "The chance of a flipped bit, on every qubit or as in 0=0.01,3=0.02."),
 )
 
+initial_option = _option(
+    "--initial",
+    "STATE",
+    "One of 0 1 + - r l, one for each qubit, driver-ground, dicke:K, or a vector in a .npy file. It also sets the "
+    "filling of hubbard:.  [default: the problem's own, which is + on a graph]",
+)
+
 dynamics_options = _together(
     _option("--driver", "TERMS", "The driver H_d, as in 'X*=-1, Z0 Z1=0.5'."),
-    _option(
-        "--initial",
-        "STATE",
-        "One of 0 1 + - r l, one for each qubit, driver-ground, dicke:K, or a vector in a .npy file.  [default: +]",
-    ),
+    initial_option,
     _option("--noise", "NOISE", "A file, or depolarizing:RATE, damping:RATE or dephasing:RATE, joined by +."),
     _option("--noise-layer", "N|sum", "Which learned layer of the noise file."),
     _option("--noise-qubits", "LIST|compact", "The physical qubit of each of the problem's, as in 3,4,7."),

@@ -25,6 +25,7 @@ from .options import (
     PROBLEM_HELP,
     dry_run_option,
     dynamics_options,
+    initial_option,
     job_from,
     job_options,
     json_option,
@@ -151,11 +152,14 @@ def verify(**options: Any) -> None:
 
 @click.command(epilog=PROBLEM_HELP)
 @problem_options
+@initial_option
 @json_option
 @quiet_option
 def ground(**options: Any) -> None:
     """Find the ground state of PROBLEM."""
     problem = problem_from(options)
+    if options["initial"] is not None and problem.sector is None:
+        raise InputError("--initial would be ignored, since this problem has no filling for it to set; drop it")
     with notices(not options["quiet"]):
         found = ground_state(problem)
     if warning := uncertified(found):

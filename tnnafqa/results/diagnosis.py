@@ -1,7 +1,7 @@
 """The warnings: when a number may not mean what it seems to, and what to change.
 
 Those of the feedback, of sampling and of the ratio have modules of their own.
-The thresholds come from studies/benchmarks/methods.py, and docs/trust.md explains them.
+The thresholds come from studies/benchmarks/methods.py, and docs/warnings.md explains them.
 """
 
 import math

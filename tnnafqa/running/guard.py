@@ -69,7 +69,8 @@ def check_fit(method: Method, workload: Workload, replicas: int, workers: int, l
         _, count, name = max(causes, key=lambda part: part.number)
         condition, remedies = f" for {count:,} {name}", [f"lower {name} (--{name})", f"or {_RAISE_IT}"]
     else:
-        condition, remedies = "" if method.bond_cap is None else " if every bond reaches its cap", _remedies(method)
+        condition = "" if method.bond_cap is None else " if every bond reaches its cap"
+        remedies = _remedies(method, workload)
     raise LimitError(
         f"{name_of(method)} on {workload.qubits} qubits needs about {size_text(needed)} of memory{condition}, "
         f"and the limit is {size_text(limit)}{whose}; {', '.join(remedies)}"
@@ -110,13 +111,10 @@ def _bytes_by_count(workload: Workload, replicas: int) -> list[_Part]:
     ]
 
 
-def _remedies(method: Method) -> list[str]:
+def _remedies(method: Method, workload: Workload) -> list[str]:
     costly = [name for name, setting in declared(type(method)).items() if setting.costs_memory]
     remedies = [f"lower {' or '.join(costly)}"] if costly else []
-    if not method.truncates:
-        remedies.append(f"use {_truncating_methods()}")
-    return [*remedies, f"or {_RAISE_IT}"]
-
-
-def _truncating_methods() -> str:
-    return class_names(kind for kind in METHODS.kinds.values() if kind.truncates)
+    others = [kind for kind in METHODS.kinds.values() if kind.truncates and not kind.inability(workload)]
+    if others and not method.truncates:
+        remedies.append(f"use {class_names(others)}")
+    return [*remedies, f"or {_RAISE_IT}" if remedies else _RAISE_IT]

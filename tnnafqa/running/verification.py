@@ -80,9 +80,9 @@ def verify(
 ) -> Verification:
     """Run a job on independent engines, and compare the energy, success and observables at every layer.
 
-    The reference is `Dense` where it fits, and otherwise the MPO. With no `method`, both MPS trajectories
-    and the MPO are checked; a list names the methods, reference first. On a graph that is too large for
-    `Dense` and too wide for a chain, the reference is a method that can be trusted there. Without noise,
+    The reference is `Dense` where it fits and is quick, and otherwise the MPO. With no `method`, both MPS
+    trajectories and the MPO are checked; a list names the methods, reference first. On a graph that is too large
+    for `Dense` and too wide for a chain, the reference is a method that can be trusted there. Without noise,
     `PEPS` joins the chains. With noise, `PEPO` is checked by `PEPS`, or by itself at half the bond.
     A method whose bond cap binds is also run at a smaller bond, and the difference is what its truncation
     is allowed. Each run keeps its own checkpoint, named as `checkpoint` with the method appended.
