@@ -1,10 +1,20 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 
 # The tests run on two workers, which threads in BLAS and Aer would only slow.
 for library in ("OMP", "OPENBLAS"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+# Many tests start a new Python. Without bytecode each would parse NumPy, SciPy and numba again, which takes minutes in
+# all. Where it may not be written beside the source, it goes to pytest's own folder.
+if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+    sys.pycache_prefix = os.environ["PYTHONPYCACHEPREFIX"] = str(
+        Path(__file__).parents[1] / ".pytest_cache" / "bytecode"
+    )
+    sys.dont_write_bytecode = False
 
 
 @pytest.fixture

@@ -136,6 +136,7 @@ def test_the_predicted_loss_is_aers_with_an_rzz_gate():
     assert STUDY["loss_ratios"](fakes.FakeFractionalBackend(), [4, 3, 1, 0])["exported"] == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.usefixtures("ran")
 def test_a_problem_that_names_its_qubits_stays_on_them():
     whole, patches = tq.Device.from_backend(VIGO), [[0, 1, 2], [4, 3, 1]]
     problems = [tq.generate("device:vigo," + ",".join(map(str, patch))) for patch in patches]

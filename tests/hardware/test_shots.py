@@ -234,6 +234,7 @@ def test_a_study_has_the_shots_of_each_point(tmp_path, monkeypatch, ran):
 
 
 @pytest.mark.parametrize("lead", ["", 'noise = "none"', 'device = "none"'])
+@pytest.mark.usefixtures("ran")
 def test_a_study_keeps_the_readout_of_an_entry_without_noise(lead, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "study.toml").write_text(f'problem = "path:3"\nlayers = 6\nreadout = 0.1\n{lead}')
@@ -248,6 +249,7 @@ def test_the_shots_leave_a_sweeps_own_values_as_they_are():
     np.testing.assert_array_equal(without.ratio, beside.ratio)
 
 
+@pytest.mark.usefixtures("ran")
 def test_a_success_that_only_the_readout_made_random_is_not_called_exact():
     noise, method = tq.Noise({}, readout=READOUT), tq.Statevector(trajectories=1, replicas=1)
     run = tq.simulate(tq.generate("path:4"), tq.FQA(layers=4), noise=noise, method=method)

@@ -77,6 +77,7 @@ def test_runs_are_labelled_by_what_differs():
     assert (figure.get_suptitle(), legend(figure)) == ("path:3, FQA, Dense", ["dt=0.05", "dt=0.1"])
 
 
+@pytest.mark.usefixtures("ran")
 def test_a_sweep_shows_its_means():
     data = tq.sweep(tq.spin_glass, tq.FQA(layers=4), sizes=[3, 4], instances=3, workers=1, out="sweep.nc")
     figure = tq.plot("sweep.nc")

@@ -50,7 +50,7 @@ def test_a_hopeless_job_is_refused_and_a_short_doubtful_one_announced():
     with pytest.raises(tq.LimitError, match="no method can be trusted.*widest cut.*negative rates"):
         tq.simulate(tq.generate("complete:40"), tq.NAFQA(controls=["Y*"]))
     with pytest.warns(tq.SimulationWarning, match="no method is sure"):
-        tq.simulate(tq.generate("complete:24"), tq.FQA(layers=1), memory_limit="100MB")
+        tq.simulate(tq.generate("complete:26"), tq.FQA(layers=1), memory_limit="100MB")
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from support import ROOT
 
 import tnnafqa as tq
 
+pytestmark = pytest.mark.usefixtures("ran")
+
 SHOTS, NOISE = tq.FQA(layers=10, shots=20), tq.Noise({"X0": 0.3})
 
 
