@@ -90,3 +90,20 @@ def test_a_ratio_that_misleads_says_why(terms, words):
 @pytest.mark.parametrize("problem", [tq.generate("complete:8"), tq.hamiltonian({"I": 1, **CHAIN})])
 def test_an_ordinary_constant_leaves_the_ratio_alone(problem):
     assert "ratio" not in tq.simulate(problem, tq.FQA(layers=3)).warnings
+
+
+def test_oscillation_on_a_network_says_that_the_estimate_may_be_far_too_small():
+    problem, law = tq.generate("path:14"), tq.FQA(layers=20, gain=3)
+    exact, truncated = (tq.simulate(problem, law, method=method).warnings for method in (tq.Dense(), tq.MPS()))
+    assert "β oscillates" in exact["unstable"]
+    assert "ratio_error" not in exact["unstable"]
+    assert truncated["unstable"].endswith("far more than ratio_error")
+    assert "ratio_error" in tq.simulate(tq.generate("path:40"), law).warnings["unstable"]
+
+
+def test_a_beta_that_turns_the_spins_right_round_warns_though_it_does_not_alternate():
+    problem = tq.generate("path:8")
+    wild = tq.simulate(problem, tq.FQA(layers=3, gain=200))
+    assert f"β turns a spin by {2 * 0.07 * abs(wild.beta).max():.3g} radians" in wild.warnings["unstable"]
+    assert tq.simulate(problem, tq.Replay(wild.schedule)).warnings == {}
+    assert tq.simulate(problem, tq.FQA(layers=3, gain=5)).warnings == {}

@@ -29,12 +29,25 @@ def unstable(job: Job, controller: Controller, controls: RunControls) -> str | N
         return swamped
     if kicked := _large_kick(controller, controls):
         return kicked
+    oscillation = _oscillation(job, controller, controls)
+    if oscillation and job.method.truncates:
+        return f"{oscillation}. This also magnifies the method's errors, so r may be off by far more than ratio_error"
+    return oscillation
+
+
+def _oscillation(job: Job, controller: Controller, controls: RunControls) -> str | None:
     fields, gain = controls.fields, controller.system.gain
     layers, more = fields.shape[1], ", or more shots" if job.protocol.shots else ""
-    if (count := _sign_flips(driving(fields))) >= MOST_FLIPS:
+    count = _sign_flips(driving(fields))
+    # Once β turns the spins right round, its values are as good as random, and need not alternate.
+    turn = 2 * abs(fields[..., 0] * controls.lengths).max() * strongest_field(job.problem.driver)
+    if count >= MOST_FLIPS or turn > math.pi:
+        finding = f"β oscillates, across 0 {count} times in {layers} layers"
+        if count < MOST_FLIPS:
+            finding = f"β turns a spin by {turn:.3g} radians in one layer, far past any angle that lowers the energy"
         safe = automatic_gain(job.protocol, job.problem)
         remedy = f"gain='auto' ({safe:.3g} here)" if gain > 1.001 * safe else f"a gain below {gain / 2:.3g}"
-        return f"β oscillates, across 0 {count} times in {layers} layers. Use {remedy} or a smaller dt{more}"
+        return f"{finding}. Use {remedy} or a smaller dt{more}"
     for name, values in _own_fields(controller, fields, job.protocol._feedback_fields()).items():
         if (count := _sign_flips(values[..., None])) >= MOST_FLIPS:
             return (
