@@ -10,6 +10,7 @@ from support import assert_same_bits
 
 import tnnafqa as tq
 from tnnafqa.cli import main
+from tnnafqa.engines.graph import cycles
 from tnnafqa.running import supervision
 
 LADDER, FQA = tq.generate("ladder:6"), tq.FQA(layers=30)
@@ -217,3 +218,12 @@ def test_a_problem_without_a_ratio_is_refused():
 def test_the_released_text_of_auto_stays():
     assert repr(tq.Auto(8)).endswith("sampler=None, kernel=None)")
     assert repr(tq.Auto(tolerance=0.1)).endswith("kernel=None, tolerance=0.1)")
+
+
+def test_a_step_whose_clusters_cannot_be_listed_ends_the_search_with_its_best_run(monkeypatch):
+    """A large grid does this after a minute. Here the allowance for the listing is small instead."""
+    monkeypatch.setattr(cycles, "allowance_for", lambda layout: cycles.Allowance(3000))
+    asked = tq.Auto(max_bond=2, loops=4, tolerance=1e-9)
+    result = tq.simulate(tq.generate("grid:5x7"), tq.FQA(0.1, 8), method=asked)
+    assert "too many clusters" in result.warnings["tolerance"]
+    assert result.layers == 8

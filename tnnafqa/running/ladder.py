@@ -73,8 +73,10 @@ class Ladder:
         tried = {name_of(attempt.method) for attempt in attempts}
         for route in self.routes(attempts):
             name = name_of(route.goal)
-            leads, cheap = name == name_of(best.method), route.steps[0].seconds(self._workload) <= spent
-            if leads or _PACE * route.seconds <= seconds or (cheap and name not in tried):
+            leads = name == name_of(best.method)
+            # The steps of a method that was tried are not settled, and may be too large to have a predicted time.
+            cheap = name not in tried and route.steps[0].seconds(self._workload) <= spent
+            if leads or _PACE * route.seconds <= seconds or cheap:
                 found = self._affordable(route.steps, seconds)
                 if not isinstance(found, str):
                     return Step(found, route.reason)

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...support.errors import LimitError
 from .layout import Layout
 
 Region = frozenset[int]
@@ -18,7 +19,7 @@ USUAL_LOOPS = 8
 _MOST_ROOTS = 500
 
 
-class TooManyError(Exception):
+class TooManyError(LimitError):
     """A search passed the number of steps that it was allowed."""
 
 
@@ -31,7 +32,7 @@ class Allowance:
     def spend(self, steps: float) -> None:
         self._left -= steps
         if self._left < 0:
-            raise TooManyError
+            raise TooManyError("the graph has too many loops of this size to list them; lower loops (--loops)")
 
 
 def allowance_for(layout: Layout) -> Allowance:
