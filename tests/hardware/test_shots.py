@@ -259,3 +259,13 @@ def test_a_success_that_only_the_readout_made_random_is_not_called_exact():
         assert np.isnan(tq.on_device(run, seed=1).success_stderr).all()
         swept = tq.sweep(run.problem, run.protocol, noise=noise, methods=method, instances=3, on_device=True)
     assert swept.seed.size == len(np.unique(swept.seed)) == np.isfinite(swept.ratio.isel(layer=-1)).sum() == 3
+
+
+@pytest.mark.usefixtures("ran")
+def test_the_default_samples_leave_the_shots_on_the_network_of_the_run(tmp_path):
+    """With samples, `Auto` would leave PEPO on a graph with this many short loops."""
+    problem, law = tq.generate("regular:40,3,connected"), tq.NAFQA(0.05, 4, controls=["Y*"], threshold=-0.02)
+    tq.sweep(problem, law, noise="depolarizing:0.005", on_device=True, store=tmp_path)
+    [result] = map(tq.load, tmp_path.glob("*.nc"))
+    assert isinstance(result.method, tq.PEPO)
+    assert result.counterpart.method == result.method

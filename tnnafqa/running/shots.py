@@ -34,12 +34,18 @@ def job_of_shots(result: Result, device: Noise | None, method: Method, samples: 
                measured=True, variance=asked.variance)  # fmt: skip
 
 
+def _method_of_shots(result: Result, asked: Job) -> Method:
+    """Samples that nobody asked for must not lead `Auto` from a network that holds ρ to a far slower ensemble."""
+    holds_rho = result.method.truncates and result.method.sampling is None
+    return result.method if holds_rho and not asked.samples and result.tolerance is None else asked.method
+
+
 def with_shots(result: Result, asked: Job, run: Callable[[Job], Result]) -> Result:
     """The result of a job that asked for `on_device`, with its shots. If they can't be had, the run is not lost."""
     samples = asked.samples or min(asked.protocol.shots or _USUAL_SAMPLES, _MOST_SAMPLES)
     shots, warnings = None, dict(result.warnings)
     try:
-        shots = run(job_of_shots(result, asked.noise, asked.method, samples, result.seed))
+        shots = run(job_of_shots(result, asked.noise, _method_of_shots(result, asked), samples, result.seed))
     except (InputError, LimitError) as error:
         warnings["on_device"] = f"the device's shots were not simulated, so all values are the run's own: {error}"
     else:
