@@ -1,235 +1,235 @@
-"""Does NAFQA's gain over noisy FQA survive at large N, and what would it cost on hardware?
+"""Ideal FQA, noisy FQA and NAFQA against N, on random 3-regular graphs and heavy-hex spin glasses.
 
-Set TNNAFQA_NOISE to a learned noise file of a heavy-hex device to run on patches of that device, with its layers
-summed. Without it, the heavy-hex graphs are generated, and have the depolarizing noise of the other families.
+It finds r at a fixed depth, the layers to a target and the critical dt, at the paper's gain of 1 and at "auto".
+Small sizes run both exactly and on a network.
 """
 
-import os
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-import xarray as xr
 from common import Study, start
-from families import DT, Estimate, draw, generate, sweep
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from points import MOST_ERROR, Job, Point, doubt_of, draw, means, ratio_of, run, size_axis
 
 import tnnafqa as tq
 
-RATE = 0.005  # of X, Y and Z on each qubit, per unit time
-TOLERANCE = 0.005  # the most that a gain may move when the bond doubles
-BUDGET = 100  # an overhead that hardware could pay: 10,000 times the shots
-
-NOISY, FREE, CANCEL = "noisy FQA", "noise-free FQA", "cancelling only"
-ONE, KEEP, WEAK, STRONG = "one control", "one control, noise kept", "every qubit, Γ ≥ −0.02", "every qubit, Γ ≥ −0.15"
-COLOURS = {NOISY: "C3", FREE: "black", CANCEL: "C7", ONE: "C1", KEEP: "C2", WEAK: "C0", STRONG: "C4"}
-
-
-@dataclass(frozen=True)
-class Family:
-    title: str
-    problems: dict[str, tq.Problem]
-    noise: Callable[[tq.Problem], tq.Noise]
-    bonds: tuple[int, int]
-    laws: tuple[str, ...] = (CANCEL, ONE, WEAK, STRONG)
+DT, RATE, THRESHOLD = 0.05, 0.005, -0.01
+REGULAR, GLASS = "MaxCut on 3-regular graphs", "Spin glasses on heavy-hex"
+IDEAL, NOISY, NAFQA = "ideal FQA", "noisy FQA", "NAFQA, virtual"
+EXACT, NETWORK = "exact", "network"
+COLOURS = {IDEAL: "black", NOISY: "C3", NAFQA: "C0"}
+LINES = {"auto": "-", 1: "--"}
+TARGETS = {REGULAR: 0.75, GLASS: 0.6}
+LATTICES = {12: "1x1", 21: "1x2", 35: "2x2", 68: "3x3", 156: "156"}
+MOST_EXACT = {IDEAL: 21, NOISY: 12, NAFQA: 12}
+# The search for the critical dt starts from these. Past LARGE qubits it leaves out "auto", whose long steps are costly.
+BRACKETS, LARGE_BRACKETS, LARGE = {"auto": (0.05, 0.4), 1: (0.005, 0.16)}, {1: (0.002, 0.016)}, 300
 
 
-@dataclass(frozen=True)
-class Point:
-    """One law on one problem, at the last layer before the overshoot. Overheads are logarithms to base 10."""
-
-    qubits: int
-    layer: int
-    ratio: float
-    over_noisy: Estimate
-    over_cancelling: Estimate
-    over_free: Estimate
-    overhead: float
-    affordable_layer: int
+class Case(NamedTuple):
+    family: str
+    law: str
+    gain: float | str
+    engine: str
+    size: int
+    instance: int
 
 
-def depolarizing(problem: tq.Problem) -> tq.Noise:
-    return tq.Noise.depolarizing(problem.qubits, RATE)
-
-
-def device_patches(path: str, sizes: list[int], bonds: tuple[int, int]) -> Family:
-    """MaxCut on the qubits nearest the centre of the device, under their learned noise."""
-    device = tq.read_noise(path, layer="sum")
-    graph = device.graph()
-    graph = graph.subgraph(max(nx.connected_components(graph), key=len))
-    distance = nx.shortest_path_length(graph, min(nx.center(graph)))
-    nearest = sorted(graph, key=lambda qubit: (distance[qubit], qubit))
-    patches = {len(nearest[:size]): device.remap(nearest[:size]) for size in sizes}
-    problems = {f"patch:{size}": tq.maxcut(noise.graph()) for size, noise in patches.items()}
-    return Family("heavy-hex, learned noise", problems, lambda problem: patches[problem.qubits], bonds)
-
-
-def families(quick: bool) -> list[Family]:
-    """The paths come first, since the headline figure shows them."""
-    bonds = (4, 8) if quick else (16, 32)
-    paths = generate({"path": [6, 10] if quick else [10, 30, 100, 300, 1000]})
-    chosen = [Family("path", paths, depolarizing, bonds, (CANCEL, ONE, KEEP, WEAK, STRONG))]
-    if not quick:
-        chosen.append(Family("ladder", generate({"ladder": [5, 15, 50, 500]}), depolarizing, bonds))
-    if path := os.environ.get("TNNAFQA_NOISE"):
-        chosen.append(device_patches(path, [6] if quick else [10, 20, 40, 80, 120], bonds))
-    else:
-        print("TNNAFQA_NOISE names no learned model, so heavy-hex runs with depolarizing noise.")
-        lattices = generate({"heavy-hex": ["1x1"] if quick else ["1x1", "1x2", "2x2", "3x3"]})
-        chosen.append(Family("heavy-hex, depolarizing", lattices, depolarizing, bonds))
-    if not quick:
-        regular = generate({"regular": ["8,3", "12,3", "16,3", "20,3"]})
-        chosen.append(Family("3-regular", regular, depolarizing, (32, 64)))
+def cases(quick: bool) -> list[Case]:
+    sizes = {REGULAR: [6]} if quick else {REGULAR: [8, 12, 20, 50, 100, 300, 1000], GLASS: list(LATTICES)}
+    chosen = []
+    for family, law, gain, engine in product(sizes, COLOURS, LINES, (EXACT, NETWORK)):
+        for size in sizes[family]:
+            if engine == NETWORK or size <= MOST_EXACT[law]:
+                instances = 1 if quick else 10 if size <= 100 else 3
+                chosen += [Case(family, law, gain, engine, size, instance) for instance in range(instances)]
     return chosen
 
 
-def law(name: str, layers: int, problem: tq.Problem) -> tq.NAFQA:
-    """The single control is Y on the graph's centre. At a threshold of 0 it never cools, so NAFQA only cancels."""
-    centre = min(nx.center(nx.Graph(problem.edges), usebounds=True))
-    controls = ["Y*" if name in (WEAK, STRONG) else f"Y{centre}"]
-    threshold = {CANCEL: 0.0, WEAK: -0.02}.get(name, -0.15)
-    uncontrolled = "keep" if name == KEEP else "cancel"
-    return tq.NAFQA(dt=DT, layers=layers, controls=controls, threshold=threshold, uncontrolled=uncontrolled)
+@cache
+def problem_of(family: str, size: int, instance: int) -> tq.Problem:
+    if family == REGULAR:
+        return tq.generate(f"regular:{size},3,connected", seed=instance)
+    return tq.spin_glass(nx.Graph(tq.generate(f"heavy-hex:{LATTICES[size]}").edges), seed=instance)
 
 
-def simulate(study: Study, family: Family, layers: int) -> xr.Dataset:
-    """Every run of a family, along problem, protocol, method (the smaller bond first) and layer."""
-    fqa = tq.FQA(dt=DT, layers=layers)
-    protocols = {NOISY: fqa} | {name: partial(law, name, layers) for name in family.laws}
-    operators = {str(bond): tq.MPO(bond) for bond in family.bonds}
-    states = {str(bond): tq.MPS(bond) for bond in family.bonds}
-    noisy = sweep(study, family.problems, protocols, noise=family.noise, methods=operators, stop_at_overshoot=True)
-    free = sweep(study, family.problems, {FREE: fqa}, methods=states)
-    fields = ["ratio", "overhead", "overshoot_layer"]
-    return xr.concat([data[fields].reset_coords(drop=True) for data in (noisy, free)], "protocol", join="outer")
+def job_of(case: Case, dt: float, layers: int, coarse: bool = False) -> Job:
+    problem = problem_of(case.family, case.size, case.instance)
+    law = tq.FQA(dt, layers, case.gain)
+    if case.law == NAFQA:
+        law = tq.NAFQA(dt, layers, case.gain, controls=["Y*"], threshold=THRESHOLD)
+    noise = None if case.law == IDEAL else tq.Noise.depolarizing(case.size, RATE)
+    if case.engine == EXACT:
+        return Job(problem, law, noise, tq.Dense())
+    # Clusters of 12 hold a hexagon, or the whole of a small graph.
+    loops = 12 if case.family == GLASS or case.size <= 12 else 8
+    if noise is None:
+        return Job(problem, law, noise, tq.PEPS(6 if coarse else 8, loops=loops))
+    return Job(problem, law, noise, tq.PEPO(12 if coarse else 16, loops=loops))
 
 
-def last_physical_layer(runs: xr.Dataset) -> int:
-    """The layer before the earlier of the two bonds' overshoots, or else the last."""
-    return int(runs.overshoot_layer.fillna(runs.sizes["layer"]).min()) - 1
+def fixed_step(study: Study, chosen: list[Case], layers: int) -> dict[Case, tq.Result]:
+    """Unstable feedback magnifies a network's errors past their estimate, so runs at a gain of 1 are repeated."""
+    results = run(study, {case: job_of(case, DT, layers) for case in chosen})
+    shaky = [case for case in chosen if case.engine == NETWORK and case.gain == 1]
+    repeats = run(study, {case: job_of(case, DT, layers, coarse=True) for case in shaky})
+    magnified = []
+    for case, repeat in repeats.items():
+        result = results[case]
+        change = np.maximum.accumulate(abs(result.ratio - repeat.ratio))
+        results[case] = replace(result, ratio_error=result.ratio_error + change)
+        magnified.append((change[-1], max(result.ratio_error[-1], repeat.ratio_error[-1])))
+    change, estimate = max(magnified)
+    print(f"A run and its coarser repeat differ in r by up to {change:.2g}, at an estimate of {estimate:.1g}.")
+    return results
 
 
-def compare_bonds(values: xr.DataArray) -> Estimate:
-    coarse, fine = values.values
-    change = abs(fine - coarse)
-    return Estimate(fine, fine - change, fine + change, change <= TOLERANCE)
+def layers_to_target(result: tq.Result, target: float) -> Point:
+    """The systematic error is how far that layer moves if r is off by its own."""
+    layer = result.layers_to(target)
+    if layer is None:
+        return Point(doubt=doubt_of(result, result.layers) or "not reached")
+    error = ratio_of(result, layer).systematic
+    soonest, latest = result.layers_to(target - error), result.layers_to(target + error) or result.layers
+    return Point(layer, 0.0, max(layer - soonest, latest - layer), doubt_of(result, layer))
 
 
-def measure(data: xr.Dataset, name: str, qubits: int) -> Point:
-    runs = data.sel(protocol=name)
-    layer = last_physical_layer(runs)
-    ratio = data.ratio.sel(layer=layer)
-    ours = ratio.sel(protocol=name)
-    gains = [compare_bonds(ours - ratio.sel(protocol=baseline)) for baseline in (NOISY, CANCEL, FREE)]
-    overhead = runs.overhead.isel(method=-1).values[: layer + 1]
-    affordable = int((overhead <= BUDGET).sum()) - 1
-    return Point(qubits, layer, float(ours[-1]), *gains, float(np.log10(overhead[-1])), affordable)
+def rises(result: tq.Result, errors: np.ndarray | float = 0.0) -> bool:
+    """Whether the energy rises in some layer by more than these errors in r."""
+    best_so_far = np.maximum.accumulate(result.ratio - errors)
+    return bool((result.ratio + errors < best_so_far - 1e-12).any())
 
 
-def tabulate(family: Family, data: xr.Dataset) -> dict[str, list[Point]]:
-    print(f"\n{family.title}, bonds {family.bonds}. Gains in r; * marks one that has not converged.")
-    heads = "".join(f"{head:>19}" for head in ("over noisy FQA", "over cancelling", "over noise-free"))
-    print(f"{'':24}    N  layer       r{heads}  log10 overhead  layers within {BUDGET}")
-    table = {}
-    for name in family.laws:
-        table[name] = [measure(data.sel(problem=key), name, problem.qubits) for key, problem in family.problems.items()]
-        for point in table[name]:
-            gains = "".join(
-                f"  {gain.value:+.4f} ± {gain.high - gain.value:.4f}{' ' if gain.converged else '*'}"
-                for gain in (point.over_noisy, point.over_cancelling, point.over_free)
-            )
-            cost = f"{point.overhead:16.2f}{point.affordable_layer:19}"
-            print(f"{name:24}{point.qubits:5}{point.layer:7}{point.ratio:8.4f}{gains}{cost}")
-    return table
+def critical_point(trials: Mapping[float, tq.Result]) -> Point:
+    """It lies between the largest dt at which the energy falls, and the least at which it rises beyond its errors."""
+    falling = [dt for dt, result in trials.items() if not rises(result)]
+    rising = [dt for dt, result in trials.items() if rises(result, result.ratio_error)]
+    if not falling:
+        return Point(doubt="below the search")
+    low = max(falling)
+    if doubt := doubt_of(trials[low], trials[low].layers):
+        return Point(doubt=doubt)
+    if not rising:
+        return Point(doubt="no certain rise")
+    return Point((low + min(rising)) / 2, 0.0, (min(rising) - low) / 2)
 
 
-def report_deep_baseline(study: Study, family: Family, layers: int) -> None:
-    """Noisy FQA has no overhead and no overshoot, so it is free to run on to its best layer."""
-    key = list(family.problems)[len(family.problems) // 2]
-    methods = [tq.MPO(bond) for bond in family.bonds]
-    data = sweep(study, {key: family.problems[key]}, tq.FQA(dt=DT, layers=layers), noise=family.noise, methods=methods)
-    ratio = data.ratio.sel(problem=key)
-    layer = int(ratio.isel(method=-1).argmax("layer"))
-    best = compare_bonds(ratio.sel(layer=layer))
-    print(f"\nNoisy FQA on {key} is best at layer {layer} of {layers}: {best.value:.4f} ± {best.high - best.value:.4f}")
+def bisect(study: Study, chosen: list[Case], layers: int, rounds: int) -> dict[Case, dict[float, tq.Result]]:
+    """The runs of a bisection for the critical dt. They are fewer than those of `tq.critical_dt`, and are stored.
+
+    Short steps entangle little, so at a gain of 1 the coarse networks do.
+    """
+    starts = {case: (LARGE_BRACKETS if case.size > LARGE else BRACKETS).get(case.gain) for case in chosen}
+    brackets = {case: bracket for case, bracket in starts.items() if bracket}
+    trials: dict[Case, dict[float, tq.Result]] = {case: {} for case in brackets}
+    for _ in range(rounds):
+        steps = {case: math.sqrt(low * high) for case, (low, high) in brackets.items()}
+        jobs = {case: job_of(case, dt, layers, coarse=case.gain == 1) for case, dt in steps.items()}
+        for case, result in run(study, jobs).items():
+            (low, high), dt = brackets[case], steps[case]
+            trials[case][dt] = result
+            brackets[case] = (low, dt) if rises(result) else (dt, high)
+    return trials
 
 
-def draw_against_overhead(axes: Axes, table: dict[str, list[Point]]) -> None:
-    for name, points in table.items():
-        draw(axes, [p.overhead for p in points], [p.over_noisy for p in points], COLOURS[name], name)
-    axes.axvspan(0.01, np.log10(BUDGET), color="0.5", alpha=0.12, linewidth=0)
-    axes.text(0.02, 0.98, f"overhead ≤ {BUDGET}", transform=axes.transAxes, va="top", fontsize=8, color="0.3")
-    axes.set(xscale="log", xlim=(0.1, 400), xlabel="hardware overhead")
-    axes.set_xticks([np.log10(2), 1, 10, 100], ["2", "10", "$10^{10}$", "$10^{100}$"])
-    axes.set_xticks([], minor=True)
+def safe_step(trials: Mapping[float, tq.Result]) -> Point:
+    """The largest dt at which a trusted run's energy fell. It is all that is known where no rise is certain."""
+    safe = [dt for dt, result in trials.items() if not rises(result) and not doubt_of(result, result.layers)]
+    return Point(max(safe)) if safe else Point(doubt="none tried")
 
 
-def scaling_figure(tables: dict[str, dict[str, list[Point]]]) -> Figure:
-    figure = Figure(figsize=(11.5, 8), layout="constrained")
-    grid = figure.subplots(3, len(tables), sharey="row", squeeze=False)
-    for (total, controls, cost), (title, table) in zip(grid.T, tables.items(), strict=True):
-        for name, points in table.items():
-            sizes = [point.qubits for point in points]
-            draw(total, sizes, [point.over_noisy for point in points], COLOURS[name], name)
-            if name not in (CANCEL, KEEP):
-                draw(controls, sizes, [point.over_cancelling for point in points], COLOURS[name], name)
-        for axes in (total, controls):
-            axes.set(xscale="log", xlabel="qubits")
-            axes.set_xticks(sizes, map(str, sizes))
-            axes.set_xticks([], minor=True)
-        total.set_title(title)
-        draw_against_overhead(cost, table)
-    labels = ["gain in r over noisy FQA", "the controls' part of that gain", "gain in r over noisy FQA"]
-    for axes, label in zip(grid[:, 0], labels, strict=True):
-        axes.set_ylabel(label)
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
+def report_bisection(critical: Mapping[Case, Point], layers: int) -> None:
+    """Bisection could pass over a window of failure, which the scan of `tq.critical_dt` would find."""
+    smallest = min(case.size for case in critical)
+    agree = []
+    for case, point in critical.items():
+        if (case.size, case.engine) == (smallest, EXACT) and not point.doubt:
+            job = job_of(case, DT, layers)
+            scanned = tq.critical_dt(job.problem, job.protocol, noise=job.noise, method=job.method)
+            agree.append(abs(scanned - point.value) <= point.systematic + 0.01 * scanned)
+    print(f"\nOn {smallest} qubits, tq.critical_dt is within the bisection's bracket in {sum(agree)} of {len(agree)}.")
+
+
+def report_overlap(results: Mapping[Case, tq.Result]) -> None:
+    print("\nNetworks against exact runs: the largest difference in r, and the runs whose estimate covers it.")
+    groups: dict[tuple, list[tuple[float, float]]] = {}
+    for case, exact in results.items():
+        if case.engine == EXACT:
+            network = results[case._replace(engine=NETWORK)]
+            pair = abs(network.ratio - exact.ratio).max(), network.ratio_error.max()
+            groups.setdefault((case.family, case.law, case.gain), []).append(pair)
+    for (family, law, gain), pairs in groups.items():
+        covered = sum(error <= max(estimate, 1e-10) for error, estimate in pairs)
+        print(f"{family:28}{law:16}gain {gain!s:6}{max(pairs)[0]:8.1e}{covered:4} of {len(pairs)}")
+
+
+def report(title: str, table: Mapping[tuple, Point]) -> None:
+    print(f"\n{title}, ± sampling ± systematic error")
+    for (family, law, gain, engine, size), point in table.items():
+        print(f"{family:28}{law:16}gain {gain!s:6}{engine:8}{size:5}  {point}")
+
+
+def draw_panel(axes: Axes, table: Mapping[tuple, Point], family: str) -> None:
+    sizes = sorted({key[-1] for key in table if key[0] == family})
+    for law, gain, engine in product(COLOURS, LINES, (NETWORK, EXACT)):
+        points = [table.get((family, law, gain, engine, size), Point(doubt="not run")) for size in sizes]
+        rings = {"markersize": 9, "markerfacecolor": "none"} if engine == EXACT else {}
+        draw(axes, sizes, points, COLOURS[law], linestyle=LINES[gain], **rings)
+    size_axis(axes, sizes)
+
+
+def scaling_figure(ratios: Mapping, needed: Mapping, critical: Mapping, layers: int) -> Figure:
+    families = list(dict.fromkeys(key[0] for key in ratios))
+    figure = Figure(figsize=(11.5, 7), layout="constrained")
+    for family, row in zip(families, figure.subplots(len(families), 3, squeeze=False), strict=True):
+        for axes, table in zip(row, (ratios, needed, critical), strict=True):
+            draw_panel(axes, table, family)
+        row[0].set(ylabel=f"r after {layers} layers")
+        row[1].set(ylabel=f"layers to r = {TARGETS[family]:g}", title=family)
+        row[2].set(ylabel="critical dt", yscale="log", ylim=(0.004, 0.4))
+        row[2].tick_params(which="minor", labelleft=False)
+        row[2].set_yticks([0.01, 0.03, 0.1, 0.3], ["0.01", "0.03", "0.1", "0.3"])
+    keys = [Line2D([], [], color=colour, label=law) for law, colour in COLOURS.items()]
+    keys += [Line2D([], [], color="0.5", linestyle=line, label=f"gain {gain}") for gain, line in LINES.items()]
+    keys.append(Line2D([], [], color="0.5", linestyle="none", marker="o", markersize=4, label="network"))
+    keys.append(Line2D([], [], color="0.5", linestyle="none", marker="o", markersize=9, mfc="none", label="exact"))
+    figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
     return figure
 
 
-def headline_figure(data: xr.Dataset, table: dict[str, list[Point]]) -> Figure:
-    """`data` is the longest path's. The bands, mostly narrower than the lines, are the bonds' difference."""
-    figure = Figure(figsize=(10, 3.5), layout="constrained")
-    curves, cost = figure.subplots(1, 2)
-    for name in (STRONG, WEAK, FREE, NOISY):
-        runs = data.sel(protocol=name)
-        last = last_physical_layer(runs)
-        coarse, fine = runs.ratio.transpose("method", "layer").values[:, : last + 1]
-        label = name if name in (FREE, NOISY) else f"NAFQA, {name}"
-        curves.plot(fine, color=COLOURS[name], label=label, linestyle="--" if name == FREE else "-")
-        change = abs(fine - coarse)
-        curves.fill_between(range(last + 1), fine - change, fine + change, color=COLOURS[name], alpha=0.3, linewidth=0)
-        if runs.overshoot_layer.notnull().any():
-            curves.plot(last, fine[-1], "x", color=COLOURS[name])
-            curves.annotate("then it overshoots", (last, fine[-1]), (7, -3), textcoords="offset points", fontsize=9)
-    first, longest = table[WEAK][0].qubits, table[WEAK][-1].qubits
-    curves.set(xlabel="layer", ylabel="approximation ratio r", title=f"MaxCut on a path of {longest} qubits")
-    curves.grid(alpha=0.25)
-    curves.legend(frameon=False, fontsize=9, loc="lower right")
+def main(study: Study) -> None:
+    layers, rounds = (6, 1) if study.quick else (30, 5)
+    chosen = cases(study.quick)
+    results = fixed_step(study, chosen, layers)
+    trials = bisect(study, chosen, layers, rounds)
+    steps = {case: critical_point(tried) for case, tried in trials.items()}
 
-    draw_against_overhead(cost, {name: table[name] for name in (STRONG, WEAK, CANCEL)})
-    for name in (STRONG, WEAK, CANCEL):
-        for point in table[name][::2]:
-            place = (point.overhead, point.over_noisy.value)
-            cost.annotate(str(point.qubits), place, (0, 6), textcoords="offset points", fontsize=8, ha="center")
-    cost.set(ylabel="gain in r over noisy FQA", title=f"Paths of {first} to {longest} qubits: only the cost grows")
-    cost.set(xlim=(0.25, 400), ylim=(0, 1.2 * cost.get_ylim()[1]))
-    cost.legend(frameon=False, fontsize=9, loc="center right", bbox_to_anchor=(1, 0.6))
-    return figure
+    def over_instances(points: Mapping[Case, Point]) -> dict[tuple, Point]:
+        return means(points, lambda case: case[:-1])
 
-
-def main() -> None:
-    study = start(__doc__)
-    layers = 10 if study.quick else 40
-    chosen = families(study.quick)
-    runs = {family.title: simulate(study, family, layers) for family in chosen}
-    tables = {family.title: tabulate(family, runs[family.title]) for family in chosen}
-    report_deep_baseline(study, chosen[0], 4 * layers)
-    study.save(scaling_figure(tables), "scaling")
-    study.save(headline_figure(runs["path"].isel(problem=-1), tables["path"]), "headline")
+    ratios = over_instances({case: ratio_of(result) for case, result in results.items()})
+    needed = over_instances({case: layers_to_target(each, TARGETS[case.family]) for case, each in results.items()})
+    critical = over_instances(steps)
+    overheads = over_instances({case: Point(np.log10(results[case].overhead[-1])) for case in chosen})
+    print(f"A mean is left out if one of its runs has overshot, or has an estimated error over {MOST_ERROR:g} in r.")
+    report(f"r after {layers} layers", ratios)
+    report("Layers to the target", needed)
+    report("The critical dt", critical)
+    floors = over_instances({case: safe_step(tried) for case, tried in trials.items()})
+    report("Where that is not known, it is at least", {key: floors[key] for key in critical if critical[key].doubt})
+    report("log10 of the overhead", {key: point for key, point in overheads.items() if key[1:3] == (NAFQA, "auto")})
+    report_overlap(results)
+    report_bisection(steps, layers)
+    study.save(scaling_figure(ratios, needed, critical, layers), "scaling")
 
 
 if __name__ == "__main__":
-    main()
+    main(start(__doc__))

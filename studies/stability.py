@@ -1,7 +1,7 @@
 """The largest feedback gain at which noise-free FQA still raises r at every layer, against N."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import xarray as xr
@@ -13,6 +13,7 @@ import tnnafqa as tq
 
 FALL = 1e-3  # a run is unstable if r ever drops this far below its best so far
 AUTO = 3.0  # gain="auto" is min(1, AUTO / (dt·K))
+RULES = ("auto", "spectral")
 BRACKET = (1.5, 48.0)  # the search's first ends, in units of 1 / (dt·K)
 
 SIZES: dict[str, Sequence[int | str]] = {
@@ -34,9 +35,7 @@ class Limit:
     unit: float  # 1 / (dt·K)
     gain: Estimate
     ratio: float  # the last r at that gain
-    auto_gain: float
-    auto_ratio: float
-    auto_stable: bool
+    by_rule: dict[str, xr.Dataset]  # the run at each of RULES
 
 
 def unit_gain(problem: tq.Problem) -> float:
@@ -54,9 +53,9 @@ def find_limits(
 ) -> dict[str, Limit]:
     """Bisect at the smaller bond. A limit has converged if both ends of its bracket hold at the larger one."""
 
-    def run(gains: dict[str, float] | None, bond: int) -> dict[str, xr.Dataset]:
+    def run(gains: Mapping[str, float | str], bond: int) -> dict[str, xr.Dataset]:
         def protocol(problem: tq.Problem) -> tq.FQA:
-            return tq.FQA(dt=DT, layers=layers, gain=gains[problem.name] if gains else "auto")
+            return tq.FQA(dt=DT, layers=layers, gain=gains[problem.name])
 
         data = sweep(study, problems, protocol, methods=tq.MPS(bond))
         return {key: data.sel(problem=key) for key in problems}
@@ -68,16 +67,15 @@ def find_limits(
         for key, trial in run(middle, bonds[0]).items():
             (low if is_stable(trial) else high)[key] = middle[key]
 
-    below, above, auto = (run(gains, bonds[1]) for gains in (low, high, None))
+    below, above = (run(gains, bonds[1]) for gains in (low, high))
+    by_rule = {rule: run(dict.fromkeys(problems, rule), bonds[1]) for rule in RULES}
     return {
         key: Limit(
             qubits=problem.qubits,
             unit=units[key],
             gain=Estimate(low[key], low[key], high[key], is_stable(below[key]) and not is_stable(above[key])),
             ratio=float(below[key].ratio[-1]),
-            auto_gain=float(auto[key].gain),
-            auto_ratio=float(auto[key].ratio[-1]),
-            auto_stable=is_stable(auto[key]),
+            by_rule={rule: by_rule[rule][key] for rule in RULES},
         )
         for key, problem in problems.items()
     }
@@ -85,11 +83,12 @@ def find_limits(
 
 def report(limits: dict[str, Limit]) -> None:
     print("* marks a limit that has not converged in the bond.")
-    print("problem             N     limit  limit·dt·K  its r      auto   its r  stable")
+    print("problem             N     limit  limit·dt·K  its r", *(f"{rule:>9}   its r  stable" for rule in RULES))
     for key, limit in limits.items():
         mark = " " if limit.gain.converged else "*"
         found = f"{limit.gain.value:10.4f}{mark}{limit.gain.value / limit.unit:11.2f}{limit.ratio:7.3f}"
-        print(f"{key:16}{limit.qubits:5}{found}{limit.auto_gain:10.4f}{limit.auto_ratio:8.3f}  {limit.auto_stable}")
+        ruled = [f"{float(r.gain):9.4f}{float(r.ratio[-1]):8.3f}  {is_stable(r)!s:6}" for r in limit.by_rule.values()]
+        print(f"{key:16}{limit.qubits:5}{found}", *ruled)
 
 
 def stability_figure(limits: dict[str, Limit]) -> Figure:
@@ -99,15 +98,20 @@ def stability_figure(limits: dict[str, Limit]) -> Figure:
         points = [limit for key, limit in limits.items() if family_of(key) == family]
         sizes = [point.qubits for point in points]
         draw(plain, sizes, [point.gain for point in points], COLOURS[family], family)
-        plain.plot(sizes, [point.auto_gain for point in points], ":", color=COLOURS[family], linewidth=1)
+        plain.plot(
+            sizes, [float(point.by_rule["auto"].gain) for point in points], ":", color=COLOURS[family], linewidth=1
+        )
         in_units = [point.gain.scaled(1 / point.unit) for point in points]
         draw(scaled, sizes, in_units, COLOURS[family], family)
+        spectral = [float(point.by_rule["spectral"].gain) / point.unit for point in points]
+        scaled.plot(sizes, spectral, "-.", color=COLOURS[family], linewidth=1)
     plain.axhline(1, color="black", linestyle="--", linewidth=1, label="the paper's gain")
     scaled.axhline(AUTO, color="black", linestyle=":", linewidth=1)
     plain.plot([], [], ":", color="black", linewidth=1, label='gain="auto"')
+    plain.plot([], [], "-.", color="black", linewidth=1, label='gain="spectral"')
     plain.set(xscale="log", yscale="log", xlabel="qubits", ylabel="largest stable gain")
     scaled.set(xscale="log", ylim=(0, None), xlabel="qubits", ylabel="largest stable gain × dt·K")
-    figure.legend(*plain.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
+    figure.legend(*plain.get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
     return figure
 
 

@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import json
 import re
 import shlex
 import sys
@@ -62,3 +63,12 @@ def test_the_references_are_complete():
     assert [name for name in main.commands if f"`{name}" not in cli] == []
     flags = [option.opts[0] for option in main.commands["run"].params[1:]]
     assert [flag for flag in flags if f"`{flag}`" not in cli] == []
+
+
+def test_the_readmes_first_command_gives_its_figures_and_no_warning():
+    readme = (ROOT / "README.md").read_text()
+    arguments = shlex.split(re.search(r"\.venv/bin/tnnafqa (.*)", readme)[1])
+    found = json.loads(CliRunner().invoke(main, [*arguments, "--json"], catch_exceptions=False).stdout)
+    assert found["warnings"] == {}
+    assert f"r = {found['ratio'][-1]:.3f}, which is" in readme
+    assert f"r = {found['on_device']['ratio'][-1]:.3f} that" in readme

@@ -68,10 +68,10 @@ device_options = _together(
     _option("--readout", "P|Q=P,…", "The chance of a flipped bit, on every qubit or as in 0=0.01,3=0.02."),
 )
 
-initial_option = _option(
+initial_option = click.option(
     "--initial",
-    "STATE",
-    "One of 0 1 + - r l, one for each qubit, driver-ground, dicke:K, or a vector in a .npy file. It also sets the "
+    metavar="STATE",
+    help="One of 0 1 + - r l, one for each qubit, driver-ground, dicke:K, or a vector in a .npy file. It also sets the "
     "filling of hubbard:.  [default: the problem's own, which is + on a graph]",
 )
 
