@@ -50,7 +50,7 @@ def job_of(law: str, description: str, depth: int) -> Job:
 def cell_of(result: tq.Result) -> Cell:
     """The time is that of the run that met the tolerance, without the search before it."""
     if "tolerance" in result.warnings:
-        return Cell(None, f"only {min(attempt.error for attempt in result.attempts):.1g}")
+        return Cell(None, f"only {min(attempt.error for attempt in result.attempts):.2g}")
     engine, seconds = type(result.method).__name__, result.attempts[-1].seconds
     for _ in range(2 if seconds < SHORT else 0):
         began = time.perf_counter()
@@ -101,7 +101,7 @@ def main(study: Study) -> None:
     figure = Figure(figsize=(9.5, 7), layout="constrained")
     for axes, law in zip(figure.subplots(1, 2, sharey=True), (IDEAL, NAFQA), strict=True):
         draw_map(axes, cells, law, rows, depths)
-    figure.supxlabel(f"Red: no engine reached {TOLERANCE:g} in {TIME_LIMIT} s, with the best error found", fontsize=9)
+    figure.supxlabel(f"Red: the search did not reach {TOLERANCE:g} in {TIME_LIMIT} s, with its best error", fontsize=9)
     study.save(figure, "engine-map")
 
 
