@@ -33,5 +33,7 @@ def test_quick_mode_stores_its_points_and_draws_the_figures_of_the_docs(script, 
 
 
 def test_studies_use_only_the_public_interface():
+    # A named tuple's `_replace` is public, in spite of its name.
+    private = r"from tnnafqa\.|import tnnafqa\.|\w\._(?!replace\()[a-z]"
     for script in STUDIES.glob("*.py"):
-        assert not re.search(r"from tnnafqa\.|import tnnafqa\.|tq\._[a-z]|\w\._[a-z]", script.read_text()), script
+        assert not re.search(private, script.read_text()), script

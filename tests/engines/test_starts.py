@@ -160,8 +160,8 @@ def test_a_start_that_is_wider_than_the_cap_is_a_doubt():
 @pytest.mark.parametrize(("method", "bond"), [(tq.MPS(64), 40), (tq.MPS(2), 40), (tq.MPO(32), 12), (tq.Dense(), 4)])
 def test_the_memory_estimate_covers_the_start(method, bond):
     plain, law = tq.generate("path:18"), tq.FQA(layers=1)
-    tq.simulate(plain.replace(initial=random_chain(0, range(18), 2)), law, method=method)  # This loads the kernels.
-    problem = plain.replace(initial=random_chain(1, range(17, -1, -1), bond))
+    first, problem = (plain.replace(initial=random_chain(seed, range(17, -1, -1), bond)) for seed in (0, 1))
+    tq.simulate(first, law, method=method, workers=1)  # A job of the same shape loads every kernel and module.
     tracemalloc.start()
     tq.simulate(problem, law, method=method, workers=1)
     peak = tracemalloc.get_traced_memory()[1]
