@@ -147,7 +147,7 @@ class FeedbackLaw(ABC):
 
     A run has `layers` layers of length `dt`. `gain` scales the feedback; "auto" is min(1, 3/(dt·K)), with
     K the summed absolute coefficients of [H_d, [H_d, H_p]]; "spectral" bounds that operator more tightly, and
-    is several times larger on spin glasses. `evolution` is "trotter" (the circuit) or
+    is about twice as large on dense glasses. `evolution` is "trotter" (the circuit) or
     "continuous" (the master equation, split into `substeps`). With `shots`, the law sees each Pauli
     string as the mean of that many measurements. `objective` is a Pauli sum or a problem, which the feedback
     lowers in place of H_p. `split` is "letters", "sites" or "exact"; unless it is stated, a problem may have its own.
