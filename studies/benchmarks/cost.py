@@ -17,6 +17,12 @@ import tnnafqa as tq
 
 EVERY = tq.NAFQA(layers=41, controls=["Y*"], threshold=-0.02)
 MPO = tq.MPO(32)
+# The first of these is the README's.
+COMMANDS = (
+    "run heavy-hex:156 --layers 30 --noise depolarizing:0.005 --control Y* --threshold -0.02 --on-device",
+    "run path:50 --layers 41 --control Y25",
+    "run path:50 --layers 41 --control Y25 --method mps",
+)
 
 
 def job(qubits: int, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO, workers: int = 1) -> Callable[[], tq.Result]:
@@ -71,9 +77,8 @@ def memory(qubits: int, law: tq.FeedbackLaw, method: tq.MPS | tq.MPO) -> tuple[f
 
 def first_runs() -> None:
     heading("The command line, with an empty cache of kernels and then a full one", "Command", "First", "Second")
-    for options in ("", " --method mps"):
+    for arguments in COMMANDS:
         with tempfile.TemporaryDirectory() as cache:
-            arguments = f"run path:50 --layers 41 --control Y25{options}"
             command, variables = [sys.executable, "-m", "tnnafqa", *arguments.split()], {"NUMBA_CACHE_DIR": cache}
             run = partial(subprocess.run, command, env=os.environ | variables, check=True, capture_output=True)
             row(f"`tnnafqa {arguments}`", *(f"{timed(run)[0]:.0f} s" for _ in range(2)))
