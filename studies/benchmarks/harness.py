@@ -26,9 +26,10 @@ def begin(*packages: str, quiet: bool = False) -> None:
     warnings.filterwarnings("ignore", category=tq.SimulationWarning)
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    versions = ", ".join(f"{name} {version(name)}" for name in ("tnnafqa", "numba", "scipy", *packages))
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numba", "scipy", *packages))
     if not quiet:
-        print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores; {versions}")
+        processor = model[1] if model else platform.machine()
+        print(f"{processor}, {os.cpu_count()} cores; tnnafqa {tq.__version__}, {versions}")
 
 
 def timed(call: Callable[[], T]) -> tuple[float, T]:
