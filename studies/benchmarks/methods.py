@@ -1,4 +1,10 @@
-"""Each method's time and true error on jobs of each kind, beside its warnings. docs/methods.md reads it."""
+"""Each method's time and true error on jobs of each kind, beside its warnings. docs/methods.md reads it.
+
+python studies/benchmarks/methods.py [jobs] [hubbard]
+"""
+
+import sys
+from functools import partial
 
 import numpy as np
 from harness import begin, heading, row, timed
@@ -32,8 +38,7 @@ def name_of(method: Method) -> str:
     return type(method).__name__ + (f"({method.max_bond})" if hasattr(method, "max_bond") else "")
 
 
-def main() -> None:
-    begin()
+def jobs() -> None:
     for small in ("ring:5", "path:5"):  # Paths have kernels of their own, and none should compile inside the clock.
         for method in SMALL:
             tq.simulate(tq.generate(small), ONE, method=method)
@@ -53,6 +58,39 @@ def main() -> None:
             codes = ", ".join(code for code in result.warnings if code != "overshoot")
             row("" if exact else f"`{description}`, {what}", name_of(method), f"{seconds:.2g}", error, *extras, codes)
             exact = exact or result
+
+
+def hubbard() -> None:
+    law = tq.FQA(dt=0.02, layers=100)
+    for method in (tq.Dense(), tq.MPS()):
+        tq.simulate(tq.hubbard(4), law, method=method)
+    columns = "Sites", "Method", "Seconds", "Error in the energy", "Last `energy_error`", "Drift", "Discarded"
+    heading("Hubbard chains, with the ground state known", *columns)
+    for sites, bonds in ((10, (16, 32, 64)), (12, (32, 64))):
+        problem = tq.hubbard(sites)
+        tq.ground_state(problem)
+        # This is the number of particles, less a constant.
+        particles = {"particles": {f"Z{qubit}": -0.5 for qubit in range(problem.qubits)}}
+        run = partial(tq.simulate, problem, law, observables=[particles], workers=1)
+        seconds, exact = timed(partial(run, method=tq.Dense()))
+        row(sites, "Dense", f"{seconds:.2g}", "reference", "", "", "")
+        for bond in bonds:
+            seconds, result = timed(partial(run, method=tq.MPS(bond)))
+            drift = abs(result.observables["particles"] - exact.observables["particles"]).max()
+            errors = (
+                abs(result.energy - exact.energy).max(),
+                result.energy_error[-1],
+                drift,
+                result.discarded_weight[-1],
+            )
+            row("", name_of(result.method), f"{seconds:.2g}", *(f"{error:.0e}" for error in errors))
+
+
+def main() -> None:
+    begin()
+    for part in (jobs, hubbard):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
 
 
 if __name__ == "__main__":
