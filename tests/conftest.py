@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -7,6 +8,9 @@ import pytest
 # The tests run on two workers, which threads in BLAS and Aer would only slow.
 for library in ("OMP", "OPENBLAS"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+# With Qiskit, Dask and numba loaded there are millions of objects, which the collector would visit far too often.
+gc.set_threshold(30_000)
 
 # Many tests start a new Python. Without bytecode each would parse NumPy, SciPy and numba again, which takes minutes in
 # all. Where it may not be written beside the source, it goes to pytest's own folder.

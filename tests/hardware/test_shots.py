@@ -243,6 +243,7 @@ def test_a_study_keeps_the_readout_of_an_entry_without_noise(lead, tmp_path, mon
     np.testing.assert_allclose(ratio, tq.simulate(tq.generate("path:3"), tq.FQA(layers=6), noise=noise).ratio)
 
 
+@pytest.mark.usefixtures("ran")
 def test_the_shots_leave_a_sweeps_own_values_as_they_are():
     law = tq.FQA(layers=5, shots=50)
     without, beside = (tq.sweep("path:4", law, noise=NOISE, on_device=asked) for asked in (False, True))
