@@ -7,11 +7,10 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
 
 import tnnafqa as tq
 
-TNNAFQA = f"PYTHONPATH={shlex.quote(str(ROOT))} {shlex.quote(sys.executable)} -m tnnafqa"
+TNNAFQA = f"{shlex.quote(sys.executable)} -m tnnafqa"
 
 
 @pytest.fixture

@@ -63,7 +63,7 @@ print(result.energy.tobytes().hex(), result.discarded_weight.tobytes().hex())
 
 
 def bits(script, cache):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
     command = [sys.executable, "-c", script]
     return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
 

@@ -72,13 +72,14 @@ def test_a_checkpoint_moves_between_the_cluster_and_this_process(cluster, method
         law = tq.NAFQA(layers=layers, controls=["Y1"], uncontrolled="keep", shots=1000)
         return tq.simulate(tq.spin_glass(4), law, method=method, **WATCHED, **options)
 
-    seen = []
+    # This comes first, so that the workers find the kernels compiled.
+    unbroken, seen = run(6), []
     run(2, checkpoint="run.npz", client=cluster[0])
     run(4, checkpoint="run.npz", progress=lambda done, _: seen.append(done))
     resumed = run(6, checkpoint="run.npz", progress=lambda done, _: seen.append(done), client=cluster[0])
     assert seen == [3, 4, 5, 6]
     assert np.isfinite(resumed.purity).all()
-    xr.testing.assert_identical(resumed.to_xarray(), run(6).to_xarray())
+    xr.testing.assert_identical(resumed.to_xarray(), unbroken.to_xarray())
 
 
 @pytest.mark.parametrize("stop", [False, True])

@@ -1,13 +1,11 @@
 """A law acts on a worker as it does at home, and sending it leaves it as it was."""
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT
 
 import tnnafqa as tq
 
@@ -44,8 +42,7 @@ CLUSTER = (
 
 def outcomes(script):
     Path("script.py").write_text(script)
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, env=environment)
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
