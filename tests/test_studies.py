@@ -11,6 +11,7 @@ STUDIES = Path(__file__).parents[1] / "studies"
 SCRIPTS = sorted(path for path in STUDIES.glob("*.py") if '__name__ == "__main__"' in path.read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_quick_mode_stores_its_points_and_draws_the_figures_of_the_docs(script, tmp_path, monkeypatch):
     outcomes = []

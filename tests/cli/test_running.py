@@ -116,6 +116,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"quimb", "numba", "scipy", "xarray", "matplotlib", "qiskit"}
 
 
+@pytest.mark.slow
 def test_compiling_is_announced(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     command = [sys.executable, "-m", "tnnafqa", "run", "path:3", "--noise", "depolarizing:0.1"]

@@ -10,6 +10,8 @@ import pytest
 
 import tnnafqa as tq
 
+pytestmark = pytest.mark.slow
+
 TNNAFQA = f"{shlex.quote(sys.executable)} -m tnnafqa"
 
 

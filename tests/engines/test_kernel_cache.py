@@ -10,6 +10,8 @@ from support import ROOT
 
 import tnnafqa as tq
 
+pytestmark = pytest.mark.slow
+
 RUN = """
 import tnnafqa as tq
 print(tq.simulate(tq.generate("path:3"), tq.FQA(layers=3), method=tq.Dense(), progress=True).energy[-1])

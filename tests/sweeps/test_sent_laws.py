@@ -9,6 +9,8 @@ import pytest
 
 import tnnafqa as tq
 
+pytestmark = pytest.mark.slow
+
 LAW = """
 import dataclasses, threading
 import tnnafqa as tq
